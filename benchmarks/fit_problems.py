@@ -1,0 +1,136 @@
+"""Curve fits with known answers: NIST's certified ones, and generated ones in SI units."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy import cos, exp, log, pi, sin, sqrt
+from scipy.optimize import least_squares
+
+
+@dataclass
+class Fit:
+    name: str
+    residuals: Callable[[np.ndarray], np.ndarray]
+    starts: np.ndarray  # a far one and a near one
+    answer: np.ndarray
+    least_sum: float
+
+
+def certified(folder: Path) -> Iterator[Fit]:
+    """Each file of NIST's Statistical Reference Datasets for nonlinear regression."""
+    for path in sorted(folder.glob("*.dat")):
+        text = path.read_text()
+        table = np.array(re.findall(r"^ +b\d+ += +(\S+) +(\S+) +(\S+)", text, re.M), dtype=float)
+        heading, *rows = text.rpartition("Data:")[2].strip().splitlines()
+        columns = dict(zip(heading.split(), np.loadtxt(rows).T, strict=True))
+        least = float(re.search(r"Residual Sum of Squares: +(\S+)", text)[1])
+        yield Fit(path.stem, _stated_model(text, columns), table.T[:2], table.T[2], least)
+
+
+def _stated_model(text: str, columns: dict[str, np.ndarray]) -> Callable:
+    sides = re.search(r"^ +(y|log\[y\]) += (.*?)\+ +e\s", text, re.M | re.S).groups()
+    formula = "({}) - ({})".format(*sides).replace("[", "(").replace("]", ")")
+    code = compile(" ".join(formula.split()), "model", "eval")
+    names = {"exp": exp, "log": log, "sin": sin, "cos": cos, "arctan": np.arctan, "pi": pi}
+    names |= columns | {"__builtins__": {}}
+    return lambda b: eval(code, names, {f"b{i}": value for i, value in enumerate(b, 1)})
+
+
+def _gaussian(x, height, centre, width):
+    return height * exp(-(((x - centre) / width) ** 2))
+
+
+# The model, its true parameters, and where it is measured.
+MODELS = {
+    "diode": (
+        lambda v, a, b, c: log(a * np.expm1(v / b) + v / c),
+        [2e-12, 0.04, 3e7],
+        np.linspace(0.02, 0.8, 40),
+    ),
+    "viscosity": (
+        lambda t, a, b, c: a * exp(b / (t + c)),
+        [3e-5, 2400, 150],
+        np.linspace(20, 140, 25),
+    ),
+    "two decays": (
+        lambda t, a, b, c, d, e: a * exp(-t / b) + c * exp(-t / d) + e,
+        [900, 4e-10, 300, 3e-9, 20],
+        np.linspace(0, 1e-8, 60),
+    ),
+    "resonance": (
+        lambda f, a, b, c: a / sqrt((1 - (f / b) ** 2) ** 2 + (f / b / c) ** 2),
+        [2e-9, 3.2e4, 12],
+        np.linspace(1e4, 6e4, 60),
+    ),
+    "ring-down": (
+        lambda t, a, b, c, d: a * exp(-t / b) * cos(c * t + d),
+        [0.02, 4e-6, 2.5e6, 0.7],
+        np.linspace(0, 1e-5, 80),
+    ),
+    "two peaks": (
+        lambda x, a, b, c, d, e, f, g: _gaussian(x, a, b, c) + _gaussian(x, d, e, f) + g,
+        [4e-3, 5.1e-7, 3e-8, 2.5e-3, 5.8e-7, 4e-8, 5e-4],
+        np.linspace(4e-7, 7e-7, 90),
+    ),
+    "dose response": (
+        lambda x, a, b, c, d: d + a / (1 + (b / x) ** c),
+        [85, 3e-8, 1.6, 7],
+        np.logspace(-10, -5, 24),
+    ),
+    "growth": (
+        lambda t, a, b, c, d: a * (1 + b * exp(-c * t)) ** (-1 / d),
+        [3e9, 60, 4e-4, 0.8],
+        np.linspace(0, 3e4, 30),
+    ),
+    "rational": (
+        lambda t, a, b, c, d, e, f: (a + b * t + c * t**2) / (1 + d * t + e * t**2 + f * t**3),
+        [40, -0.5, 6e-3, -4e-3, 9e-6, 2e-9],
+        np.linspace(5, 900, 70),
+    ),
+    "creep": (
+        lambda t, a, b, c, d: a * (1 - exp(-((t / b) ** c))) + d * t,
+        [2e-3, 4e4, 0.6, 3e-9],
+        np.linspace(1e3, 5e5, 40),
+    ),
+    "shear thinning": (
+        lambda s, a, b, c, d: log(d + a * (1 + (b * s) ** 2) ** -c),
+        [1200, 8, 0.35, 0.05],
+        np.logspace(-3, 6, 36),
+    ),
+    "impedance": (
+        lambda w, a, b, c, d: log(abs(a + 1 / (1 / b + 1j * w * c) + 1j * w * d)),
+        [12, 4.7e4, 2.2e-10, 3e-6],
+        np.logspace(3, 9, 48),
+    ),
+    "inhibited enzyme": (
+        lambda s, a, b, c: a * s / (b + s + s**2 / c),
+        [4e-7, 2e-5, 6e-4],
+        np.logspace(-6, -2, 20),
+    ),
+    "offset power": (
+        lambda x, a, b, c: a * (b + x) ** -c,
+        [-7e4, 35, 1.3],
+        np.linspace(5, 40, 60),
+    ),
+}
+
+
+def generated(instance: int) -> Iterator[Fit]:
+    """With 0.5% noise. The far start is off by up to a factor of 10, and the near one by 1.5."""
+    rng = np.random.default_rng(instance)
+    for name, (model, truth, x) in MODELS.items():
+        clean = model(x, *truth)
+        data = clean + 0.005 * clean.std() * rng.normal(size=len(x))
+
+        def residuals(b, model=model, x=x, data=data):
+            return model(x, *b) - data
+
+        def relative(z, truth=truth, residuals=residuals, size=np.ptp(clean)):  # noqa: B008
+            return residuals(z * truth) / size
+
+        answer = truth * least_squares(relative, np.ones(len(truth)), ftol=1e-14, gtol=None).x
+        starts = truth * np.array([[10], [1.5]]) ** rng.uniform(-1, 1, (2, len(truth)))
+        yield Fit(name, residuals, starts, answer, float((residuals(answer) ** 2).sum()))
