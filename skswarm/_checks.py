@@ -38,7 +38,7 @@ def _number(name: str, value: Any, wanted: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Real:
+class Number:
     """A finite number from `low` to `high`; `low` itself is refused if `strict`."""
 
     low: float = -math.inf
@@ -60,7 +60,7 @@ class Real:
 
 
 @dataclass(frozen=True)
-class Integer:
+class Whole:
     """A whole number, which may be written as a float such as 1e4."""
 
     low: int = 0

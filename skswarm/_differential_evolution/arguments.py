@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from skswarm._caller import warn
 from skswarm._checks import Choice, float_array
 from skswarm._differential_evolution.seeds import Generator
-from skswarm._engine.caller import warn
 from skswarm._methods.evolution.de_rule import STRATEGIES
 from skswarm._types import Array, Function
 

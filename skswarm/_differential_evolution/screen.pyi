@@ -1,9 +1,9 @@
 from collections.abc import Callable
 
-from skswarm._engine.decoder import Decoder
 from skswarm._engine.ledger import Ledger
 from skswarm._engine.objective import Objective
 from skswarm._engine.rule import Rule
+from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
 class Screen(Objective):

@@ -3,12 +3,12 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from skswarm._engine.decoder cimport Decoder
 from skswarm._engine.ledger cimport Ledger
 from skswarm._engine.objective cimport Objective
 from skswarm._engine.rule cimport Rule
 from skswarm._kernels.arena cimport data_of
 from skswarm._kernels.ranking cimport Score
+from skswarm._space.decoder cimport Decoder
 
 
 @cython.final

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import Bounds
 from scipy.stats import qmc
 
-from skswarm._checks import Choice, Integer, float_array
-from skswarm._engine.bounds import read_bounds
-from skswarm._engine.variables import Variables, read_variables
+from skswarm._checks import Choice, Whole, float_array
 from skswarm._kernels.capacity import require_memory
+from skswarm._space.bounds import read_bounds
+from skswarm._space.variables import Variables, read_variables
 from skswarm._types import Array
 
 FEWEST_MEMBERS = 5
@@ -51,7 +51,7 @@ class Space:
 
     def _unit_sample(self, design: str, popsize: Any, rng: np.random.Generator) -> Array:
         varying = int((self.variables.lower < self.variables.upper).sum())
-        size = max(FEWEST_MEMBERS, Integer(0)("popsize", popsize) * max(varying, 1))
+        size = max(FEWEST_MEMBERS, Whole(0)("popsize", popsize) * max(varying, 1))
         if design == "sobol":
             size = 1 << (size - 1).bit_length()
         try:

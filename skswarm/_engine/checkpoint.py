@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from skswarm._engine.caller import warn
+from skswarm._caller import warn
 from skswarm._engine.fingerprint import Fingerprint, fingerprint
 from skswarm._engine.log import Entry, EvaluationLog
 from skswarm._engine.problem import Problem

@@ -1,8 +1,8 @@
 cimport cython
 
-from skswarm._engine.decoder cimport Decoder
 from skswarm._engine.ledger cimport Ledger
 from skswarm._kernels.arena cimport Arena
+from skswarm._space.decoder cimport Decoder
 
 
 @cython.final

@@ -2,8 +2,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from skswarm._engine.decoder import Decoder
 from skswarm._engine.ledger import Ledger
+from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
 class History:

@@ -1,11 +1,11 @@
 from collections.abc import Callable
 
-from skswarm._engine.decoder import Decoder
 from skswarm._engine.history import History
 from skswarm._engine.ledger import Ledger
 from skswarm._engine.objective import Objective
 from skswarm._engine.rule import Rule
 from skswarm._engine.simulation import Outcome
+from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
 class Loop:

@@ -3,13 +3,13 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from skswarm._engine.decoder cimport Decoder
 from skswarm._engine.history cimport History
 from skswarm._engine.ledger cimport EXHAUSTED, MAXITER, RUNNING, Ledger, clock_seconds
 from skswarm._engine.objective cimport Objective
 from skswarm._engine.rule cimport ITERATION_DONE, Rule
 from skswarm._kernels.arena cimport data_of
 from skswarm._kernels.ranking cimport Score
+from skswarm._space.decoder cimport Decoder
 
 cdef enum:
     MOST_EMPTY_BATCHES = 10_000

@@ -1,7 +1,7 @@
-from skswarm._engine.decoder cimport Decoder
 from skswarm._engine.ledger cimport Ledger
 from skswarm._kernels.arena cimport Arena
 from skswarm._kernels.ranking cimport Score
+from skswarm._space.decoder cimport Decoder
 
 
 cdef class Objective:

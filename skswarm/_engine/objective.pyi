@@ -1,8 +1,8 @@
 from typing import Any
 
 from skswarm._engine.compiled import CompiledFunction
-from skswarm._engine.decoder import Decoder
 from skswarm._engine.ledger import Ledger
+from skswarm._space.decoder import Decoder
 from skswarm._types import Array, Function
 
 class Objective:

@@ -10,7 +10,7 @@ from skswarm._engine.compiled import CompiledFunction
 from skswarm._engine.constraints import Constraint, read_constraints
 from skswarm._engine.settings import Settings
 from skswarm._engine.simulation import Simulation
-from skswarm._engine.variables import Variables, read_variables
+from skswarm._space.variables import Variables, read_variables
 from skswarm._types import Function
 
 _DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")

@@ -11,7 +11,6 @@ from scipy.optimize import OptimizeResult
 from skswarm._engine.backends import Serial, Vectorized
 from skswarm._engine.checkpoint import Checkpoint
 from skswarm._engine.compiled import CompiledFunction
-from skswarm._engine.decoder import Decoder
 from skswarm._engine.evaluator import Diverged, Evaluator
 from skswarm._engine.history import History
 from skswarm._engine.ledger import Ledger
@@ -29,6 +28,7 @@ from skswarm._engine.settings import Settings, entropy_of
 from skswarm._engine.stages import Evolve, Method, Refine, Stage
 from skswarm._engine.surface import Surface
 from skswarm._engine.workers import open_backend
+from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
 # With an open bound, a stage pauses after this many iterations to see if the window must grow.

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skswarm._checks import Check, Choice, Integer, OrNone, Real, flag, nearest_hint
+from skswarm._checks import Check, Choice, Number, OrNone, Whole, flag, nearest_hint
 from skswarm._types import Function, Seed
 
 Workers: TypeAlias = int | Function | Executor | None
@@ -23,13 +23,13 @@ BEYOND_REACH = 2**62
 
 _POLISH_OPTIONS: dict[str, Check] = {
     "disp": flag,
-    "eps": Real(0, strict=True),
-    "ftol": Real(0),
-    "gtol": Real(0),
-    "maxcor": Integer(1),
-    "maxfun": Integer(1),
-    "maxiter": Integer(0),
-    "maxls": Integer(1),
+    "eps": Number(0, strict=True),
+    "ftol": Number(0),
+    "gtol": Number(0),
+    "maxcor": Whole(1),
+    "maxfun": Whole(1),
+    "maxiter": Whole(0),
+    "maxls": Whole(1),
 }
 
 
@@ -59,22 +59,22 @@ class Settings:
         history: bool | str = False,
         disp: bool = False,
     ) -> None:
-        self.tol = DEFAULT_TOL if tol is None else Real(0)("tol", tol)
+        self.tol = DEFAULT_TOL if tol is None else Number(0)("tol", tol)
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable or None, got {callback!r}.")
         self.callback = callback
-        self.maxfev = _limit("maxfev", maxfev, Integer(1))
-        self.maxiter = _limit("maxiter", maxiter, Integer(0))
-        self.maxtime = _limit("maxtime", maxtime, Real(0, strict=True))
+        self.maxfev = _limit("maxfev", maxfev, Whole(1))
+        self.maxiter = _limit("maxiter", maxiter, Whole(0))
+        self.maxtime = _limit("maxtime", maxtime, Number(0, strict=True))
         no_target = target is None or (isinstance(target, float) and target == -math.inf)
-        self.target = -math.inf if no_target else Real()("target", target)
+        self.target = -math.inf if no_target else Number()("target", target)
         self.rng = rng
         self.integrality, self.choices = integrality, choices
 
-        self.penalty = OrNone(Real(0, strict=True))("penalty", penalty)
+        self.penalty = OrNone(Number(0, strict=True))("penalty", penalty)
         self.handling = _handling(constraint_handling, self.penalty)
         self.handling_is_open = constraint_handling.lower() == "auto" and self.penalty is None
-        self.ctol = Real(0)("ctol", ctol)
+        self.ctol = Number(0)("ctol", ctol)
         self.polish, self.polish_options = _polish(polish)
         self.vectorized = flag("vectorized", vectorized)
         self.workers = _workers(workers)
@@ -133,7 +133,7 @@ def _workers(workers: Any) -> Workers:
         raise TypeError(f"workers must be {wanted}, got {workers!r}.{hint}")
     if workers == 0:
         raise ValueError(f"workers must be {wanted}, got 0.")
-    return Integer(-MOST_WORKERS, MOST_WORKERS)("workers", workers)
+    return Whole(-MOST_WORKERS, MOST_WORKERS)("workers", workers)
 
 
 def _path(checkpoint: Any) -> Path:

@@ -9,8 +9,8 @@ import numpy as np
 
 from skswarm._engine.ledger import Ledger
 from skswarm._engine.rule import Rule
-from skswarm._engine.variables import Variables
 from skswarm._kernels.stream import Stream
+from skswarm._space.variables import Variables
 from skswarm._types import Array, Mask, Seed
 
 

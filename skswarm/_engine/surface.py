@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from skswarm._engine import differences
-from skswarm._engine.decoder import Decoder
 from skswarm._engine.evaluator import Evaluator
 from skswarm._engine.objective import Objective
 from skswarm._engine.problem import Problem
 from skswarm._engine.returns import as_vector
 from skswarm._engine.simulation import Outcome
 from skswarm._engine.stages import Refine
+from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
 MOST_REPEATS = 200  # a solver that spins at one point evaluates nothing, so no limit stops it

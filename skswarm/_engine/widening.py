@@ -9,8 +9,8 @@ from skswarm._engine.ledger import Ledger
 from skswarm._engine.rule import Rule
 from skswarm._engine.stages import Evolve, Refine, Stage
 from skswarm._engine.status import Status
-from skswarm._engine.variables import Variables
 from skswarm._engine.window import GROWTH, Window
+from skswarm._space.variables import Variables
 from skswarm._types import Array
 
 ROAMING_GRADIENTS = 25

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skswarm._engine.variables import LARGEST_WHOLE, Variables
+from skswarm._space.variables import LARGEST_WHOLE, Variables
 from skswarm._types import Array, Mask
 
 FARTHEST = 1e150  # squares of coordinates stay finite

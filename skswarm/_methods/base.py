@@ -8,9 +8,9 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import UNUSED
 
+from skswarm._caller import warn
 from skswarm._checks import Check, nearest_hint
 from skswarm._engine.asktell import Run
-from skswarm._engine.caller import warn
 from skswarm._engine.settings import SETTING_NAMES
 from skswarm._engine.solve import solve
 from skswarm._engine.stages import Context, Evolve, Stage

@@ -9,8 +9,8 @@ from sklearn.base import clone
 
 from skswarm._methods.base import Optimizer
 from skswarm._minimize import as_optimizer
-from skswarm._search.space import Candidate
 from skswarm._search.trials import Trials
+from skswarm._space.cube import Candidate
 
 _MOST_REPEATS = 300  # so many known candidates in a row show that a run has settled
 

@@ -9,15 +9,15 @@ import numpy as np
 from joblib import effective_n_jobs
 from sklearn.utils import check_random_state
 
-from skswarm._checks import Integer, OrNone, Real, nearest_hint, plain_word
+from skswarm._checks import Number, OrNone, Whole, nearest_hint, plain_word
 from skswarm._engine.settings import entropy_of
 from skswarm._methods.base import Optimizer
 from skswarm._search.driven import driven_rounds, read_optimizer
 from skswarm._search.guide import check_guide, guiding_metric
 from skswarm._search.screened import screened_rounds
 from skswarm._search.sklearn_private import Fit, Judge, SearchInRounds, mean_score, metrics_of
-from skswarm._search.space import Candidate, Space
 from skswarm._search.trials import Trials
+from skswarm._space.cube import Candidate, Cube
 from skswarm._types import Function, Seed
 
 
@@ -131,12 +131,12 @@ class SwarmSearchCV(SearchInRounds):
 
     def _search(self, judge: Judge) -> None:
         unlimited = isinstance(self.maxtime, float) and self.maxtime == math.inf
-        maxtime = None if unlimited else OrNone(Real(0, strict=True))("maxtime", self.maxtime)
+        maxtime = None if unlimited else OrNone(Number(0, strict=True))("maxtime", self.maxtime)
         deadline = time.monotonic() + (maxtime or math.inf)
         check_guide(self.scoring, self.guide_metric, self.refit)
-        budget = Integer(1)("n_iter", self.n_iter)
+        budget = Whole(1)("n_iter", self.n_iter)
         rng = self._generator()
-        trials = Trials(Space(self.param_distributions, rng), budget, rng)
+        trials = Trials(Cube(self.param_distributions, rng), budget, rng)
 
         best = -math.inf
         for number, candidates in enumerate(filter(None, self._rounds(trials, maxtime))):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skswarm._search.space import Space
+from skswarm._space.cube import Cube
 from skswarm._types import Array
 
 _NUMBER_LENGTH, _CATEGORY_LENGTH = 0.22, 0.6  # times the root of the number of parameters
@@ -14,7 +14,7 @@ HALF_WARP = 0.5
 class Axes:
     """The columns of a space that can vary, each with the shift that puts it on a log scale."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Cube) -> None:
         self.columns = np.flatnonzero(space.free)
         self.ordered = space.ordered[self.columns]
         self._tables = [_log_shifts(space, column) for column in self.columns.tolist()]
@@ -57,7 +57,7 @@ class Kernel:
         return self.joint * together + self.separate * apart
 
 
-def _log_shifts(space: Space, column: int) -> tuple[Array, Array]:
+def _log_shifts(space: Cube, column: int) -> tuple[Array, Array]:
     """Positions along a column, and how far a log scale would move each: 0 if there is none."""
     if space.ordered[column]:
         positions, numbers = space.domains[column].table()

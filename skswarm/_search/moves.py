@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skswarm._search.space import Space
+from skswarm._space.cube import Cube
 from skswarm._types import Array
 
 _PARTICLES = 12
@@ -10,7 +10,7 @@ _ANYWHERE = 0.1  # the share of moves that ignore the swarm
 _REDRAWN = 0.6  # how many coordinates of a move are drawn afresh, on average
 
 
-def swarm_moves(space: Space, ranked: Array, count: int, rng: np.random.Generator) -> Array:
+def swarm_moves(space: Cube, ranked: Array, count: int, rng: np.random.Generator) -> Array:
     """Moves of random particles, the better ones more often. Half are pulled toward another."""
     particles = ranked[:_PARTICLES]
     own, other = particles[(rng.random((2, count)) ** 2 * len(particles)).astype(int)]
@@ -23,7 +23,7 @@ def swarm_moves(space: Space, ranked: Array, count: int, rng: np.random.Generato
 
 
 def nudged(
-    space: Space, points: Array, reach: tuple[float, float], rng: np.random.Generator
+    space: Cube, points: Array, reach: tuple[float, float], rng: np.random.Generator
 ) -> Array:
     """Each point after a normal step in some of its numbers, of a size within `reach`."""
     shape, each = points.shape, (len(points), 1)

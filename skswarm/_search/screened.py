@@ -11,8 +11,8 @@ from skswarm._search.kernel import HALF_WARP, Axes
 from skswarm._search.merit import merits
 from skswarm._search.model import Model
 from skswarm._search.moves import nudged, swarm_moves
-from skswarm._search.space import Candidate
 from skswarm._search.trials import Trials
+from skswarm._space.cube import Candidate
 from skswarm._types import Array, Mask
 
 _FIRST_ROUND = 10

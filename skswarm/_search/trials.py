@@ -6,14 +6,14 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 from scipy.stats import qmc
 
-from skswarm._search.space import Candidate, Space
+from skswarm._space.cube import Candidate, Cube
 from skswarm._types import Array
 
 
 class Trials:
     """Hands out each candidate once, up to the budget, and keeps its score (-inf if it failed)."""
 
-    def __init__(self, space: Space, budget: int, rng: np.random.Generator) -> None:
+    def __init__(self, space: Cube, budget: int, rng: np.random.Generator) -> None:
         self.space, self.budget, self.rng = space, budget, rng
         self._scores: dict[Hashable, float] = {}
         self._placed: dict[Hashable, Array] = {}

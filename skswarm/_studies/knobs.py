@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skswarm._checks import Check, Integer, OrNone, Pair, Real, float_array, nearest_hint
+from skswarm._checks import Check, Number, OrNone, Pair, Whole, float_array, nearest_hint
 from skswarm._methods.base import Optimizer
 from skswarm._studies.inputs import as_list
 
@@ -98,7 +98,7 @@ def _knobs(optimizer: Optimizer, name: str, given: Any) -> list[Knob]:
     starts = _numbers(value)
     if not starts and value is not None:
         raise ValueError(f"parameters names {name!r}, which is not numeric; drop it.")
-    whole = isinstance(scalar, Integer)
+    whole = isinstance(scalar, Whole)
     if given is not None:
         low, high = _given_range(name, check, given)
         return [Knob(name, low, high, whole, start) for start in starts or [math.nan]]
@@ -126,9 +126,11 @@ def _given_range(name: str, check: Check, given: Any) -> tuple[float, float]:
 
 def _default_range(check: Check, start: float) -> tuple[float, float]:
     """The allowed values near the start: many declared ranges are open, or far too wide."""
-    allowed = check if isinstance(check, (Real, Integer)) else Real(0 if start >= 0 else -math.inf)
+    allowed = (
+        check if isinstance(check, (Number, Whole)) else Number(0 if start >= 0 else -math.inf)
+    )
     reach = max(abs(start), 1)
     low, high = max(allowed.low, start - reach), min(allowed.high, start + reach)
-    if low == allowed.low and isinstance(allowed, Real) and allowed.strict:
+    if low == allowed.low and isinstance(allowed, Number) and allowed.strict:
         low += 1e-3 * (start - low)
     return low, high

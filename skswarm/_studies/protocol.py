@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from skswarm._checks import Integer, OrNone
+from skswarm._checks import OrNone, Whole
 from skswarm._engine.problem import read_problem
 from skswarm._engine.settings import entropy_of, read_settings
 from skswarm._engine.solve import solve
@@ -79,8 +79,8 @@ class Protocol:
         self, problems: Any, repeats: int, maxfev: int | None, rng: Seed, arguments: dict[str, Any]
     ) -> None:
         self.problems = read_problems(problems)
-        self.repeats = Integer(1, MOST_REPEATS)("repeats", repeats)
-        maxfev = OrNone(Integer(1))("maxfev", maxfev)
+        self.repeats = Whole(1, MOST_REPEATS)("repeats", repeats)
+        maxfev = OrNone(Whole(1))("maxfev", maxfev)
         for name in arguments.keys() & _NOT_SHARED.keys():
             raise TypeError(f"{name} cannot be shared by the runs. {_NOT_SHARED[name]}")
         self._settings = [_settings(p, maxfev, arguments) for p in self.problems.values()]

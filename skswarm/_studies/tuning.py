@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from skswarm._checks import Integer
+from skswarm._checks import Whole
 from skswarm._minimize import as_optimizer
 from skswarm._studies.knobs import Knobs
 from skswarm._studies.progress import progress_bar
@@ -72,7 +72,7 @@ def self_tune(
     True
     """
     optimizer = as_optimizer("optimizer", optimizer)
-    trials = Integer(1, 1_000_000)("trials", trials)
+    trials = Whole(1, 1_000_000)("trials", trials)
     seed = optimizer.random_state if rng is None else rng
     protocol, runner = Protocol(problems, repeats, maxfev, seed, arguments), Runner(workers)
     protocol.require_usable(optimizer)

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from skswarm._checks import OrNone, Real
+from skswarm._checks import Number, OrNone
 from skswarm._studies.comparison import Comparison
 from skswarm._studies.inputs import as_list, recorded
 from skswarm._types import Array
@@ -52,7 +52,7 @@ class ConvergenceDisplay(Display):
         groups = {str(label): as_list(runs) for label, runs in pairs}
         if not groups or not all(groups.values()):
             raise ValueError("results must hold at least one run for each label.")
-        return cls(*_curves(groups), OrNone(Real())("minimum", minimum)).plot(ax)
+        return cls(*_curves(groups), OrNone(Number())("minimum", minimum)).plot(ax)
 
     @classmethod
     def from_comparison(cls, comparison: Comparison, problem: Any = 0, *, ax: Any = None) -> Self:

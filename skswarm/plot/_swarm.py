@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import OptimizeResult
 
-from skswarm._checks import Integer
+from skswarm._checks import Whole
 from skswarm._engine.returns import as_cost
 from skswarm._studies.inputs import recorded
 from skswarm._types import Array
@@ -59,7 +59,7 @@ class SwarmDisplay(Display):
             raise TypeError("problem must be a Problem: skswarm.problems.Problem(fun, bounds).")
         if not problem.dim == len(result.x) == 2 or not np.ptp(problem.bounds, axis=1).all():
             raise ValueError("problem and result must both have exactly two free variables.")
-        count = Integer(2, 2000)("resolution", resolution)
+        count = Whole(2, 2000)("resolution", resolution)
         first, second = (np.linspace(low, high, count) for low, high in problem.bounds)
         values = map(problem, np.reshape(np.meshgrid(first, second), (2, -1)).T)
         costs = np.array([as_cost(v[0] if isinstance(v, tuple) else v) for v in values])

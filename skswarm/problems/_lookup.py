@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._checks import Choice, Integer, Real, flag, nearest_hint, plain_word
+from skswarm._checks import Choice, Number, Whole, flag, nearest_hint, plain_word
 from skswarm._engine.settings import entropy_of
 from skswarm._types import Seed
 from skswarm.problems._composites import COMPOSITION_DIMS, COMPOSITIONS, make_composition
@@ -130,7 +130,7 @@ def _changes(shift: Any, rotate: Any, condition: Any) -> dict[str, Any]:
     return {
         "shift": flag("shift", shift),
         "rotate": flag("rotate", rotate),
-        "condition": Real(1, 1e12)("condition", condition),
+        "condition": Number(1, 1e12)("condition", condition),
     }
 
 
@@ -138,7 +138,7 @@ def _dimension(owner: str, dim: Any, dims: tuple[int, int], default: int = DEFAU
     low, high = dims
     if dim is None:
         return min(default, high)
-    if not low <= Integer(1)("dim", dim) <= high:
+    if not low <= Whole(1)("dim", dim) <= high:
         allowed = low if low == high else f"from {low} to {high}"
         raise ValueError(f"dim must be {allowed} for {owner}, got {dim!r}.")
     return int(dim)

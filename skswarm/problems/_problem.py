@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import LowLevelCallable
 
-from skswarm._checks import OrNone, Real, float_array
-from skswarm._engine.bounds import read_bounds
+from skswarm._checks import Number, OrNone, float_array
+from skswarm._space.bounds import read_bounds
 from skswarm.problems._landscape import Landscape
 
 
@@ -70,7 +70,7 @@ class Problem:
         clean = {
             "bounds": bounds,
             "name": str(self.name or getattr(self.fun, "__name__", "problem")),
-            "minimum": OrNone(Real())("minimum", self.minimum),
+            "minimum": OrNone(Number())("minimum", self.minimum),
             "minimizer": OrNone(float_array)("minimizer", self.minimizer),
             "start_bounds": _finite_box("start_bounds", start, len(bounds)),
         }

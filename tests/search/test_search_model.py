@@ -7,7 +7,7 @@ from scipy import stats
 from skswarm._search.kernel import Axes, Kernel
 from skswarm._search.merit import merits
 from skswarm._search.model import Forecast, Model, Process
-from skswarm._search.space import Space
+from skswarm._space.cube import Space
 
 MIXED = {"a": stats.randint(1, 30), "b": list("xyz"), "c": stats.uniform(-1, 2)}
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer
+from skswarm._checks import Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.baselines.random_rule import RandomRule
 from skswarm._types import Seed
@@ -29,7 +29,7 @@ class RandomSearch(Optimizer):
 
     _name = "random"
     _rule = RandomRule
-    _checks: ClassVar = {"population_size": Integer(1)}
+    _checks: ClassVar = {"population_size": Whole(1)}
 
     def __init__(self, population_size: int = 50, *, random_state: Seed = None) -> None:
         self.population_size = population_size

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, Real
+from skswarm._checks import Number, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.baselines.sa_rule import AnnealingRule
 from skswarm._types import Seed
@@ -43,10 +43,10 @@ class SimulatedAnnealing(Optimizer):
     _name = "sa"
     _rule = AnnealingRule
     _checks: ClassVar = {
-        "first_acceptance": Real(0, 1, strict=True),
-        "last_acceptance": Real(0, 1, strict=True),
-        "moves": Integer(1),
-        "step_size": Real(0, 1, strict=True),
+        "first_acceptance": Number(0, 1, strict=True),
+        "last_acceptance": Number(0, 1, strict=True),
+        "moves": Whole(1),
+        "step_size": Number(0, 1, strict=True),
     }
 
     def __init__(

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Real
+from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._engine.stages import Context, Evolve, Stage
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
@@ -56,11 +56,11 @@ class CMAES(Optimizer):
 
     _name = "cma-es"
     _checks: ClassVar = {
-        "population_size": OrNone(Integer(4)),
-        "step_size": Real(0, 1, strict=True),
+        "population_size": OrNone(Whole(4)),
+        "step_size": Number(0, 1, strict=True),
         "covariance": Choice("auto", "full", "diagonal"),
-        "restarts": Integer(0),
-        "population_growth": Real(1, 10),
+        "restarts": Whole(0),
+        "population_growth": Number(1, 10),
     }
 
     def __init__(

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, Pair, Real
+from skswarm._checks import Choice, Number, Pair, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.de_rule import STRATEGIES, DERule
 from skswarm._types import Seed
@@ -55,10 +55,10 @@ class DifferentialEvolution(Optimizer):
     _name = "de"
     _rule = DERule
     _checks: ClassVar = {
-        "population_size": Integer(3),
+        "population_size": Whole(3),
         "strategy": Choice(*STRATEGIES),
-        "mutation": Pair(Real(0, 2)),
-        "recombination": Real(0, 1),
+        "mutation": Pair(Number(0, 2)),
+        "recombination": Number(0, 1),
         "updating": Choice("deferred", "immediate"),
         "boundary": Choice("midpoint", "random"),
     }

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, Real
+from skswarm._checks import Number, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.ga_rule import GeneticRule
 from skswarm._types import Seed
@@ -46,10 +46,10 @@ class GeneticAlgorithm(Optimizer):
     _name = "ga"
     _rule = GeneticRule
     _checks: ClassVar = {
-        "population_size": Integer(3),
-        "parent_share": Real(0, 1),
-        "mutation_share": Real(0, 1),
-        "crossover_probability": Real(0, 1),
+        "population_size": Whole(3),
+        "parent_share": Number(0, 1),
+        "mutation_share": Number(0, 1),
+        "crossover_probability": Number(0, 1),
     }
 
     def __init__(

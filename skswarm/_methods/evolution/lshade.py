@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from skswarm._checks import Integer, OrNone, Real
+from skswarm._checks import Number, OrNone, Whole
 from skswarm._engine.stages import Context, Evolve, Stage
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.lshade_rule import LSHADERule
@@ -57,11 +57,11 @@ class LSHADE(Optimizer):
 
     _name = "lshade"
     _checks: ClassVar = {
-        "population_size": OrNone(Integer(4)),
-        "final_population_size": Integer(4),
-        "memory_size": Integer(1, 10_000),
-        "best_share": Real(0, 1),
-        "archive_rate": Real(0, 10),
+        "population_size": OrNone(Whole(4)),
+        "final_population_size": Whole(4),
+        "memory_size": Whole(1, 10_000),
+        "best_share": Number(0, 1),
+        "archive_rate": Number(0, 10),
     }
 
     def __init__(

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone
+from skswarm._checks import Choice, OrNone, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.abc_rule import BeeRule
 from skswarm._types import Seed
@@ -45,8 +45,8 @@ class BeeColony(Optimizer):
     _name = "abc"
     _rule = BeeRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "limit": OrNone(Integer(0)),
+        "population_size": Whole(2),
+        "limit": OrNone(Whole(0)),
         "updating": Choice("deferred", "immediate"),
     }
 

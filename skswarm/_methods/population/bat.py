@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Pair, Real
+from skswarm._checks import Choice, Number, OrNone, Pair, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.bat_rule import BatRule
 from skswarm._types import Seed
@@ -53,13 +53,13 @@ class Bat(Optimizer):
     _name = "bat"
     _rule = BatRule
     _checks: ClassVar = {
-        "population_size": Integer(1),
-        "frequency": Pair(Real(-100, 100)),
-        "loudness": Real(0, 100, strict=True),
-        "loudness_decay": Real(0, 1, strict=True),
-        "pulse_rate": Real(0, 1),
-        "pulse_growth": OrNone(Real(0, strict=True)),
-        "local_step": OrNone(Real(0, strict=True)),
+        "population_size": Whole(1),
+        "frequency": Pair(Number(-100, 100)),
+        "loudness": Number(0, 100, strict=True),
+        "loudness_decay": Number(0, 1, strict=True),
+        "pulse_rate": Number(0, 1),
+        "pulse_growth": OrNone(Number(0, strict=True)),
+        "local_step": OrNone(Number(0, strict=True)),
         "updating": Choice("deferred", "immediate"),
     }
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, Real
+from skswarm._checks import Number, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.csa_rule import CrowRule
 from skswarm._types import Seed
@@ -41,9 +41,9 @@ class CrowSearch(Optimizer):
     _name = "csa"
     _rule = CrowRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "awareness": Real(0, 1),
-        "flight_length": Real(0, strict=True),
+        "population_size": Whole(2),
+        "awareness": Number(0, 1),
+        "flight_length": Number(0, strict=True),
     }
 
     def __init__(

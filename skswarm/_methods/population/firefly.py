@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, OrNone, Real
+from skswarm._checks import Number, OrNone, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.firefly_rule import FireflyRule
 from skswarm._types import Seed
@@ -48,12 +48,12 @@ class Firefly(Optimizer):
     _name = "firefly"
     _rule = FireflyRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "attraction": Real(0, 2),
-        "least_attraction": Real(0, 2),
-        "absorption": Real(0),
-        "randomness": Real(0, 100),
-        "randomness_decay": OrNone(Real(0, 1, strict=True)),
+        "population_size": Whole(2),
+        "attraction": Number(0, 2),
+        "least_attraction": Number(0, 2),
+        "absorption": Number(0),
+        "randomness": Number(0, 100),
+        "randomness_decay": OrNone(Number(0, 1, strict=True)),
     }
 
     def __init__(

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, Real
+from skswarm._checks import Number, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.goa_rule import GazelleRule
 from skswarm._types import Seed
@@ -47,9 +47,9 @@ class Gazelle(Optimizer):
     _name = "goa"
     _rule = GazelleRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "predator_success": Real(0, 1),
-        "top_speed": Real(0, 100),
+        "population_size": Whole(2),
+        "predator_success": Number(0, 1),
+        "top_speed": Number(0, 100),
     }
 
     def __init__(

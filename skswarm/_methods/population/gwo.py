@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer
+from skswarm._checks import Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.gwo_rule import WolfRule
 from skswarm._types import Seed
@@ -35,7 +35,7 @@ class GreyWolf(Optimizer):
 
     _name = "gwo"
     _rule = WolfRule
-    _checks: ClassVar = {"population_size": Integer(3)}
+    _checks: ClassVar = {"population_size": Whole(3)}
 
     def __init__(self, population_size: int = 30, *, random_state: Seed = None) -> None:
         self.population_size = population_size

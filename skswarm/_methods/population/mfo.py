@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, Real
+from skswarm._checks import Number, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.mfo_rule import MothRule
 from skswarm._types import Seed
@@ -39,8 +39,8 @@ class MothFlame(Optimizer):
     _name = "mfo"
     _rule = MothRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "spiral": Real(-10, 10),
+        "population_size": Whole(2),
+        "spiral": Number(-10, 10),
     }
 
     def __init__(

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, OrNone, Pair, Real
+from skswarm._checks import Number, OrNone, Pair, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.sso_rule import SpiderRule
 from skswarm._types import Seed
@@ -49,9 +49,9 @@ class SocialSpider(Optimizer):
     _name = "sso"
     _rule = SpiderRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "female_share": Pair(Real(0, 1)),
-        "noise": OrNone(Real(0)),
+        "population_size": Whole(2),
+        "female_share": Pair(Number(0, 1)),
+        "noise": OrNone(Number(0)),
     }
 
     def __init__(

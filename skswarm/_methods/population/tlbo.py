@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer
+from skswarm._checks import Choice, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.tlbo_rule import TLBORule
 from skswarm._types import Seed
@@ -42,7 +42,7 @@ class TLBO(Optimizer):
     _name = "tlbo"
     _rule = TLBORule
     _checks: ClassVar = {
-        "population_size": Integer(2),
+        "population_size": Whole(2),
         "updating": Choice("deferred", "immediate"),
     }
 

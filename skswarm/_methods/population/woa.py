@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, Real
+from skswarm._checks import Number, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.population.woa_rule import WhaleRule
 from skswarm._types import Seed
@@ -42,8 +42,8 @@ class Whale(Optimizer):
     _name = "woa"
     _rule = WhaleRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "spiral": Real(-10, 10),
+        "population_size": Whole(2),
+        "spiral": Number(-10, 10),
     }
 
     def __init__(

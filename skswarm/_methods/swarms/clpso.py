@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Pair, Real, flag
+from skswarm._checks import Choice, Number, OrNone, Pair, Whole, flag
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.clpso_rule import CLPSORule
@@ -38,7 +38,7 @@ class CLPSO(Optimizer):
         Pc, the chance that a coordinate learns from another particle, for the first and the last
         particle. Those between follow eq. 10.
     reset_on_improvement : bool, default=False
-        Count only failures in a row, as the flowchart does.
+        Whole only failures in a row, as the flowchart does.
     updating : {"deferred", "immediate"}, default="deferred"
         "immediate" evaluates each particle before the next one moves, as the flowchart does.
     velocity_limit : float or None, default=0.2
@@ -60,16 +60,16 @@ class CLPSO(Optimizer):
     _name = "clpso"
     _rule = CLPSORule
     _checks: ClassVar = {
-        "population_size": Integer(3),
-        "inertia": Pair(Real(-1, 2)),
-        "acceleration": Real(0),
-        "refreshing_gap": Integer(0),
-        "learning_probability": Pair(Real(0, 1)),
+        "population_size": Whole(3),
+        "inertia": Pair(Number(-1, 2)),
+        "acceleration": Number(0),
+        "refreshing_gap": Whole(0),
+        "learning_probability": Pair(Number(0, 1)),
         "reset_on_improvement": flag,
         "updating": Choice("deferred", "immediate"),
-        "velocity_limit": OrNone(Real(0, strict=True)),
+        "velocity_limit": OrNone(Number(0, strict=True)),
         "boundary": Choice(*RULES),
-        "final_population_size": OrNone(Integer(3)),
+        "final_population_size": OrNone(Whole(3)),
     }
 
     def __init__(

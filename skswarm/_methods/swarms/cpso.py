@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Pair, Real
+from skswarm._checks import Choice, Number, OrNone, Pair, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.cpso_rule import CPSOHRule
 from skswarm._types import Seed
@@ -53,12 +53,12 @@ class CPSOH(Optimizer):
     _name = "cpso-h"
     _rule = CPSOHRule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "groups": OrNone(Integer(1)),
-        "inertia": Pair(Real(-1, 2)),
-        "cognitive": Real(0),
-        "social": Real(0),
-        "velocity_limit": OrNone(Real(0, strict=True)),
+        "population_size": Whole(2),
+        "groups": OrNone(Whole(1)),
+        "inertia": Pair(Number(-1, 2)),
+        "cognitive": Number(0),
+        "social": Number(0),
+        "velocity_limit": OrNone(Number(0, strict=True)),
         "boundary": Choice("absorb", "bounce", "clip"),
     }
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Real
+from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.cso_rule import CSORule
@@ -48,8 +48,8 @@ class CSO(Optimizer):
     _name = "cso"
     _rule = CSORule
     _checks: ClassVar = {
-        "population_size": OrNone(Integer(2)),
-        "social": OrNone(Real(0)),
+        "population_size": OrNone(Whole(2)),
+        "social": OrNone(Number(0)),
         "boundary": Choice(*RULES),
     }
 

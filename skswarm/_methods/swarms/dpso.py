@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Self
 
-from skswarm._checks import Integer, OrNone, Real, flag
+from skswarm._checks import Number, OrNone, Whole, flag
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.dpso_rule import DimensionWiseRule
 from skswarm._types import Seed
@@ -74,15 +74,15 @@ class DimensionWisePSO(Optimizer):
     _name = "dpso"
     _rule = DimensionWiseRule
     _checks: ClassVar = {
-        "population_size": Integer(1),
-        "inertia": Real(0, 1),
-        "noise": Real(0, 1),
-        "social": Real(0, 2),
-        "social_probability": Real(0, 1),
-        "cognitive": Real(0, 2),
-        "cognitive_probability": Real(0, 1),
-        "velocity_limit": Real(0, 1, strict=True),
-        "decimals": OrNone(Integer(0, 15)),
+        "population_size": Whole(1),
+        "inertia": Number(0, 1),
+        "noise": Number(0, 1),
+        "social": Number(0, 2),
+        "social_probability": Number(0, 1),
+        "cognitive": Number(0, 2),
+        "cognitive_probability": Number(0, 1),
+        "velocity_limit": Number(0, 1, strict=True),
+        "decimals": OrNone(Whole(0, 15)),
         "random_ties": flag,
         "warp": flag,
     }

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Pair, Real
+from skswarm._checks import Choice, Number, OrNone, Pair, Whole
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.fdr_rule import FDRRule
@@ -52,12 +52,12 @@ class FDRPSO(Optimizer):
     _name = "fdr"
     _rule = FDRRule
     _checks: ClassVar = {
-        "population_size": Integer(1),
-        "inertia": Pair(Real(-1, 2)),
-        "cognitive": Real(0),
-        "social": Real(0),
-        "neighbour": Real(0),
-        "velocity_limit": OrNone(Real(0, strict=True)),
+        "population_size": Whole(1),
+        "inertia": Pair(Number(-1, 2)),
+        "cognitive": Number(0),
+        "social": Number(0),
+        "neighbour": Number(0),
+        "velocity_limit": OrNone(Number(0, strict=True)),
         "boundary": Choice(*RULES),
     }
 

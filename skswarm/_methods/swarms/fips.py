@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Real
+from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.fips_rule import FIPSRule
@@ -45,9 +45,9 @@ class FIPS(Optimizer):
     _name = "fips"
     _rule = FIPSRule
     _checks: ClassVar = {
-        "population_size": Integer(3),
-        "acceleration": Real(2, strict=True),
-        "velocity_limit": OrNone(Real(0, strict=True)),
+        "population_size": Whole(3),
+        "acceleration": Number(2, strict=True),
+        "velocity_limit": OrNone(Number(0, strict=True)),
         "boundary": Choice(*RULES),
     }
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Real
+from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._engine.stages import Context, Evolve, Stage
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.psmsao_rule import PrimitiveRule, StochasticRule
@@ -59,12 +59,12 @@ class PSMSAO(Optimizer):
 
     _name = "psmsao"
     _checks: ClassVar = {
-        "places": Integer(1, 15),
-        "first_place": OrNone(Integer(-280, 280)),
+        "places": Whole(1, 15),
+        "first_place": OrNone(Whole(-280, 280)),
         "variant": Choice("stochastic", "primitive"),
-        "inertia": Real(-1, 1),
-        "cognitive": Real(0),
-        "social": Real(0),
+        "inertia": Number(-1, 1),
+        "cognitive": Number(0),
+        "social": Number(0),
     }
 
     def __init__(

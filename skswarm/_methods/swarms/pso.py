@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Pair, Real, flag
+from skswarm._checks import Choice, Number, OrNone, Pair, Whole, flag
 from skswarm._kernels.boundary import RULES
 from skswarm._kernels.topology import TOPOLOGIES
 from skswarm._methods.base import Optimizer
@@ -58,15 +58,15 @@ class PSO(Optimizer):
     _name = "pso"
     _rule = PSORule
     _checks: ClassVar = {
-        "population_size": Integer(1),
-        "inertia": Pair(Real(-1, 2)),
-        "cognitive": OrNone(Real(0)),
-        "social": OrNone(Real(0)),
+        "population_size": Whole(1),
+        "inertia": Pair(Number(-1, 2)),
+        "cognitive": OrNone(Number(0)),
+        "social": OrNone(Number(0)),
         "constriction": flag,
         "topology": Choice(*TOPOLOGIES),
-        "velocity_limit": OrNone(Real(0, strict=True)),
+        "velocity_limit": OrNone(Number(0, strict=True)),
         "boundary": Choice(*RULES),
-        "final_population_size": OrNone(Integer(1)),
+        "final_population_size": OrNone(Whole(1)),
     }
 
     def __init__(

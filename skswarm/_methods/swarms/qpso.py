@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Integer, Pair, Real
+from skswarm._checks import Number, Pair, Whole
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.qpso_rule import QPSORule
 from skswarm._types import Seed
@@ -45,9 +45,9 @@ class QPSO(Optimizer):
     _name = "qpso"
     _rule = QPSORule
     _checks: ClassVar = {
-        "population_size": Integer(2),
-        "contraction": Pair(Real(0, strict=True)),
-        "variant": Integer(1, 2),
+        "population_size": Whole(2),
+        "contraction": Pair(Number(0, strict=True)),
+        "variant": Whole(1, 2),
     }
 
     def __init__(

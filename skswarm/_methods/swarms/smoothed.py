@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from skswarm._checks import Check, Choice, Integer, OrNone, Pair, Real
+from skswarm._checks import Check, Choice, Number, OrNone, Pair, Whole
 from skswarm._engine.stages import Context, Stage
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
@@ -11,11 +11,11 @@ from skswarm._methods.swarms.smoothed_rule import SmoothedRule
 from skswarm._types import Seed
 
 _SWARM_CHECKS: dict[str, Check] = {
-    "population_size": Integer(1),
-    "inertia": Real(-1, 1),
-    "cognitive": Real(0),
-    "social": Real(0),
-    "velocity_limit": OrNone(Real(0, strict=True)),
+    "population_size": Whole(1),
+    "inertia": Number(-1, 1),
+    "cognitive": Number(0),
+    "social": Number(0),
+    "velocity_limit": OrNone(Number(0, strict=True)),
     "boundary": Choice(*RULES),
 }
 
@@ -75,8 +75,8 @@ class SmoothedPSO(Optimizer):
     _name = "spso"
     _rule = SmoothedRule
     _checks: ClassVar = {
-        "step_size": Real(0, 1, strict=True),
-        "noise": OrNone(Real(0)),
+        "step_size": Number(0, 1, strict=True),
+        "noise": OrNone(Number(0)),
         **_SWARM_CHECKS,
     }
 
@@ -160,9 +160,9 @@ class AdaptiveSmoothedPSO(Optimizer):
     _name = "apso"
     _rule = SmoothedRule
     _checks: ClassVar = {
-        "step_size": _least_and_most(Real(0, 1)),
-        "noise": OrNone(_least_and_most(Real(0))),
-        "patience": Integer(1),
+        "step_size": _least_and_most(Number(0, 1)),
+        "noise": OrNone(_least_and_most(Number(0))),
+        "patience": Whole(1),
         **_SWARM_CHECKS,
     }
 

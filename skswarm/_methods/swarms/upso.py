@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from skswarm._checks import Choice, Integer, OrNone, Real
+from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.upso_rule import UPSORule
@@ -46,10 +46,10 @@ class UPSO(Optimizer):
     _name = "upso"
     _rule = UPSORule
     _checks: ClassVar = {
-        "population_size": Integer(1),
-        "unification": Real(0, 1),
-        "acceleration": Real(2, strict=True),
-        "velocity_limit": OrNone(Real(0, strict=True)),
+        "population_size": Whole(1),
+        "unification": Number(0, 1),
+        "acceleration": Number(2, strict=True),
+        "velocity_limit": OrNone(Number(0, strict=True)),
         "boundary": Choice(*RULES),
     }
 

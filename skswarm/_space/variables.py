@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
+from skswarm._caller import warn
 from skswarm._checks import float_array
-from skswarm._engine.bounds import looks_like_bounds, read_bounds, read_guesses
-from skswarm._engine.caller import warn
+from skswarm._space.bounds import looks_like_bounds, read_bounds, read_guesses
 from skswarm._types import Array, Indices, Mask
 
 LARGEST_WHOLE = 2.0**51  # beyond it, a float cannot hold the half that rounding needs

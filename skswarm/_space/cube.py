@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skswarm._search.domains import Domain, Levels, identity, is_number, read_domain
+from skswarm._space.domains import Domain, Levels, identity, is_number, read_domain
 from skswarm._types import Array, Mask
 
 _UNUSED = 0.5  # where a point lies along a parameter that its dict does not have
@@ -19,7 +19,7 @@ class Candidate(NamedTuple):
     point: Array | None  # None for a given setting that has no place in the cube
 
 
-class Space:
+class Cube:
     """Column 0 chooses one of the dicts, and each other column is a parameter.
 
     Dicts that give one name the very same object share its column, and so what is learned of it.

@@ -1,4 +1,4 @@
-from skswarm._engine.variables import Variables
+from skswarm._space.variables import Variables
 from skswarm._types import Array
 
 class Decoder:

@@ -1,0 +1,1 @@
+"""What a variable is: its name, kind, scale and typical size, and how a point is decoded."""
