@@ -110,6 +110,21 @@ MODELS = {
         [4e-7, 2e-5, 6e-4],
         np.logspace(-6, -2, 20),
     ),
+    "three decays": (
+        lambda t, a, b, c, d, e, f: a * exp(-b * t) + c * exp(-d * t) + e * exp(-f * t),
+        [3e-4, 4e3, 5e-4, 1.5e4, 2e-4, 3.5e4],
+        np.linspace(0, 2e-4, 30),
+    ),
+    "peaks on a slope": (
+        lambda x, a, b, c, d, e, f, g, h: a * x**-b + _gaussian(x, c, d, e) + _gaussian(x, f, g, h),
+        [4e5, 0.8, 900, 2100, 350, 600, 3300, 420],
+        np.linspace(300, 5000, 120),
+    ),
+    "cubic ratio": (
+        lambda t, a, b, c, d, e, f, g: np.polyval([d, c, b, a], t) / np.polyval([g, f, e, 1], t),
+        [5e-3, 7e-2, 0.4, 0.9, 9, 50, 70],
+        np.linspace(-0.25, 0.3, 40),
+    ),
     "offset power": (
         lambda x, a, b, c: a * (b + x) ** -c,
         [-7e4, 35, 1.3],
@@ -118,12 +133,15 @@ MODELS = {
 }
 
 
+NOISE = {"three decays": 1e-5}  # as a share of the signal; otherwise 0.005
+
+
 def generated(instance: int) -> Iterator[Fit]:
-    """With 0.5% noise. The far start is off by up to a factor of 10, and the near one by 1.5."""
+    """The far start is off by up to a factor of 10, and the near one by 1.5."""
     rng = np.random.default_rng(instance)
     for name, (model, truth, x) in MODELS.items():
         clean = model(x, *truth)
-        data = clean + 0.005 * clean.std() * rng.normal(size=len(x))
+        data = clean + NOISE.get(name, 0.005) * clean.std() * rng.normal(size=len(x))
 
         def residuals(b, model=model, x=x, data=data):
             return model(x, *b) - data

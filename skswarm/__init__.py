@@ -38,6 +38,7 @@ from skswarm._methods.swarms.smoothed import AdaptiveSmoothedPSO, SmoothedPSO
 from skswarm._methods.swarms.upso import UPSO
 from skswarm._minimize import minimize
 from skswarm._search.estimator import SwarmSearchCV
+from skswarm._space.declarations import Categorical, Integer, Real
 from skswarm._studies.compare import compare
 from skswarm._studies.tuning import self_tune
 from skswarm._version import __version__
@@ -60,6 +61,7 @@ __all__ = [
     "Auto",
     "Bat",
     "BeeColony",
+    "Categorical",
     "CrowSearch",
     "DifferentialEvolution",
     "DimensionWisePSO",
@@ -67,9 +69,11 @@ __all__ = [
     "Gazelle",
     "GeneticAlgorithm",
     "GreyWolf",
+    "Integer",
     "MothFlame",
     "OutputConstraint",
     "RandomSearch",
+    "Real",
     "SimulatedAnnealing",
     "SmoothedPSO",
     "SocialSpider",

@@ -11,6 +11,7 @@ from skswarm._engine.settings import FilePath, Workers
 from skswarm._engine.solve import solve
 from skswarm._methods.base import Optimizer
 from skswarm._methods.registry import all_optimizers
+from skswarm._space.declared import is_named, read_listed
 from skswarm._types import Function, Seed
 
 _SCIPY_METHODS = (
@@ -42,7 +43,7 @@ def minimize(
     choices: Mapping[int, Any] | None = None,
     constraint_handling: str = "auto",
     penalty: float | None = None,
-    ctol: float = 1e-8,
+    ctol: float | None = None,
     polish: bool | Mapping[str, Any] | None = None,
     vectorized: bool = False,
     workers: Workers = 1,
@@ -56,11 +57,12 @@ def minimize(
     Parameters
     ----------
     fun : callable or scipy.LowLevelCallable
-        ``fun(x, *args)`` returns the cost at `x`, an array of shape (D,). NaN and inf mark a
-        failed evaluation. A `LowLevelCallable` of signature ``double (int, double *, void *)``
-        or ``double (int, double *)`` runs without the GIL.
-    x0 : array-like of shape (D,) or (k, D), optional
-        Starting points. Each is moved to the nearest allowed point, and evaluated first.
+        ``fun(x, *args)`` returns the cost at `x`, an array of shape (D,), or a dict if `bounds`
+        or `x0` is one. NaN and inf mark a failed evaluation. A `LowLevelCallable` of signature
+        ``double (int, double *, void *)`` or ``double (int, double *)`` runs without the GIL.
+    x0 : array-like of shape (D,) or (k, D), dict or list of dicts, optional
+        Starting points. Each is moved to the nearest allowed point, and evaluated first. Where a
+        range is open or vast, the start's magnitude is taken as a hint of the variable's.
     args : tuple, optional
         More arguments for `fun` and `jac`.
     method : str or optimizer, default="auto"
@@ -68,11 +70,14 @@ def minimize(
         such as "BFGS", go to SciPy.
     jac : callable or bool, optional
         The gradient, for local refinement. True means that `fun` returns ``(cost, gradient)``.
+        With variables by name, it is a dict of derivatives.
     hess, hessp : optional
         Used only by SciPy's own methods.
-    bounds : sequence of (low, high) pairs or scipy.optimize.Bounds, optional
+    bounds : sequence of (low, high) pairs, scipy.optimize.Bounds or dict, optional
         No function is called outside them. Equal limits pin a variable. None or an infinite limit
-        leaves a side open: the search then starts around `x0` and may travel any distance.
+        leaves a side open: the search then starts around `x0` and may travel any distance. A `Real`
+        or an `Integer` may stand for a pair. A dict names the variables, and gives each a
+        ``(low, high)`` tuple, a `Real`, an `Integer` or a `Categorical`.
     constraints : constraint or sequence of them, optional
         SciPy's dicts, `LinearConstraint` and `NonlinearConstraint`, or `OutputConstraint`.
         Where one has ``keep_feasible=True`` and is violated, only such constraints are called.
@@ -100,7 +105,9 @@ def minimize(
     rng : int or numpy.random.Generator, optional
         The seed. It overrides the optimizer's `random_state`.
     integrality : bool or array-like of bool, optional
-        Which variables are whole numbers.
+        Which variables are whole numbers: a flag for each, and never indices. As in SciPy, one flag
+        stands for all, so ``[1]`` makes every variable whole. For variable 1 of three alone, write
+        ``[False, True, False]``.
     choices : dict, optional
         Stock sizes: ``{2: [3, 4.5, 8]}`` limits variable 2 to those values. Its bounds may be
         ``(None, None)``.
@@ -110,8 +117,10 @@ def minimize(
         "auto" is "penalty", except in the default method's L-SHADE stage.
     penalty : float, optional
         A fixed weight on the sum of violations, in their own units. By default the weight adapts.
-    ctol : float, default=1e-8
-        A point is feasible if no constraint is violated by more than this.
+    ctol : float, optional
+        A point is feasible if no constraint is violated by more than this, in its own units. By
+        default each constraint value has its own tolerance: 1e-10 of its typical distance from its
+        limit.
     polish : bool or dict, optional
         Refine locally with L-BFGS-B, or SLSQP under constraints. On by default for "auto" alone.
         A dict sets `maxiter`, `maxfun`, `ftol`, `gtol`, `maxcor`, `maxls` or `eps` (the step
@@ -120,7 +129,7 @@ def minimize(
         the constraint values is over 10,000,000.
     vectorized : bool, default=False
         `fun` takes S points as the columns of a (D, S) array and returns (S,). Constraint
-        functions take the same and return (M, S).
+        functions take the same and return (M, S). By name, each value has a last axis of length S.
     workers : int, map-like callable or concurrent.futures.Executor, default=1
         Where `fun` and the constraints run. A count uses the active joblib backend, by default
         processes, and threads for a `LowLevelCallable`; -1 is every core, and None the `n_jobs`
@@ -145,7 +154,8 @@ def minimize(
         `success` says that it is feasible with a finite cost and that the run ended normally; a
         spent budget is a normal end. Also `status`, `message`, `nfev`, `nfail` (evaluations that
         gave NaN or inf), `nit`, `stage` (which found `x`), `population` and `population_energies`;
-        with constraints, `maxcv`; and on request, `history` and `positions`.
+        with constraints, `maxcv`; and on request, `history` and `positions`. With variables by
+        name, `x` is a dict, and a population is a dict of arrays with a row for each member.
 
     Examples
     --------
@@ -162,6 +172,11 @@ def minimize(
     if _belongs_to_scipy(method):
         if x0 is None:
             raise ValueError(f"method={method!r} is SciPy's local solver, and needs an x0.")
+        if is_named(x0, bounds) or read_listed(bounds):
+            raise ValueError(
+                f"method={method!r} goes to SciPy, which takes no names, Real, Integer or "
+                "Categorical in x0 and bounds. Pass arrays, or choose one of skswarm's methods."
+            )
         options = _scipy_options(method, keywords) | dict(options or {})
         return optimize.minimize(
             fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options

@@ -21,7 +21,7 @@ from skswarm import PSO, OutputConstraint, minimize
         ({"bounds": None}, "bounds, x0 or both"),
         ({"bounds": []}, "bounds"),
         ({"bounds": [(0, 1), (0, 1, 2)]}, "bounds"),
-        ({"bounds": {"a": (0, 1)}}, "bounds"),
+        ({"bounds": {"a": [0, 1]}}, "bounds"),
         ({"bounds": [("low", 1)]}, "bounds"),
         ({"x0": [1, 2, 3]}, "x0 has 3"),
         ({"x0": [1, np.nan]}, "x0"),

@@ -34,8 +34,9 @@ class Space:
         self.whole = np.resize(integrality, self.dim)
         lower, upper = read.template - 0.5 * self.whole, read.template + 0.5 * self.whole
         lower[read.free], upper[read.free] = read.lower, read.upper
+        none = np.zeros(self.dim, dtype=bool)
         self.variables = Variables(
-            read.template, np.arange(self.dim), lower, upper, self.whole, {}, read.x0
+            read.template, np.arange(self.dim), lower, upper, self.whole, none, none, {}, read.x0
         )
 
     def first_population(self, init: Any, popsize: Any, x0: Any, rng: np.random.Generator) -> Array:

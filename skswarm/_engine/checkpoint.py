@@ -88,7 +88,9 @@ class Checkpoint(EvaluationLog):
             entropy, shape = int(contents.seed, 16), dict(json.loads(contents.problem))
         except (TypeError, ValueError):
             raise store.damaged("its problem cannot be read") from None
-        differing = [part for part in self._shape if shape.get(part) != self._shape[part]]
+        differing = [
+            part for part in self._shape | shape if shape.get(part) != self._shape.get(part)
+        ]
         if not contents.rows and (differing or seeded):
             return  # nothing to lose, so it is begun afresh
         if differing:

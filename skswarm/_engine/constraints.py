@@ -100,17 +100,22 @@ def _is_truth(values: Any) -> bool:
     return isinstance(values, (bool, np.bool_))
 
 
-def read_constraints(constraints: Any, dim: int) -> list[Constraint]:
-    """The constraints in the order they are evaluated: those with keep_feasible first."""
+def read_constraints(constraints: Any, dim: int, columns: str = "") -> list[Constraint]:
+    """The constraints in the order they are evaluated: those with keep_feasible first.
+
+    `columns` tells what a matrix's columns stand for, if the user may not know.
+    """
     if constraints is None:
         return []
     if isinstance(constraints, Mapping) or not np.iterable(constraints):
         constraints = [constraints]
-    parsed = [_read_one(f"constraints[{i}]", item, dim) for i, item in enumerate(constraints)]
+    parsed = [
+        _read_one(f"constraints[{i}]", item, dim, columns) for i, item in enumerate(constraints)
+    ]
     return sorted(parsed, key=lambda constraint: not constraint.guarded.any())
 
 
-def _read_one(name: str, item: Any, dim: int) -> Constraint:
+def _read_one(name: str, item: Any, dim: int, columns: str) -> Constraint:
     if isinstance(item, Mapping):
         return _read_dict(name, item)
     if isinstance(item, OutputConstraint):
@@ -123,7 +128,9 @@ def _read_one(name: str, item: Any, dim: int) -> Constraint:
     limits = _limits(name, item.lb, item.ub, item.keep_feasible)
     if isinstance(item, NonlinearConstraint):
         return Constraint(name, *limits, *_functions(name, item.fun, item.jac))
-    matrix = _matrix(name, sparse.identity(dim) if isinstance(item, Bounds) else item.A, dim)
+    matrix = _matrix(
+        name, sparse.identity(dim) if isinstance(item, Bounds) else item.A, dim, columns
+    )
     constraint = Constraint(name, *limits, matrix=matrix)
     constraint.checked(np.empty(matrix.shape[0]))
     return constraint
@@ -166,7 +173,7 @@ def _limits(name: str, lb: Any, ub: Any, keep_feasible: Any) -> tuple[Array, Arr
     return lower, upper, keep & (lower < upper)
 
 
-def _matrix(name: str, matrix: Any, dim: int) -> Any:
+def _matrix(name: str, matrix: Any, dim: int, columns: str) -> Any:
     """Dense if small, whatever it was given as, so that every type rounds alike."""
     if sparse.issparse(matrix):
         matrix = sparse.csr_array(matrix, dtype=np.float64)
@@ -174,5 +181,7 @@ def _matrix(name: str, matrix: Any, dim: int) -> Any:
     else:
         entries = matrix = np.atleast_2d(float_array(f"{name}.A", matrix))
     if matrix.ndim != 2 or matrix.shape[1] != dim or not np.isfinite(entries).all():
-        raise ValueError(f"{name}.A must be finite with {dim} columns, got shape {matrix.shape}.")
+        raise ValueError(
+            f"{name}.A must be finite with {dim} columns{columns}, got shape {matrix.shape}."
+        )
     return matrix.toarray() if sparse.issparse(matrix) and matrix.shape[0] * dim < 10**6 else matrix

@@ -1,19 +1,21 @@
 """The general path from points to outcomes: the log, the budget, the backend and the ledger."""
 
 import heapq
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
 
 from skswarm._engine.backends import Backend
 from skswarm._engine.ledger import Ledger
-from skswarm._engine.log import Entry, EvaluationLog, keys_of, point_of
+from skswarm._engine.log import EvaluationLog, keys_of, point_of
 from skswarm._engine.meter import Meter
 from skswarm._engine.simulation import Outcome
 from skswarm._engine.status import Status
 from skswarm._types import Array
 
 RESUMED_GUESSES = 10
+CALIBRATING_POINTS = 20
 
 
 class Diverged(Exception):
@@ -26,6 +28,10 @@ class Evaluator:
     ) -> None:
         self.backend, self.ledger, self.meter, self.log = backend, ledger, meter, log
         self.best_outcome: Outcome | None = None
+        self.latest: list[Outcome] = []  # of the last batch
+        # The best point that needs no tolerance, with its stage: it stands if the best one falls.
+        self._reserve: tuple[Array, Outcome, int] | None = None
+        self._reserve_cost = np.inf
 
     def evaluate(self, points: Array) -> "Batch":
         batch = Batch(self, points)
@@ -39,29 +45,56 @@ class Evaluator:
 
     def record(self, x: Array, outcome: Outcome, is_new: bool) -> float:
         """Enter an outcome in the ledger, and return the violation that ranks it."""
-        largest, total = self.meter(outcome) if outcome.sizes else (0.0, 0.0)
-        if self.ledger.record(x, outcome.cost, largest, is_new and outcome.called):
+        largest = breach = total = 0.0
+        if outcome.sizes:
+            largest, breach, total = self.meter(outcome)
+            if outcome.cost < self._reserve_cost and largest == 0:
+                self._reserve, self._reserve_cost = (x, outcome, self.ledger.stage), outcome.cost
+        if self.ledger.record(x, outcome.cost, largest, breach, is_new and outcome.called):
             self.best_outcome = outcome
         return total
+
+    def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
+        """Learn the constraints' scales from recorded points, and judge those points by them."""
+        judged = [*self.meter.sample, *entries]
+        self.meter.calibrate(entries)
+        self.judge_again([(x, outcome, self.ledger.stage) for x, outcome in judged])
+
+    def judge_again(self, others: Sequence[tuple[Array, Outcome, int]] = ()) -> None:
+        """Choose the best point anew, after a change of tolerance."""
+        ledger, stage = self.ledger, self.ledger.stage
+        if self.best_outcome is None:
+            return
+        candidates = [(ledger.x, self.best_outcome, ledger.best_stage), self._reserve, *others]
+        ledger.forget_best()
+        for x, outcome, ledger.stage in filter(None, candidates):
+            if ledger.offer(x, outcome.cost, *self.meter(outcome)[:2]):
+                self.best_outcome = outcome
+        ledger.stage = stage
+
+    def adopt(self, entries: Sequence[tuple[Array, Outcome]], are_new: bool) -> None:
+        """Enter points that were evaluated earlier, in their order."""
+        if entries and not self.meter.calibrated:
+            self.meter.calibrate(entries[:CALIBRATING_POINTS])
+            self.judge_again()
+        for x, outcome in entries:
+            self.record(x, outcome, are_new)
 
     def adopt_leg(self) -> None:
         """Count the stored points of this leg that the run has not met."""
         assert self.log is not None
         self.log.seen.update(self.log.stored)
-        for key, outcome in self.log.stored.items():
-            self.record(point_of(key), outcome, is_new=True)
+        self.adopt([(point_of(key), outcome) for key, outcome in self.log.stored.items()], True)
         self.log.next_leg()
 
-    def best_points(self) -> Array:
-        """The log's best few."""
-        assert self.log is not None
+    def best_points(self, entries: Iterable[tuple[Array, Outcome]]) -> Array:
+        """The best few, to go on from."""
 
-        def rank(entry: Entry) -> tuple[bool, float, float]:
+        def rank(entry: tuple[Array, Outcome]) -> tuple[bool, float, float]:
             cost = entry[1].cost
-            return not cost < np.inf, self.meter(entry[1])[1], cost if cost < np.inf else np.inf
+            return not cost < np.inf, self.meter(entry[1])[2], cost if cost < np.inf else np.inf
 
-        best = heapq.nsmallest(RESUMED_GUESSES, self.log.seen.items(), key=rank)
-        return np.array([point_of(key) for key, _ in best])
+        return np.array([x for x, _ in heapq.nsmallest(RESUMED_GUESSES, entries, key=rank)])
 
 
 class Batch:
@@ -103,8 +136,7 @@ class Batch:
     def deliver_together(self, outcomes: dict[int, Outcome]) -> None:
         """Take the outcomes of some rows. If one is faulty or the disk is full, take none."""
         for outcome in outcomes.values():
-            if outcome.sizes:
-                self._evaluator.meter.limits(outcome.sizes)  # raises if a length has changed
+            self._evaluator.meter.admit(outcome.sizes)
         if self._log is not None:
             self._log.save([(self._keys[row], outcome) for row, outcome in outcomes.items()])
         self._arrived.update(outcomes)
@@ -119,10 +151,11 @@ class Batch:
             self._record(row)
         if len(self.outcomes) < len(self.points) and self._ledger.running:
             self._ledger.status = Status.MAXTIME
-        meter = self._evaluator.meter
+        evaluator, meter = self._evaluator, self._evaluator.meter
+        evaluator.latest = self.outcomes
         if not meter.calibrated:
-            meter.calibrate(self.outcomes)
-            self.violations = [meter(outcome)[1] for outcome in self.outcomes]
+            evaluator.calibrate(list(zip(self.points, self.outcomes, strict=False)))
+            self.violations = [meter(outcome)[2] for outcome in self.outcomes]
 
     def _halted(self) -> bool:
         if self._evaluator.backend.serial:

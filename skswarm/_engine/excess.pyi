@@ -1,5 +1,3 @@
 from skswarm._types import Array
 
-def measure(
-    values: Array, lower: Array, upper: Array, weights: Array, ctol: float
-) -> tuple[float, float]: ...
+def measure(values: Array, table: Array, strict: bool) -> tuple[float, float, float]: ...

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from skswarm._engine.constraints import Constraint
+from skswarm._space.naming import ByName
 
 # The walk is bounded, whatever the objective refers to. Larger arrays are sampled evenly.
 MOST_OBJECTS = 100_000
@@ -93,6 +94,8 @@ class _Walk:
     def _parts(self, value: Any) -> list[Any]:
         if isinstance(value, types.FunctionType):
             return self._function(value)
+        if isinstance(value, ByName):
+            return [value.fun, [block.values for block in value.layout.blocks.values()]]
         if isinstance(value, types.MethodType):
             return [value.__func__, value.__self__]
         if isinstance(value, functools.partial):

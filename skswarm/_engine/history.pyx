@@ -11,7 +11,7 @@ from skswarm._kernels.vector cimport LANES, padded, widest_loops
 import numpy as np
 
 cdef enum:
-    FIELDS = 5
+    FIELDS = 6
     TILE = 64  # columns sorted at a time, so that they stay in the cache
     MOST_SORTED = 384  # with more points, selection is faster than the sorting network
 
@@ -27,14 +27,15 @@ cdef class History:
         """The record so far. Its last row includes what was found after the last iteration."""
         table = self.table[:self.length].copy()
         if self.length:
-            table[self.length - 1, 1:4] = self.ledger.nfev, self.ledger.cost, self.ledger.maxcv
+            ledger = self.ledger
+            table[self.length - 1, 1:5] = ledger.nfev, ledger.cost, ledger.maxcv, ledger.breach
         return {
             "nit": table[:, 0].astype(np.int64),
             "nfev": table[:, 1].astype(np.int64),
             "fun": table[:, 2],
             "maxcv": table[:, 3],
-            "feasible": table[:, 3] <= self.ledger.ctol,
-            "diversity": table[:, 4],
+            "feasible": table[:, 4] == 0,
+            "diversity": table[:, 5],
         }
 
     cdef int append(self, double** points, Py_ssize_t count) except -1 nogil:
@@ -43,8 +44,8 @@ cdef class History:
                 self.make_room(count)
         cdef double* entry = self.entries + FIELDS * self.length
         entry[0], entry[1] = self.ledger.nit, self.ledger.nfev
-        entry[2], entry[3] = self.ledger.cost, self.ledger.maxcv
-        entry[4] = self.diversity(points, count)
+        entry[2], entry[3], entry[4] = self.ledger.cost, self.ledger.maxcv, self.ledger.breach
+        entry[5] = self.diversity(points, count)
         self.length += 1
         if self.positions is not None:
             with gil:

@@ -23,7 +23,7 @@ cdef enum:
 cdef class Ledger:
     cdef Arena arena
     cdef Py_ssize_t full_dim
-    cdef double ctol, target
+    cdef public double target
     cdef public double maxfev, maxiter, maxtime  # infinite where there is no limit
     cdef public int status
     cdef public Py_ssize_t nfev, nfail, nit
@@ -35,11 +35,13 @@ cdef class Ledger:
     cdef readonly bint has_best
     cdef double* best_x
     cdef readonly double cost, maxcv
+    cdef readonly double breach  # ranks infeasible points, whatever their units; 0 if feasible
     cdef public int stage  # the stage at work
     cdef readonly int best_stage
 
-    cdef bint beats_best(self, double cost, double maxcv) noexcept nogil
-    cdef void set_best(self, const double* x, double cost, double maxcv) noexcept nogil
+    cdef bint beats_best(self, double cost, double breach) noexcept nogil
+    cdef void set_best(self, const double* x, double cost, double maxcv,
+                       double breach) noexcept nogil
     cdef int check_clock(self, double now) except -1 nogil
 
     cdef inline void count(self, double cost) noexcept nogil:

@@ -13,12 +13,12 @@ cdef Py_ssize_t MOST_IDLE_POINTS = 20_000
 
 @cython.final
 cdef class Ledger:
-    def __init__(self, Py_ssize_t full_dim, double ctol, double target):
+    def __init__(self, Py_ssize_t full_dim, double target):
         self.arena = Arena()
-        self.full_dim, self.ctol, self.target = full_dim, ctol, target
+        self.full_dim, self.target = full_dim, target
         self.best_x = self.arena.vector(full_dim)
         self.maxfev = self.maxiter = self.maxtime = INFINITY
-        self.cost, self.maxcv = NAN, INFINITY
+        self.cost, self.maxcv, self.breach = NAN, INFINITY, INFINITY
         self.status = RUNNING
         self.start_time = clock_seconds()
 
@@ -28,7 +28,7 @@ cdef class Ledger:
 
     @property
     def feasible(self):
-        return self.maxcv <= self.ctol
+        return self.breach == 0
 
     @property
     def running(self):
@@ -53,40 +53,50 @@ cdef class Ledger:
             if self.has_best:
                 self.poll()
 
-    def record(self, x, double cost, double maxcv, bint counted):
+    def record(self, x, double cost, double maxcv, double breach, bint counted):
         """Enter one point, and say whether it is the new best."""
-        if len(x) != self.full_dim:
-            raise ValueError(f"Expected {self.full_dim} values, got {len(x)}.")
         if counted:
             self.count(cost)
         else:
             self.idle += 1
             if self.idle >= MOST_IDLE_POINTS and self.status == RUNNING:
                 self.status = EXHAUSTED
-        cdef bint is_best = self.beats_best(cost, maxcv)
-        if is_best:
-            self.set_best(data_of(x), cost, maxcv)
+        cdef bint is_best = self.beats_best(cost, breach) and self.offer(x, cost, maxcv, breach)
         self.poll()
         return is_best
+
+    def offer(self, x, double cost, double maxcv, double breach):
+        """As `record`, for a point that was entered before."""
+        if len(x) != self.full_dim:
+            raise ValueError(f"Expected {self.full_dim} values, got {len(x)}.")
+        cdef bint is_best = self.beats_best(cost, breach)
+        if is_best:
+            self.set_best(data_of(x), cost, maxcv, breach)
+        return is_best
+
+    def forget_best(self):
+        """When the tolerances change, the candidates are offered again."""
+        self.has_best = False
 
     def out_of_time(self):
         return clock_seconds() - self.start_time >= self.maxtime
 
-    cdef bint beats_best(self, double cost, double maxcv) noexcept nogil:
+    cdef bint beats_best(self, double cost, double breach) noexcept nogil:
         """A usable cost comes first, then feasibility, then the lower cost."""
         if not self.has_best:
             return True
         if (cost < INFINITY) != (self.cost < INFINITY):
             return cost < INFINITY
-        if maxcv != self.maxcv and max(maxcv, self.maxcv) > self.ctol:
-            return maxcv < self.maxcv
+        if breach != self.breach:
+            return breach < self.breach
         return cost < self.cost or (self.cost != self.cost and cost == cost)
 
-    cdef void set_best(self, const double* x, double cost, double maxcv) noexcept nogil:
+    cdef void set_best(self, const double* x, double cost, double maxcv,
+                       double breach) noexcept nogil:
         memcpy(self.best_x, x, self.full_dim * sizeof(double))
-        self.cost, self.maxcv = cost, maxcv
+        self.cost, self.maxcv, self.breach = cost, maxcv, breach
         self.has_best, self.best_stage = True, self.stage
-        if maxcv <= self.ctol and cost <= self.target:
+        if breach == 0 and cost <= self.target:
             self.status = UNBOUNDED if cost == -INFINITY else TARGET
 
     cdef int check_clock(self, double now) except -1 nogil:

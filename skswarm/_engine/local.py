@@ -14,7 +14,7 @@ from scipy import linalg, optimize
 from skswarm._engine.meter import Meter
 from skswarm._engine.stages import Refine
 from skswarm._engine.surface import Halt, Surface
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 # SLSQP's time per iteration is cubic in the number of variables.
 MOST_SLSQP_VARIABLES = 1000
@@ -130,7 +130,7 @@ class _Cost:
         self._surface, self._on_iteration = surface, on_iteration
         self._offset = surface.row(start)[0]
         self.iterate, self.slopes = start.copy(), surface.slopes(start)
-        self._unit = _norms(self.slopes[:1])[0] / boldness
+        self._unit = _norms(self.slopes[:1], np.abs([self._offset]))[0] / boldness
         self._short_steps = self._trials = self._failed_searches = 0
 
     def value(self, z: Array) -> float:
@@ -158,11 +158,11 @@ class _Constraints:
     """Each finite limit as a row of slope 1: equalities are 0 and inequalities at least 0."""
 
     def __init__(self, surface: Surface, start: Array, meter: Meter) -> None:
-        self._surface, self._ctol = surface, meter.ctol
-        self._lower, self._upper, _ = meter.limits(surface.sizes)
+        self._surface = surface
+        self._lower, self._upper, self._tolerance, *_ = meter.limits
         lower, upper = self._lower, self._upper
         slopes = surface.slopes(start)[1:]
-        norms = _norms(slopes)
+        norms = _norms(slopes, meter.scales)
         equal = np.flatnonzero(lower == upper)
         equal = equal[_independent(slopes[equal] / norms[equal, None])]
         above = np.flatnonzero(np.isfinite(lower) & (lower < upper))
@@ -179,7 +179,9 @@ class _Constraints:
         margins = _MARGIN + 1.5 * reach * guarded
         # A row that no continuous variable moves may sit on its limit, and must not be pushed.
         room = np.minimum(margins, (upper - lower) / norms / 4) * slopes.any(axis=1)
-        self._margins = room[self._rows]
+        self._margins = np.zeros(len(self._rows))
+        pinched = _pinched(self.normals(surface.slopes(start)), self.residuals(start))
+        self._margins = room[self._rows] * ~pinched
 
     def residuals(self, z: Array) -> Array:
         values = self._surface.row(z)[1:][self._rows]
@@ -207,7 +209,7 @@ class _Constraints:
     def met(self, z: Array) -> bool:
         values = self._surface.row(z)[1:]
         return bool(
-            ((values >= self._lower - self._ctol) & (values <= self._upper + self._ctol)).all()
+            (np.maximum(self._lower - values, values - self._upper) <= self._tolerance).all()
         )
 
     def restoring_step(self, z: Array, slopes: Array) -> Array:
@@ -252,9 +254,21 @@ class _Lagrangian:
         return np.where(self._limits.is_equality, forces, np.maximum(forces, 0))
 
 
-def _norms(rows: Array) -> Array:
+def _norms(rows: Array, scales: Array) -> Array:
+    """The length of each row of slopes; where there is none, that function's scale."""
     norms = np.hypot.reduce(rows, axis=1, initial=0.0)
+    norms = np.where((norms > 0) & np.isfinite(norms), norms, scales)
     return np.where((norms > 0) & np.isfinite(norms), norms, 1.0)
+
+
+def _pinched(normals: Array, residuals: Array) -> Mask:
+    """The rows with no room for a margin: an equality that is written as two inequalities."""
+    order = np.argsort(np.abs(residuals), kind="stable")
+    pinched = np.zeros(len(order), dtype=bool)
+    opposed = np.abs(normals[order[1:]] + normals[order[:-1]]).max(axis=1, initial=0) < 1e-6
+    opposed &= np.abs(residuals[order[1:]] + residuals[order[:-1]]) < 1e-6
+    pinched[order[1:][opposed]] = pinched[order[:-1][opposed]] = True
+    return pinched
 
 
 def _independent(rows: Array) -> Any:

@@ -26,16 +26,18 @@ cdef class Loop:
 
     cdef Rule rule
     cdef double until_spent, until_iteration
-    cdef bint between_iterations, has_population
+    cdef bint between_iterations, has_population, counts_iterations
     cdef Py_ssize_t pending, empty_batches
 
     def __init__(self, Decoder decoder, Ledger ledger, History history):
         self.decoder, self.ledger, self.history = decoder, ledger, history
 
-    def load(self, Rule rule, double until_spent, double until_iteration):
+    def load(self, Rule rule, double until_spent, double until_iteration,
+             bint counts_iterations=True):
         """Work on this rule until an iteration ends at or beyond either mark."""
         self.rule, self.until_spent, self.until_iteration = rule, until_spent, until_iteration
-        self.between_iterations = True
+        self.decoder.chart = rule.chart
+        self.between_iterations, self.counts_iterations = True, counts_iterations
         self.empty_batches = 0
 
     def run(self, Objective objective):
@@ -128,7 +130,9 @@ cdef class Loop:
         self.rule.spent += count
         if not self.rule.started:
             self.rule.adopt_first(count)
-            return self.end_iteration(self.rule.positions, self.rule.size)
+            if self.counts_iterations:
+                self.end_iteration(self.rule.positions, self.rule.size)
+            return 0
         if count < self.pending:
             self.rule.finished = True
             return 0

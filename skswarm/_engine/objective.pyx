@@ -70,7 +70,7 @@ cdef class Objective:
         if not cost >= self.ledger.cost and self.ledger.beats_best(cost, 0):
             # Decoded again, as the objective may have changed its copy.
             self.decoder.decode(point, self.x)
-            self.ledger.set_best(self.x, cost, 0)
+            self.ledger.set_best(self.x, cost, 0, 0)
         return Score(cost if cost < INFINITY else INFINITY, 0)
 
 

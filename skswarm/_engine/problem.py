@@ -8,8 +8,10 @@ from scipy import LowLevelCallable
 
 from skswarm._engine.compiled import CompiledFunction
 from skswarm._engine.constraints import Constraint, read_constraints
+from skswarm._engine.named import CostAndGradientByName, DerivativesByName, read_named_constraints
 from skswarm._engine.settings import Settings
 from skswarm._engine.simulation import Simulation
+from skswarm._space.naming import ByName
 from skswarm._space.variables import Variables, read_variables
 from skswarm._types import Function
 
@@ -29,8 +31,11 @@ def read_problem(
     fun: Any, x0: Any, args: Any, jac: Any, bounds: Any, constraints: Any, settings: Settings
 ) -> Problem:
     variables = read_variables(x0, bounds, settings.integrality, settings.choices)
-    dim = len(variables.template)
-    parsed = read_constraints(constraints, dim)
+    dim, layout = len(variables.template), variables.layout
+    if layout is None:
+        parsed = read_constraints(constraints, dim)
+    else:
+        parsed = read_named_constraints(constraints, layout)
     args = args if isinstance(args, tuple) else (args,)
     returns_gradient = isinstance(jac, (bool, np.bool_)) and bool(jac)
     if not (
@@ -51,7 +56,16 @@ def read_problem(
                 "A LowLevelCallable takes no args and returns a cost alone. Pass data as its "
                 "user_data, and drop jac=True and OutputConstraint."
             )
+        if layout is not None and len(layout.numeric) < dim:
+            raise ValueError(
+                "A LowLevelCallable takes numbers alone, so each Categorical in bounds must list "
+                "numbers."
+            )
         fun = CompiledFunction(fun)
+    elif layout is not None and fun is not None:
+        fun = (CostAndGradientByName if returns_gradient else ByName)(fun, layout)
+    if layout is not None and callable(jac):
+        jac = DerivativesByName(jac, layout)
     return Problem(
         variables,
         parsed,

@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 
 from skswarm._engine.ledger import Ledger
 from skswarm._engine.status import Status
+from skswarm._space.variables import Variables
 from skswarm._types import Function
 
 
@@ -32,7 +33,9 @@ def _takes_one_argument(callback: Function) -> bool:
     return True
 
 
-def callback_observer(callback: Function, ledger: Ledger) -> Callable[[], None]:
+def callback_observer(
+    callback: Function, ledger: Ledger, variables: Variables
+) -> Callable[[], None]:
     by_result = wants_result(callback)
     if not (by_result or _takes_one_argument(callback)):
         raise TypeError("callback must take one argument: x, or one named intermediate_result.")
@@ -41,7 +44,7 @@ def callback_observer(callback: Function, ledger: Ledger) -> Callable[[], None]:
         try:
             if by_result:
                 state = OptimizeResult(
-                    x=ledger.x,
+                    x=variables.shown(ledger.x),
                     fun=ledger.cost,
                     nit=ledger.nit,
                     nfev=ledger.nfev,
@@ -49,7 +52,7 @@ def callback_observer(callback: Function, ledger: Ledger) -> Callable[[], None]:
                 )
                 callback(intermediate_result=state)
             else:
-                callback(ledger.x)
+                callback(variables.shown(ledger.x))
         except StopIteration:
             ledger.status = Status.CALLBACK
 

@@ -28,11 +28,13 @@ _FAILURES = {
 
 
 def build_result(search: "Search") -> OptimizeResult:
-    ledger = search.ledger
+    ledger, variables = search.ledger, search.problem.variables
     status, message = _verdict(search)
     population, energies = _population(search)
     result = OptimizeResult(
-        x=ledger.x if ledger.has_best else np.full(search.decoder.full_dim, np.nan),
+        x=variables.shown(
+            ledger.x if ledger.has_best else np.full_like(variables.template, np.nan)
+        ),
         fun=ledger.cost,
         success=status in _SUCCESSES,
         status=int(status),
@@ -41,7 +43,7 @@ def build_result(search: "Search") -> OptimizeResult:
         nfail=ledger.nfail,
         nit=ledger.nit,
         stage=search.stage_names[ledger.best_stage] if ledger.has_best else "",
-        population=population,
+        population=variables.shown_rows(population),
         population_energies=energies,
     )
     if search.problem.constraints:
@@ -49,7 +51,7 @@ def build_result(search: "Search") -> OptimizeResult:
     if search.history is not None:
         result.history = search.history.columns()
         if search.history.positions is not None:
-            result.positions = list(search.history.positions)
+            result.positions = list(map(variables.shown_rows, search.history.positions))
     return result
 
 
@@ -68,10 +70,10 @@ def _verdict(search: "Search") -> tuple[Status, str]:
         )
     if not (ledger.feasible and ledger.cost < math.inf):
         assert evaluator.best_outcome is not None
-        name = evaluator.meter.worst_name(evaluator.best_outcome)
+        name, excess = evaluator.meter.worst(evaluator.best_outcome)
         usable = " with a finite cost" if ledger.nfail else ""
         return Status.INFEASIBLE, (
-            f"No feasible point{usable} was found: {name} is violated by {ledger.maxcv:.6g}. {why}"
+            f"No feasible point{usable} was found: {name} is violated by {excess:.6g}. {why}"
         )
     if search.schedule.window.ran_away(search.problem.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, _FAILURES[Status.UNBOUNDED]

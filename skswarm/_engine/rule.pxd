@@ -1,3 +1,4 @@
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from skswarm._kernels.arena cimport Arena
@@ -18,8 +19,9 @@ cdef class Rule:
     #
     #     sample_first, [evaluate], begin,   then again and again:   propose, [evaluate], take
     #
-    # A rule works on the free variables in the user's units, in a finite box. It sees integers
-    # and stock sizes as intervals, which the engine rounds for the objective alone.
+    # A rule works on the free variables in the user's units, in a finite box; with a chart, in
+    # its coordinates. It sees integers and stock sizes as intervals, which the engine rounds for
+    # the objective alone.
     cdef Arena arena
     cdef Stream stream
     cdef readonly Py_ssize_t dim
@@ -27,6 +29,8 @@ cdef class Rule:
     cdef double* lower
     cdef double* upper
     cdef double* width
+    cdef double* typical  # each variable's size
+    cdef readonly object chart
     cdef double* discrete  # 1 where the engine rounds to a whole number
 
     # The first `size` rows are evaluated points with their scores, and are what the result
@@ -76,6 +80,10 @@ cdef class Rule:
 
     cdef inline void copy(self, double* target, const double* source) noexcept nogil:
         memcpy(target, source, self.dim * sizeof(double))
+
+    cdef inline double magnitude(self, Py_ssize_t d, double value, double floor) noexcept nogil:
+        """What a change in a variable is small beside, as `Sizes.at` has it."""
+        return max(fabs(value), floor * self.typical[d])
 
     cdef inline bint better(self, Score a, Score b) noexcept nogil:
         return ranks_ahead(&self.ranking, a, b)

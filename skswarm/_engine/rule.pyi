@@ -1,9 +1,11 @@
 from skswarm._engine.stages import Setting
+from skswarm._space.chart import Chart
 from skswarm._types import Array
 
 class Rule:
     dim: int
     size: int
+    chart: Chart | None
     progress: float
     iteration: int
     spent: int

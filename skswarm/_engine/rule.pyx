@@ -42,6 +42,7 @@ cdef class Rule:
         self.lower = self.arena.vector_from(setting.lower)
         self.upper = self.arena.vector_from(setting.upper)
         self.width = self.arena.vector_from(setting.upper - setting.lower)
+        self.typical, self.chart = self.arena.vector_from(setting.typical), setting.chart
         self.discrete = self.arena.vector_from(setting.discrete)
 
         self.size = size
@@ -69,14 +70,15 @@ cdef class Rule:
             "adaptive": ADAPTIVE_PENALTY,
         }[setting.handling]
         self.ranking.weight = setting.penalty or 1
-        self.ranking.last_tolerance = max(setting.ctol, 1e-12)
+        self.ranking.last_tolerance = setting.least_violation
 
     @property
     def members(self):
-        """The population's points, costs and violations, as arrays."""
+        """The population's points in the user's units, and its costs and violations."""
         cdef Py_ssize_t n = self.size if self.started else 0
+        points = array_of_rows(self.population, n, self.dim)
         return (
-            array_of_rows(self.population, n, self.dim),
+            points if self.chart is None else self.chart.back(points),
             np.array([self.scores[i].cost for i in range(n)], dtype=np.float64),
             np.array([self.scores[i].violation for i in range(n)], dtype=np.float64),
         )
@@ -170,7 +172,7 @@ cdef class Rule:
                     if floor(value + 0.5) != floor(first[d] + 0.5):
                         return False
                     continue
-                scale = min(self.width[d], max(fabs(first[d]), self.tol * self.width[d]))
+                scale = min(self.width[d], self.magnitude(d, first[d], self.tol))
                 if fabs(value - first[d]) > self.tol * scale:
                     return False
         return True

@@ -2,26 +2,32 @@
 
 import dataclasses
 import math
-import zlib
 from collections.abc import Generator, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from skswarm._caller import warn
+from skswarm._engine.audit import Audit
 from skswarm._engine.compiled import CompiledFunction
-from skswarm._engine.ledger import Ledger
+from skswarm._engine.evaluator import Evaluator
+from skswarm._engine.meter import RELATIVE_TOLERANCE
 from skswarm._engine.polish import polish_stages
 from skswarm._engine.problem import Problem
 from skswarm._engine.rule import Rule
 from skswarm._engine.settings import Settings
+from skswarm._engine.sizing import Sizing
 from skswarm._engine.stages import Context, Evolve, Method, Setting, Stage
 from skswarm._engine.status import Status
 from skswarm._engine.widening import Widening
 from skswarm._engine.window import Window
 from skswarm._kernels.stream import Stream
+from skswarm._space.sizes import VAST, Sizes
 from skswarm._types import Array
 
 POLISH_TIME_SHARE = 0.1
+FAIR_TRY = 100  # evaluations per variable
 
 
 class Schedule:
@@ -31,18 +37,17 @@ class Schedule:
         parameters: dict[str, Any],
         problem: Problem,
         settings: Settings,
-        ledger: Ledger,
-        entropy: int,
+        evaluator: Evaluator,
+        seed: np.random.SeedSequence,
     ) -> None:
         self._method, self._parameters = method, parameters
-        self._problem, self._settings, self._ledger = problem, settings, ledger
+        self._problem, self._settings = problem, settings
+        self._ledger, self._meter = evaluator.ledger, evaluator.meter
         variables = problem.variables
         self.guesses = variables.encode(variables.x0)
-        self.window = Window(variables, self.guesses)
+        self._sizes = Sizes(variables, self.guesses)
+        self.window = Window(variables, self._sizes, self.guesses)
 
-        # x0 joins the seed, so that basinhopping's hops with one estimator differ.
-        key = (zlib.crc32((self.guesses + 0.0).tobytes()),) if self.guesses.size else ()
-        seed = np.random.SeedSequence(entropy, spawn_key=key)
         interpreted = not (
             problem.vectorized or isinstance(problem.simulation.fun, CompiledFunction)
         )
@@ -53,9 +58,19 @@ class Schedule:
         self._polishes = (
             wanted and problem.simulation.fun is not None and not variables.discrete.all()
         )
+        aside = partial(self._probe, counts_iterations=False)
+        self._sizing = Sizing(self._sizes, variables, self._ledger, aside)
+        self._needs_sizing = self.window.can_grow and settings.maxiter > 0
         self._widening = Widening(
-            self.window, variables, ledger, self._rng, self._probe, self._polishes
+            self.window,
+            self._sizing,
+            variables,
+            self._ledger,
+            self._rng,
+            self._probe,
+            self._polishes,
         )
+        self.audit = Audit(variables, self._sizes, evaluator, self._rng, aside)
         self._limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
         self.maxfev = (
             settings.maxfev if self._limited else method._default_maxfev(len(variables.free))
@@ -80,13 +95,36 @@ class Schedule:
             for stage in polish_stages(self._context(guesses), settings.polish_options):
                 if ledger.running:
                     yield stage
+                    yield from self.audit.check()
         if ledger.running:
             ledger.status = ending
+
+    def review(self) -> None:
+        """At the end of the run, warn where the answer cannot be trusted."""
+        self.audit.review()
+        ledger, variables = self._ledger, self._problem.variables
+        if not (len(self.guesses) and ledger.nfev >= FAIR_TRY * len(variables.free) > 0):
+            return
+        start = self.guesses[0]
+        unseen = self._sizes.dwarfs(start) & (start != 0) & ~variables.log & ~self._sizes.open
+        has_small_steps = self._polishes or self._method._finds_magnitudes
+        if unseen.any() and not has_small_steps and (variables.encode(ledger.x) == start).all():
+            warn(
+                f"Nothing beat x0, but the range of variable {variables.key(np.argmax(unseen))} is "
+                f"over {VAST:,.0f} times its start, so the search may have stepped over it. Narrow "
+                "the bounds, declare Real(..., log=True), or pass polish=True."
+            )
 
     def _search(self, guesses: Array) -> Iterator[Stage]:
         if not len(self._problem.variables.free):
             yield self._probe(np.empty((1, 0)))
+            yield from self.audit.check()
             return
+        if self._needs_sizing:
+            changed = yield from self._sizing.measure(guesses, self._sizes.open)
+            self.window.surround(guesses, changed)
+            self._needs_sizing = False
+            self._meter.start_over()
         if self.window.can_grow:
             for guess in guesses:
                 self.window.grow(guess, (guess < self.window.lower) | (guess > self.window.upper))
@@ -94,32 +132,40 @@ class Schedule:
             guesses = self._problem.variables.encode(self._ledger.x)
 
     def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
-        """Returns True if the window grew, so that the plan must start again."""
+        """Returns True if the plan must start again, in a wider window or with other scales."""
+        stage = None
         for stage in self._method._plan(self._context(guesses), self._parameters):
             while True:
                 yield stage
-                if self.window.can_grow and (yield from self._widening.after(stage, guesses)):
+                if (yield from self.audit.check()):
+                    return True
+                may_widen = self.window.can_grow and stage.may_widen
+                if may_widen and (yield from self._widening.after(stage, guesses)):
                     return True
                 if not self._ledger.running:
                     return False
                 if not isinstance(stage, Evolve) or stage.over:
                     break
-        return False
+        # A population can collapse where it pays too little for being outside.
+        is_outside = isinstance(stage, Evolve) and bool((stage.rule.members[2] > 0).all())
+        return is_outside and self._meter.weigh_by_depth()
 
-    def _probe(self, points: Array) -> Evolve:
-        setting = self._context(points).setting
+    def _probe(self, points: Array, counts_iterations: bool = True) -> Evolve:
+        setting = self._setting(points)
         setting = dataclasses.replace(
             setting,
             lower=np.minimum(setting.lower, points.min(axis=0)),
             upper=np.maximum(setting.upper, points.max(axis=0)),
         )
-        return Evolve("probe", Rule(setting, len(points)), until=0)
+        return Evolve("probe", Rule(setting, len(points)), 0, counts_iterations)
 
-    def _context(self, guesses: Array) -> Context:
+    def _setting(self, guesses: Array) -> Setting:
         ledger, settings, problem = self._ledger, self._settings, self._problem
-        setting = Setting(
+        ctol = RELATIVE_TOLERANCE if settings.ctol is None else settings.ctol
+        return Setting(
             lower=self.window.lower,
             upper=self.window.upper,
+            typical=self._sizes.typical,
             discrete=problem.variables.discrete,
             guesses=guesses,
             stream=self._stream,
@@ -129,11 +175,18 @@ class Schedule:
             tol=settings.tol,
             handling=settings.handling if problem.constraints else "none",
             penalty=settings.penalty,
-            ctol=settings.ctol,
+            least_violation=min(max(ctol, 1e-12), 1e-8),
         )
+
+    def _context(self, guesses: Array) -> Context:
+        settings, problem, setting = self._settings, self._problem, self._setting(guesses)
         return Context(
+            setting.bent(problem.variables.knees),
             setting,
-            ledger,
+            self._sizes,
+            self._sizing.measure,
+            self.window.outskirts(),
+            self._ledger,
             problem.variables,
             self._rng,
             may_refine=self._polishes,

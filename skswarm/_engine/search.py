@@ -1,6 +1,7 @@
 """One run: builds the engine's parts, and works through the stages."""
 
 import math
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -15,7 +16,7 @@ from skswarm._engine.evaluator import Diverged, Evaluator
 from skswarm._engine.history import History
 from skswarm._engine.ledger import Ledger
 from skswarm._engine.local import refine
-from skswarm._engine.log import EvaluationLog, keys_of
+from skswarm._engine.log import EvaluationLog, keys_of, point_of
 from skswarm._engine.loop import Loop
 from skswarm._engine.meter import Meter
 from skswarm._engine.objective import BatchObjective, CompiledObjective, Objective, PointObjective
@@ -29,29 +30,39 @@ from skswarm._engine.stages import Evolve, Method, Refine, Stage
 from skswarm._engine.surface import Surface
 from skswarm._engine.workers import open_backend
 from skswarm._space.decoder import Decoder
+from skswarm._space.variables import Variables
 from skswarm._types import Array
 
-# With an open bound, a stage pauses after this many iterations to see if the window must grow.
-WINDOW_CHECK_ITERATIONS = 10
+# A stage pauses after this many iterations, if a window or a tolerance may need to change.
+CHECK_ITERATIONS = 10
 
 
 class Search:
-    def __init__(self, method: Method, problem: Problem, settings: Settings) -> None:
+    def __init__(
+        self,
+        method: Method,
+        problem: Problem,
+        settings: Settings,
+        start_key: tuple[int, ...] | None = None,
+    ) -> None:
         self.problem, self.settings = problem, settings
         parameters = method._checked_parameters()
         named, seed = ("rng", settings.rng)
         if seed is None:
             named, seed = "random_state", method.random_state
         self.entropy = entropy_of(named, seed)
+        self.start_key = _key_of(problem.variables) if start_key is None else start_key
 
         self.decoder = Decoder(problem.variables)
-        self.ledger = Ledger(self.decoder.full_dim, settings.ctol, settings.target)
+        self.ledger = Ledger(self.decoder.full_dim, settings.target)
         self.history = None
         if settings.history:
             self.history = History(self.decoder, self.ledger, settings.keep_positions)
         self.loop = Loop(self.decoder, self.ledger, self.history)
         if settings.callback is not None:
-            self.loop.observer = callback_observer(settings.callback, self.ledger)
+            self.loop.observer = callback_observer(
+                settings.callback, self.ledger, problem.variables
+            )
         self.stage_names: list[str] = []
         self.rule: Rule | None = None  # whose population the result shows
 
@@ -66,8 +77,9 @@ class Search:
             resources.callback(backend.close)
             meter = Meter(problem.constraints, settings.ctol, rescale=settings.penalty is None)
             self.evaluator = Evaluator(backend, self.ledger, meter, log)
+            sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
             self.schedule = Schedule(
-                method, parameters, problem, settings, self.ledger, self.entropy
+                method, parameters, problem, settings, self.evaluator, sequence
             )
             self._stages: Iterator[Stage] = self.schedule.stages(self.schedule.guesses)
             if settings.disp:
@@ -93,15 +105,19 @@ class Search:
         return self.result()
 
     def next_stage(self) -> Stage | None:
-        stage = next(self._stages, None)
+        with np.errstate(all="ignore"):  # planning calls none of the user's code
+            stage = next(self._stages, None)
         if stage is None:
             return None
         self._enter_stage(stage.name)
         if isinstance(stage, Evolve):
-            pause = WINDOW_CHECK_ITERATIONS if self.schedule.window.can_grow else math.inf
-            self.loop.load(stage.rule, stage.until, stage.rule.iteration + pause)
-            if self.rule is None or type(stage.rule) is not Rule:
+            watched = self.schedule.window.can_grow or self.schedule.audit.is_needed
+            pause = stage.rule.iteration + (CHECK_ITERATIONS if watched else math.inf)
+            self.loop.load(stage.rule, stage.until, pause, stage.counts_iterations)
+            if stage.counts_iterations and (self.rule is None or type(stage.rule) is not Rule):
                 self.rule = stage.rule
+        else:
+            self.decoder.chart = None
         return stage
 
     def restart(self, guesses: Array, first: Array | None = None) -> None:
@@ -111,10 +127,14 @@ class Search:
             encode(guesses), None if first is None else encode(first)
         )
 
-    def go_on_from_stored(self) -> None:
+    def go_on_from_stored(self, first: Array | None = None) -> None:
         self._enter_stage("checkpoint")
         self.evaluator.adopt_leg()
-        self.restart(np.vstack([self.evaluator.best_points(), self.problem.variables.x0]))
+        assert self.evaluator.log is not None
+        seen = ((point_of(key), outcome) for key, outcome in self.evaluator.log.seen.items())
+        self.restart(
+            np.vstack([self.evaluator.best_points(seen), self.problem.variables.x0]), first
+        )
 
     def close(self) -> None:
         """End the run normally. Stored points that it never met count too."""
@@ -123,6 +143,7 @@ class Search:
             while log is not None and (log.stored or log.later):
                 self._enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
+        self.schedule.review()
         if log is not None and self.ledger.has_best:
             log.review(keys_of(self.ledger.x[None])[0])
 
@@ -166,3 +187,9 @@ class Search:
         with np.errstate(all="ignore"):
             surface = Surface(stage, self.problem, self.decoder, self.evaluator, objective, as_user)
             refine(stage, surface, self.evaluator.meter, on_iteration)
+
+
+def _key_of(variables: Variables) -> tuple[int, ...]:
+    """x0 joins the seed, so that basinhopping's hops differ. Its exponents, or units, do not."""
+    mantissas = np.frexp(variables.encode(variables.x0) + 0.0)[0]
+    return (zlib.crc32(mantissas.tobytes()),) if mantissas.size else ()

@@ -50,7 +50,7 @@ class Settings:
         choices: Any = None,
         constraint_handling: str = "auto",
         penalty: float | None = None,
-        ctol: float = 1e-8,
+        ctol: float | None = None,
         polish: bool | Mapping[str, Any] | None = None,
         vectorized: bool = False,
         workers: Workers = 1,
@@ -74,7 +74,7 @@ class Settings:
         self.penalty = OrNone(Number(0, strict=True))("penalty", penalty)
         self.handling = _handling(constraint_handling, self.penalty)
         self.handling_is_open = constraint_handling.lower() == "auto" and self.penalty is None
-        self.ctol = Number(0)("ctol", ctol)
+        self.ctol = OrNone(Number(0))("ctol", ctol)
         self.polish, self.polish_options = _polish(polish)
         self.vectorized = flag("vectorized", vectorized)
         self.workers = _workers(workers)

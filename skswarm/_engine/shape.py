@@ -2,6 +2,8 @@
 
 import hashlib
 import math
+import re
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,10 @@ from scipy import sparse
 
 from skswarm._engine.constraints import Constraint
 from skswarm._engine.problem import Problem
+from skswarm._space.layout import Layout
 from skswarm._types import Array
+
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 def shape_of(problem: Problem) -> dict[str, Any]:
@@ -21,13 +26,36 @@ def shape_of(problem: Problem) -> dict[str, Any]:
     for index, values in variables.catalogues.items():
         lower[index], upper[index] = values[0], values[-1]
     discrete = variables.free[variables.discrete].tolist()
-    return {
+    # Files from before there were names lack that key, so a problem without names does too.
+    named = {} if variables.layout is None else {"names": _names(variables.layout)}
+    return named | {
         "number of variables": len(lower),
         "choices": {str(i): values.tolist() for i, values in sorted(variables.catalogues.items())},
         "integrality": [index for index in discrete if index not in variables.catalogues],
         "bounds": _pairs(lower, upper),
         "constraints": [_constraint(constraint) for constraint in problem.constraints],
     }
+
+
+def _names(layout: Layout) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "values": list(map(_as_text, block.values))}
+        if block.values
+        else {"name": name, "shape": list(block.shape)}
+        for name, block in layout.blocks.items()
+    ]
+
+
+def _as_text(value: Any) -> Any:
+    """What JSON can hold stays as it is. Another object is described, and never stored."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or type(value) in (str, int, bool):
+        return value
+    if type(value) is float and math.isfinite(value):
+        return value
+    if isinstance(value, Set):  # its order differs from one process to the next
+        return {"object": repr(sorted(map(repr, value)))}
+    return {"object": _ADDRESS.sub("", repr(value))}
 
 
 def _pairs(lower: Array, upper: Array) -> list[list[Any]]:

@@ -1,7 +1,7 @@
 """What a method's plan is made of, and what it may know about the run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias
 
@@ -10,6 +10,8 @@ import numpy as np
 from skswarm._engine.ledger import Ledger
 from skswarm._engine.rule import Rule
 from skswarm._kernels.stream import Stream
+from skswarm._space.chart import Chart
+from skswarm._space.sizes import Sizes
 from skswarm._space.variables import Variables
 from skswarm._types import Array, Mask, Seed
 
@@ -20,6 +22,7 @@ class Setting:
 
     lower: Array  # a finite box over the free variables
     upper: Array
+    typical: Array  # each variable's size
     discrete: Mask
     guesses: Array  # (k, dim) points that the first population must include
     stream: Stream
@@ -29,11 +32,28 @@ class Setting:
     tol: float
     handling: str  # "none", "feasibility", "static" or "adaptive"
     penalty: float | None
-    ctol: float
+    least_violation: float  # in the weighted sum; what is forgiven shrinks to this, then to 0
+    chart: Chart | None = None  # if there is one, all of the above are in its coordinates
 
     @property
     def dim(self) -> int:
         return len(self.lower)
+
+    def bent(self, knees: Array) -> "Setting":
+        """This setting, which has no chart, in the coordinates of a `Chart` with these knees."""
+        if (knees == np.inf).all():
+            return self
+        chart = Chart(self.lower, self.upper, knees, self.guesses)
+        lower, upper = chart.forward(self.lower), chart.forward(self.upper)
+        return replace(
+            self,
+            lower=lower,
+            upper=upper,
+            typical=np.where(chart.bent, upper - lower, self.typical),
+            discrete=self.discrete & ~chart.bent,
+            guesses=chart.forward(self.guesses),
+            chart=chart,
+        )
 
 
 @dataclass
@@ -43,6 +63,8 @@ class Evolve:
     name: str
     rule: Rule
     until: float = math.inf
+    counts_iterations: bool = True
+    may_widen: bool = True  # an open window, afterwards
 
     @property
     def over(self) -> bool:
@@ -55,12 +77,14 @@ class Refine:
 
     name: str
     point: Array  # the start; afterwards, the best point of this stage
-    scale: Array  # a typical step in each variable
+    scale: Array  # a typical step in each variable, in the chart's coordinates if there is one
+    chart: Chart | None = None
     central: bool = False  # central differences, at twice the cost of forward ones
     boldness: float = 1  # SLSQP's first step, in units of `scale`
     allowance: float = math.inf  # evaluations
     options: dict[str, Any] = field(default_factory=dict)
     counts_iterations: bool = True
+    may_widen: bool = True
     cost: float = math.inf  # afterwards: at `point`
     violation: float = math.inf
 
@@ -70,7 +94,11 @@ Stage: TypeAlias = Evolve | Refine
 
 @dataclass(frozen=True)
 class Context:
-    setting: Setting
+    setting: Setting  # in which variables declared with log=True are logarithms
+    straight: Setting  # the same in the user's units, for a plan that draws its own charts
+    sizes: Sizes
+    measure_sizes: Callable[[Array, Mask], Generator[Stage, None, Mask]]  # at a point
+    outskirts: tuple[Array, Array]  # the limits that a wider window would have
     ledger: Ledger  # to read: the counts, the limits and the best point
     variables: Variables
     rng: np.random.Generator  # for decisions made in Python
@@ -83,11 +111,11 @@ class Context:
     def best_point(self) -> Array:
         return self.variables.encode(self.ledger.x)[0]
 
-    def remaining_setting(self) -> Setting:
+    def remaining_setting(self, straight: bool = False) -> Setting:
         """The setting, with the limits that are left now."""
         ledger = self.ledger
         return replace(
-            self.setting,
+            self.straight if straight else self.setting,
             budget=max(ledger.maxfev - ledger.nfev, 1),
             max_iterations=max(ledger.maxiter - ledger.nit, 0),
             max_seconds=max(ledger.maxtime - ledger.elapsed, 1e-9),
@@ -99,6 +127,7 @@ class Method(Protocol):
 
     random_state: Seed
     _polishes_by_default: bool
+    _finds_magnitudes: bool  # of variables that are tiny beside their ranges
 
     def _default_maxfev(self, dim: int) -> int: ...
 

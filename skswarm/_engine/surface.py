@@ -23,7 +23,7 @@ class Halt(Exception):
 
 
 class Surface:
-    """Rows of (cost, constraint values) at z, where x = start + scale * z.
+    """Rows of (cost, constraint values) at z, where x = start + scale * z, in any chart.
 
     Every evaluation goes through the engine. The stage is kept up to date with its best point.
     """
@@ -43,9 +43,16 @@ class Surface:
         variables = problem.variables
         self._active = np.flatnonzero(~variables.discrete)
         self._start = stage.point.copy()
-        self._limits = variables.lower[self._active], variables.upper[self._active]
-        self._origin, self._scale = self._start[self._active], stage.scale[self._active]
-        self.lower, self.upper = ((side - self._origin) / self._scale for side in self._limits)
+        self._chart, limits = stage.chart, np.array([variables.lower, variables.upper])
+        if self._chart is None:
+            self._coordinates, ends = self._start, limits
+        else:
+            limits = np.where(self._chart.bent, [self._chart.lower, self._chart.upper], limits)
+            self._coordinates, ends = self._chart.forward(self._start), self._chart.forward(limits)
+        self._limits = limits[0, self._active], limits[1, self._active]
+        self._origin, self._unit = self._coordinates[self._active], stage.scale[self._active]
+        self._scale = self._unit  # of z in the user's units, at the last point
+        self.lower, self.upper = (ends[:, self._active] - self._origin) / self._unit
         self.sizes: tuple[int, ...] = ()
         self._width = self._repeats = 0
         self._outcomes: list[Outcome] = []
@@ -55,8 +62,12 @@ class Surface:
         self._steps = np.zeros(len(self._active))
 
     def point(self, z: Array) -> Array:
-        x = self._origin + self._scale * z
+        x = self._origin + self._unit * z
         point = self._start.copy()
+        if self._chart is not None:
+            coordinates = self._coordinates.copy()
+            coordinates[self._active] = x
+            x = np.where(z == 0, point[self._active], self._chart.back(coordinates)[self._active])
         # A solver's bound must give the very bound, not a rounding of it.
         x = np.where(
             z <= self.lower, self._limits[0], np.where(z >= self.upper, self._limits[1], x)
@@ -69,6 +80,8 @@ class Surface:
             if not np.isfinite(z).all():
                 raise Halt
             self._point = self.point(z)
+            if self._chart is not None:
+                self._scale = self._unit * self._chart.stretch(self._point)[self._active]
             self._row, self._slopes = self._table(self._point[None])[0], None
             self._gradient = self._outcomes[0].gradient if self._outcomes else None
             self._at, self._repeats = z.tobytes(), 0

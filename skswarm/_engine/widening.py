@@ -7,6 +7,7 @@ import numpy as np
 
 from skswarm._engine.ledger import Ledger
 from skswarm._engine.rule import Rule
+from skswarm._engine.sizing import Sizing
 from skswarm._engine.stages import Evolve, Refine, Stage
 from skswarm._engine.status import Status
 from skswarm._engine.window import GROWTH, Window
@@ -21,6 +22,7 @@ class Widening:
     def __init__(
         self,
         window: Window,
+        sizing: Sizing,
         variables: Variables,
         ledger: Ledger,
         rng: np.random.Generator,
@@ -29,13 +31,26 @@ class Widening:
     ) -> None:
         self._window, self._variables, self._ledger = window, variables, ledger
         self._rng, self._probe, self._may_refine = rng, probe, may_refine
-        self._may_scout = True
+        self._sizing, self._may_scout = sizing, True
 
     def after(self, stage: Stage, guesses: Array) -> Generator[Stage, None, bool]:
         """Returns True if the window grew, so that the plan must start again."""
         if self._is_lost(stage, guesses) and (yield from self._scout(guesses[0])):
             return True
-        return self._ledger.running and (yield from self._widen())
+        if self._ledger.running and (yield from self._widen()):
+            return True
+        return (yield from self._revisit_idle_variables())
+
+    def _revisit_idle_variables(self) -> Generator[Stage, None, bool]:
+        """A variable that had no effect at the start may have one here, or only far away."""
+        idle = self._sizing.undecided
+        if not idle.any() or self._ledger.nfev < LEVEL_POINTS * len(idle):
+            return False
+        best = self._best[None]
+        changed = yield from self._sizing.measure(best, idle, far=True)
+        self._sizing.undecided = np.zeros_like(idle)
+        self._window.surround(best, changed)
+        return bool(changed.any())
 
     @property
     def _best(self) -> Array:
@@ -90,14 +105,10 @@ class Widening:
             pressed[np.flatnonzero(pressed)] = costs != cost
             if is_far:
                 best = yield from self._chase(best, (points - best)[costs < cost].sum(axis=0))
-        if not pressed.any():
+        # A run that ends in mid-chase keeps its window, which shows that it was still pressing on.
+        if not (pressed.any() and self._ledger.running):
             return False
-        if (
-            is_far
-            and self._may_refine
-            and self._ledger.running
-            and not self._window.at_the_end(best)
-        ):
+        if is_far and self._may_refine and not self._window.at_the_end(best):
             best = yield from self._roam(best)
             pressed |= self._window.pressed(best)
         self._window.grow(best, pressed)

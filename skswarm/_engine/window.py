@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skswarm._space.variables import LARGEST_WHOLE, Variables
+from skswarm._space.bounds import LARGEST_WHOLE
+from skswarm._space.sizes import Sizes
+from skswarm._space.variables import Variables
 from skswarm._types import Array, Mask
 
 FARTHEST = 1e150  # squares of coordinates stay finite
@@ -17,10 +19,10 @@ GROWTH = 8
 class Window:
     """Equal to the bounds where both are finite. Elsewhere it starts around x0 and can grow."""
 
-    def __init__(self, variables: Variables, guesses: Array) -> None:
-        self._discrete = variables.discrete
+    def __init__(self, variables: Variables, sizes: Sizes, guesses: Array) -> None:
+        self._discrete, self._sizes = variables.discrete, sizes
         self.lower, self.upper = variables.lower.copy(), variables.upper.copy()
-        self._open = ~(np.isfinite(self.lower) & np.isfinite(self.upper))
+        self._open = sizes.open
         self.can_grow = bool(self._open.any())
         if not self.can_grow:
             return
@@ -29,9 +31,15 @@ class Window:
         self._lowest = np.where(np.isfinite(self.lower), self.lower, -farthest)
         self._highest = np.where(np.isfinite(self.upper), self.upper, farthest)
         self._far = farthest
-        reach = np.maximum(2 * size, 1.0)
-        self._very_far = VERY_FAR * np.minimum(reach, farthest / VERY_FAR)
-        self._place(self._open, guesses.min(axis=0) - reach, guesses.max(axis=0) + reach)
+        self._very_far = farthest
+        self.surround(guesses, self._open)
+
+    def surround(self, points: Array, chosen: Mask) -> None:
+        """Begin anew in the chosen variables, two typical sizes to each side of the points."""
+        reach, chosen = 2 * self._sizes.typical * self._open, chosen & self._open
+        very_far = VERY_FAR * np.minimum(reach, self._far / VERY_FAR)
+        self._very_far = np.where(chosen, very_far, self._very_far)
+        self._place(chosen, points.min(axis=0) - reach, points.max(axis=0) + reach)
 
     def pressed(self, point: Array) -> Mask:
         """The variables in which `point` is near or beyond a side that could move."""
@@ -64,18 +72,29 @@ class Window:
             steps = rng.uniform(-1, 1, (2, len(point))) * reach * float(GROWTH) ** widenings
             yield self.within_reach(point + np.concatenate([steps, -steps]))
 
+    def outskirts(self) -> tuple[Array, Array]:
+        if not self.can_grow:
+            return self.lower, self.upper
+        more = (GROWTH - 1) / 2 * np.minimum(self.upper - self.lower, FARTHEST) * self._open
+        more = np.where(self._discrete, np.ceil(more), more)
+        return self.within_reach(self.lower - more), self.within_reach(self.upper + more)
+
     def within_reach(self, point: Array) -> Array:
         return np.clip(point, self._lowest, self._highest)
 
     def grow(self, point: Array, chosen: Mask) -> None:
         half = (self.upper - self.lower) / 2
         reach = np.maximum(GROWTH * np.minimum(half, FARTHEST), np.abs(point - self.lower - half))
-        self._place(chosen, point - reach, point + reach)
+        self._widen(chosen, point, reach)
 
     def cover(self, points: Array) -> None:
         """Become the next window after the one that holds `points`."""
         centre, reach = points.mean(axis=0), GROWTH * np.ptp(points, axis=0) / 2
-        self._place(self._open, centre - reach, centre + reach)
+        self._widen(self._open, centre, reach)
+
+    def _widen(self, chosen: Mask, centre: Array, reach: Array) -> None:
+        self._sizes.adopt(chosen, reach / 2)
+        self._place(chosen, centre - reach, centre + reach)
 
     def _place(self, chosen: Mask, lower: Array, upper: Array) -> None:
         lower = np.where(self._discrete, np.floor(lower) - 0.5, lower)

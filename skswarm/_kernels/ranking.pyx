@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 # The weight settles where the leader is within the tolerance about half of the time: just
 # above the Lagrange multiplier, where the penalised valley is least narrow.
 cdef double WEIGHT_STEP = 1.1
-cdef double SMALLEST_WEIGHT = 1e-150, LARGEST_WEIGHT = 1e150
+cdef double SMALLEST_WEIGHT = 1e-290, LARGEST_WEIGHT = 1e290
 
 
 cdef Py_ssize_t best_of(const Ranking* ranking, const Score* scores, Py_ssize_t n) noexcept nogil:
@@ -72,6 +72,8 @@ cdef void calibrate(Ranking* ranking, const Score* scores, Py_ssize_t n,
             spread += fabs(score.cost - scores[order[0]].cost)
             violation += score.violation
             usable += 1
+    if spread == 0:  # as with a single point
+        spread = usable * fabs(scores[order[0]].cost)
     # Violations are scaled to about 1 each, which stands in when none was seen.
     ranking.weight = spread / (violation if violation > 0 else max(usable, 1))
     if not SMALLEST_WEIGHT < ranking.weight < LARGEST_WEIGHT:

@@ -24,7 +24,7 @@ class Optimizer(BaseEstimator):
 
     Attributes
     ----------
-    x_ : ndarray of shape (D,)
+    x_ : ndarray of shape (D,), or dict
         The best point that `fit` found.
     fun_ : float
         Its cost.
@@ -37,6 +37,7 @@ class Optimizer(BaseEstimator):
     _checks: ClassVar[Mapping[str, Check]]
     _rule: ClassVar[Any]  # called with the setting, and the checked parameters as keywords
     _polishes_by_default: bool = False
+    _finds_magnitudes: bool = False
     random_state: Seed
 
     # Otherwise scikit-learn takes these for metadata, and adds a set_fit_request to every method.
@@ -49,7 +50,7 @@ class Optimizer(BaseEstimator):
         ----------
         fun : callable or scipy.LowLevelCallable
             The objective.
-        x0 : array-like of shape (D,) or (k, D), optional
+        x0 : array-like of shape (D,) or (k, D), dict or list of dicts, optional
             Starting points.
         **arguments
             `bounds`, `constraints`, `maxfev` and the other arguments of `skswarm.minimize`, but

@@ -32,9 +32,9 @@ class SwarmSearchCV(SearchInRounds):
     estimator : estimator
         The estimator or pipeline to tune.
     param_distributions : dict or list of dicts
-        For each parameter's name, a SciPy distribution, any object with an ``rvs`` method, or a
-        list of choices. A list of numbers is ordered, and other lists are not. Several dicts
-        are searched within one budget.
+        For each parameter's name, a `Real`, `Integer` or `Categorical`, a SciPy distribution, any
+        object with an ``rvs`` method, or a list of choices. A list of numbers is ordered, and
+        other lists are not. Several dicts are searched within one budget.
     n_iter : int, default=50
         How many distinct candidates to try, or fewer if the space has no more.
     optimizer : str or optimizer, optional

@@ -1,18 +1,22 @@
 """Reads `bounds` and `x0` in the forms that SciPy accepts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, OptimizeWarning
 
+from skswarm._caller import warn
 from skswarm._checks import float_array
-from skswarm._types import Array
+from skswarm._space.declarations import DECLARATIONS
+from skswarm._types import Array, Mask
 
 WIDEST = 1e307
+LARGEST_WHOLE = 2.0**51  # beyond it, a float cannot hold the half that rounding needs
+_USE_BOUNDS = "pass scipy.optimize.Bounds(lb, ub)"
 
 
-def read_guesses(x0: Any) -> Array | None:
+def read_guesses(x0: Any, has_bounds: bool) -> Array | None:
     if x0 is None:
         return None
     if isinstance(x0, Bounds):
@@ -23,14 +27,29 @@ def read_guesses(x0: Any) -> Array | None:
     if not np.isfinite(guesses).all():
         index = np.flatnonzero(~np.isfinite(guesses).all(axis=0))[0]
         raise ValueError(f"x0 must be finite, but variable {index} is NaN or infinite.")
+    if not has_bounds:
+        _question_layout(x0, guesses)
     return guesses
 
 
-def looks_like_bounds(x0: Any) -> bool:
-    """Whether a valid x0 is written as bounds are: SciPy's global solvers take those second."""
-    return isinstance(x0, (list, tuple)) and all(
+def _question_layout(x0: Any, guesses: Array) -> None:
+    count, dim = guesses.shape
+    if dim == 1 and count > 1:
+        warn(
+            f"x0 is a column, so it is read as {count} starts for one variable. For one start in "
+            f"{count} variables, pass x0.ravel(); to confirm one variable, add "
+            "bounds=[(None, None)].",
+            OptimizeWarning,
+        )
+    # SciPy's global solvers take bounds second.
+    elif isinstance(x0, (list, tuple)) and all(
         isinstance(row, tuple) and len(row) == 2 and row[0] < row[1] for row in x0
-    )
+    ):
+        warn(
+            "x0 looks like (low, high) pairs, but is read as points in two variables. For limits, "
+            "write bounds=...; for points, pass an array.",
+            OptimizeWarning,
+        )
 
 
 def read_bounds(bounds: Any, dim: int | None) -> tuple[Array, Array]:
@@ -40,11 +59,10 @@ def read_bounds(bounds: Any, dim: int | None) -> tuple[Array, Array]:
             raise ValueError("Give bounds, x0 or both, such as bounds=[(-5, 5), (0, 1)].")
         return np.full(dim, -np.inf), np.full(dim, np.inf)
 
-    if isinstance(bounds, Bounds):
-        lower, upper = np.broadcast_arrays(_side(bounds.lb, -np.inf), _side(bounds.ub, np.inf))
-    else:
-        pairs = _pairs(bounds)
-        lower, upper = _side(pairs[:, 0], -np.inf), _side(pairs[:, 1], np.inf)
+    sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else _pairs(bounds).T
+    lower, upper = np.broadcast_arrays(
+        np.atleast_1d(read_side("bounds", sides[0], -np.inf)), read_side("bounds", sides[1], np.inf)
+    )
     if lower.ndim != 1 or lower.size == 0:
         raise ValueError("bounds must hold one (low, high) pair for each variable.")
     if dim is not None and lower.size not in (1, dim):
@@ -52,8 +70,34 @@ def read_bounds(bounds: Any, dim: int | None) -> tuple[Array, Array]:
             f"bounds has {lower.size} variables and x0 has {dim}; make them agree. "
             "Each row of x0 is one point."
         )
+    doubtful = _may_be_two_sides(bounds, lower, upper)
+    hint = f" If bounds is (all lower limits, all upper limits), {_USE_BOUNDS}." * doubtful
     lower, upper = np.resize(lower, dim or lower.size), np.resize(upper, dim or upper.size)
+    check_limits(
+        lower,
+        upper,
+        lambda i: f"bounds[{i}] = ({lower[i]:g}, {upper[i]:g}), for variable {i},",
+        hint,
+    )
+    if doubtful:
+        warn(
+            f"bounds is read as a (low, high) pair for each variable: ({lower[0]:g}, {upper[0]:g}) "
+            f"and ({lower[1]:g}, {upper[1]:g}).{hint} To confirm the pairs, pass a list of tuples.",
+            OptimizeWarning,
+        )
+    return lower, upper
 
+
+def _may_be_two_sides(bounds: Any, lower: Array, upper: Array) -> bool:
+    """Whether the limits of two variables are written as pyswarms and `curve_fit` write theirs."""
+    if not isinstance(bounds, (tuple, list, np.ndarray)) or len(lower) != 2:
+        return False
+    odd_as_pairs = bool((lower >= upper).any())
+    signs = odd_as_pairs + isinstance(bounds, tuple) + (not isinstance(bounds[0], tuple))
+    return bool(lower[0] < lower[1] and upper[0] < upper[1]) and signs >= 2
+
+
+def check_limits(lower: Array, upper: Array, subject: Callable[[int], str], hint: str = "") -> None:
     closed = np.isfinite(lower) & np.isfinite(upper)
     with np.errstate(all="ignore"):
         faults = (
@@ -67,35 +111,62 @@ def read_bounds(bounds: Any, dim: int | None) -> tuple[Array, Array]:
         )
     for faulty, complaint in faults:
         if faulty.any():
+            raise ValueError(f"{subject(int(np.argmax(faulty)))} {complaint}.{hint}")
+
+
+def whole_limits(
+    lower: Array, upper: Array, whole: Mask, subject: Callable[[int], str]
+) -> tuple[Array, Array]:
+    """The limits, moved in to the nearest whole numbers where `whole` says so."""
+    first = np.where(whole, np.ceil(lower) + 0.0, lower)
+    last = np.where(whole, np.floor(upper) + 0.0, upper)
+    huge = [np.isfinite(side) & (np.abs(side) > LARGEST_WHOLE) for side in (first, last)]
+    faults = (
+        (first > last, "holds no whole number; widen it"),
+        (whole & (huge[0] | huge[1]), "goes beyond 2**51; narrow it"),
+    )
+    for faulty, complaint in faults:
+        if faulty.any():
             i = int(np.argmax(faulty))
-            raise ValueError(
-                f"bounds[{i}] = ({lower[i]:g}, {upper[i]:g}), for variable {i}, {complaint}."
-            )
-    return lower, upper
+            raise ValueError(f"{subject(i)} = ({lower[i]:g}, {upper[i]:g}) {complaint}.")
+    return first, last
+
+
+def read_side(label: str, limits: Any, open_value: float) -> Array:
+    """The lower or the upper limits as numbers. None is an open side."""
+    if limits is None or isinstance(limits, (list, tuple)):
+        limits = np.array(limits, dtype=object)
+    if isinstance(limits, np.ndarray) and limits.dtype == object:
+        listed = [open_value if limit is None else _bare(limit) for limit in limits.flat]
+        limits = np.reshape(float_array(label, listed), limits.shape)
+    return float_array(label, limits)
+
+
+def _bare(limit: Any) -> Any:
+    """SciPy takes an array of one number for that number."""
+    return limit.item() if isinstance(limit, np.ndarray) and limit.size == 1 else limit
 
 
 def _pairs(bounds: Any) -> Any:
-    if isinstance(bounds, Mapping):
-        raise TypeError(
-            "bounds must be a sequence of pairs, not a dict: pass its values, in order."
-        )
     if isinstance(bounds, Iterator) or hasattr(bounds, "mapping"):
         bounds = list(bounds)
+    if isinstance(bounds, (Mapping, *DECLARATIONS)) or (
+        isinstance(bounds, (list, tuple)) and not set(map(type, bounds)).isdisjoint(DECLARATIONS)
+    ):
+        raise TypeError(
+            "bounds must be a sequence of (low, high) pairs here. For variables by name, Real, "
+            "Integer and Categorical, use skswarm.minimize."
+        )
     pairs = np.array(bounds, dtype=object)
+    if pairs.shape[1:] == (2, 1):
+        return pairs[:, :, 0]
     if pairs.shape == (2,) and not any(np.iterable(limit) for limit in pairs):
         return pairs[None]
     if pairs.ndim == 2 and pairs.shape[1] == 2:
         return pairs
     if pairs.ndim == 2 and pairs.shape[0] == 2:
         raise ValueError(
-            "bounds looks like (all lower limits, all upper limits). Pass "
-            "scipy.optimize.Bounds(lb, ub), or one (low, high) pair for each variable."
+            f"bounds looks like (all lower limits, all upper limits); {_USE_BOUNDS}, "
+            "or one (low, high) pair for each variable."
         )
     raise ValueError("bounds must be Bounds(lb, ub), or one (low, high) pair for each variable.")
-
-
-def _side(limits: Any, open_value: float) -> Array:
-    limits = np.atleast_1d(limits)
-    if limits.dtype == object:
-        limits = [open_value if limit is None else limit for limit in limits]
-    return float_array("bounds", limits)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skswarm._space.domains import Domain, Levels, identity, is_number, read_domain
+from skswarm._space.blocks import is_number
+from skswarm._space.domains import Domain, Levels, identity, read_domain
 from skswarm._types import Array, Mask
 
 _UNUSED = 0.5  # where a point lies along a parameter that its dict does not have

@@ -15,20 +15,22 @@ cdef class Decoder:
         self.arena = Arena()
         self.dim, self.full_dim = len(variables.free), len(variables.template)
         self.identity = self.dim == self.full_dim and not variables.discrete.any()
-        if self.identity:
-            return
         self.template = self.arena.vector_from(variables.template)
         self.discrete = self.arena.vector_from(variables.discrete)
         self.lowest = self.arena.vector_from(variables.lower + 0.5)
         self.highest = self.arena.vector_from(variables.upper - 0.5)
         self.slots = self.arena.indices(self.dim)
         self.catalogues = <double**>self.arena.allocate(self.dim, sizeof(double*))
-        for d, slot in enumerate(variables.free.tolist()):
-            self.slots[d] = slot
-            if slot in variables.catalogues:
-                self.catalogues[d] = self.arena.vector_from(variables.catalogues[slot])
+        free = np.ascontiguousarray(variables.free, dtype=np.float64)
+        cdef const double* slots = data_of(free)
+        cdef Py_ssize_t d
+        for d in range(self.dim):
+            self.slots[d] = <Py_ssize_t>slots[d]
+            if self.discrete[d] and self.slots[d] in variables.catalogues:
+                self.catalogues[d] = self.arena.vector_from(variables.catalogues[self.slots[d]])
 
     def __call__(self, points):
+        """From rows of free variables in the user's units, whatever the chart."""
         points = np.ascontiguousarray(points, dtype=np.float64)
         if points.ndim != 2 or points.shape[1] != self.dim:
             raise ValueError(f"Expected rows of {self.dim} values, got shape {points.shape}.")
@@ -37,18 +39,21 @@ cdef class Decoder:
         cdef double* target = data_of(decoded)
         cdef Py_ssize_t i
         for i in range(len(points)):
-            self.decode(source + i * self.dim, target + i * self.full_dim)
+            self.place(None, source + i * self.dim, target + i * self.full_dim)
         return decoded
 
     cdef void decode(self, const double* point, double* x) noexcept nogil:
-        if self.identity:
+        if self.identity and self.chart is None:
             memcpy(x, point, self.dim * sizeof(double))
-            return
+        else:
+            self.place(self.chart, point, x)
+
+    cdef void place(self, Chart chart, const double* point, double* x) noexcept nogil:
         memcpy(x, self.template, self.full_dim * sizeof(double))
         cdef Py_ssize_t d
         cdef double value
         for d in range(self.dim):
-            value = point[d]
+            value = point[d] if chart is None else chart.value(d, point[d])
             if self.discrete[d]:
                 value = floor(value + 0.5)
                 value = min(value, self.highest[d]) if value > self.lowest[d] else self.lowest[d]

@@ -1,22 +1,19 @@
 """The values of one parameter, laid along the interval from 0 to 1."""
 
-import numbers
 from collections.abc import Hashable, Mapping, Sequence, Set
 from typing import Any, TypeAlias
 
 import joblib
 import numpy as np
 
+from skswarm._space.blocks import Block, is_number, read_block
+from skswarm._space.declarations import DECLARATIONS
 from skswarm._types import Array, Indices
 
 _TAIL = 1e-3  # the ends of a distribution may be infinite, or values that an estimator refuses
 _GRID = np.linspace(_TAIL, 1 - _TAIL, 33)
 _MOST_LEVELS = 10_000  # a longer run of integers is not tabulated
 _DRAWS = 2000  # the sample that stands in for an object without quantiles
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value
 
 
 def identity(value: Any) -> Hashable:
@@ -36,9 +33,10 @@ def identity(value: Any) -> Hashable:
 class Levels:
     """Finitely many values, each with a share of the interval in proportion to its weight."""
 
-    def __init__(self, values: Sequence[Any], weights: Any) -> None:
-        self.ordered = all(map(is_number, values))
-        order = sorted(range(len(values)), key=values.__getitem__ if self.ordered else None)
+    def __init__(self, values: Sequence[Any], weights: Any, ordered: bool | None = None) -> None:
+        self._numeric = all(map(is_number, values))
+        self.ordered = self._numeric if ordered is None else ordered
+        order = sorted(range(len(values)), key=values.__getitem__ if self._numeric else None)
         self._indices: dict[Hashable, int] = {}
         self.values: list[Any] = []
         shares = np.zeros(len(values))
@@ -69,8 +67,10 @@ class Levels:
         return None if index is None else self.centres[index]
 
     def table(self) -> tuple[Array, Array]:
-        """Positions, and the numbers at them, of an ordered domain."""
-        return self.centres, np.array(self.values, dtype=float)
+        """Positions, and the numbers at them; for objects in an order, their places."""
+        return self.centres, np.array(
+            self.values if self._numeric else range(len(self.values)), dtype=float
+        )
 
     def _index(self, positions: Array | float) -> Indices:
         return np.searchsorted(self._edges, np.asarray(positions), side="right")
@@ -104,6 +104,9 @@ Domain: TypeAlias = Levels | Quantiles
 
 
 def read_domain(name: str, given: Any, rng: np.random.Generator) -> Domain:
+    if isinstance(given, DECLARATIONS):
+        label = f"param_distributions[{name!r}]"
+        return _from_block(label, read_block(label, given))
     if hasattr(given, "rvs"):
         return _from_quantiles(given) or _from_draws(name, given, rng)
     if isinstance(given, range) and len(given) > _MOST_LEVELS:
@@ -118,6 +121,25 @@ def read_domain(name: str, given: Any, rng: np.random.Generator) -> Domain:
     if len(given) == 0:
         raise ValueError(f"param_distributions[{name!r}] is empty; give it a value or drop it.")
     return Levels(list(given), np.ones(len(given)))
+
+
+def _from_block(label: str, block: Block) -> Domain:
+    if block.values:
+        return Levels(block.values, np.ones(len(block.values)), block.ordered)
+    if block.shape or not np.isfinite([block.lower, block.upper]).all():
+        raise ValueError(
+            f"{label} must be one number between finite limits; give both, and no shape."
+        )
+    low, high = block.lower.item(), block.upper.item()
+    if block.whole and high - low < _MOST_LEVELS:
+        values = np.arange(int(low), int(high) + 1)
+        weights = np.log((values + 0.5) / (values - 0.5)) if block.log else np.ones(len(values))
+        return Levels(values.tolist(), weights)
+    if low == high:
+        return Levels([low], [1])
+    if block.log:
+        return Quantiles(lambda position: low * (high / low) ** position, block.whole)
+    return Quantiles(lambda position: low + (high - low) * position, block.whole)
 
 
 def _from_quantiles(distribution: Any) -> Domain | None:

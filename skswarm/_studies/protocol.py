@@ -56,10 +56,11 @@ class Job:
             return failure(error)
 
     def _biased_start(self) -> Any:
-        if np.array_equal(self.problem.start_bounds, self.problem.bounds):
+        start_bounds = self.problem.start_bounds
+        if start_bounds is None or np.array_equal(start_bounds, self.problem.bounds):
             return None
         count = int(getattr(self.optimizer, "population_size", None) or 1)
-        low, high = self.problem.start_bounds.T
+        low, high = start_bounds.T
         return np.random.default_rng(self.seed).uniform(low, high, (count, len(low)))
 
 

@@ -3,29 +3,39 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from sklearn.base import clone
 
 from skswarm._engine.asktell import Run
 from skswarm._methods.base import Optimizer
+from skswarm._space.declared import read_named
 from skswarm._studies.comparison import mean_and_std
-from skswarm._studies.knobs import Knobs, Point
 from skswarm._studies.protocol import Protocol, cost_of
 from skswarm._studies.runner import Runner
 from skswarm._types import Array
 
+Point: TypeAlias = tuple[float, ...]  # flat
+
 SOLVED = 1e-8  # errors far below this all score alike
 MOST_BARREN_STARTS = 5
 LEADERS_IN_BOX = 3
+LEAST_REACH = 0.1  # of a range, so that the search can still move once its best points agree
 
 
 class Tuner:
     def __init__(
-        self, optimizer: Optimizer, knobs: Knobs, protocol: Protocol, runner: Runner, trials: int
+        self,
+        optimizer: Optimizer,
+        bounds: dict[str, Any],
+        protocol: Protocol,
+        runner: Runner,
+        trials: int,
     ) -> None:
-        self.optimizer, self.knobs, self.protocol, self.runner = optimizer, knobs, protocol, runner
+        self.optimizer, self.protocol, self.runner = optimizer, protocol, runner
+        self.layout, _ = read_named(None, bounds)
+        self.lower, self.upper, self.whole = map(self.layout.flat, ("lower", "upper", "whole"))
         self.trials = trials
         self.rng = np.random.default_rng(protocol.entropy)
         self.size = min(max(trials // 20, 5), 20)  # the paper tunes with five particles
@@ -41,11 +51,12 @@ class Tuner:
 
     def search(self) -> Iterator[None]:
         """Yields after each batch of trials."""
-        self._try([{name: getattr(self.optimizer, name) for name in self.knobs.names}])
-        if not np.isnan(self.knobs.start).any():
-            self.known[self.knobs.start] = self.scores[0]
+        start = {name: getattr(self.optimizer, name) for name in self.layout.blocks}
+        self._try([start])
+        if not any(value is None for value in start.values()):
+            self.known[tuple(self.layout.flatten("optimizer", start))] = self.scores[0]
         yield
-        self._score_points(self.knobs.spread(self.size, self.rng))
+        self._score_points(self._spread())
         yield
         barren = 0
         while self.left and barren < MOST_BARREN_STARTS:
@@ -56,7 +67,7 @@ class Tuner:
                 run.tell(self._score_points([tuple(point) for point in run.ask()]))
                 yield
             if self.left == left:  # stuck among the best points
-                self._score_points(self.knobs.spread(self.size, self.rng))
+                self._score_points(self._spread())
                 yield
             barren = barren + 1 if self.left == left else 0
 
@@ -70,7 +81,7 @@ class Tuner:
         tuned.tuning_ = {
             "score": scores,
             "adopted": np.r_[True, scores[1:] < np.minimum.accumulate(scores)[:-1]],
-            **{name: [setting[name] for setting in self.settings] for name in self.knobs.names},
+            **{name: [setting[name] for setting in self.settings] for name in self.layout.blocks},
         }
         return tuned
 
@@ -78,11 +89,11 @@ class Tuner:
         """A run of the best setting so far, from the best points so far."""
         leaders = sorted(self.known, key=self.known.__getitem__)[: self.size]
         # A new run's first steps are as wide as its box, and there are few trials to spare.
-        bounds = self.knobs.around(leaders[:LEADERS_IN_BOX])
+        bounds = self._around(leaders[:LEADERS_IN_BOX])
         arguments = {
             "bounds": bounds,
             "x0": np.clip(leaders, *np.transpose(bounds)),
-            "integrality": self.knobs.integrality,
+            "integrality": self.whole,
             "maxfev": self.left + self.size,
             "rng": self.rng,
         }
@@ -94,12 +105,30 @@ class Tuner:
                 return self._configured(setting).start(**arguments)
         return type(self.optimizer)().start(**arguments)
 
+    def _spread(self) -> list[Point]:
+        """A Latin hypercube of points in the box."""
+        cells = np.transpose([self.rng.permutation(self.size) for _ in self.lower])
+        shares = (cells + self.rng.random(cells.shape)) / self.size
+        points = self.lower + shares * (self.upper - self.lower)
+        return [tuple(point) for point in np.where(self.whole, points.round(), points)]
+
+    def _around(self, points: list[Point]) -> list[tuple[float, float]]:
+        """The part of the box that is centred on the first point and holds the others."""
+        centre, width = np.clip(points[0], self.lower, self.upper), self.upper - self.lower
+        reach = np.maximum(np.abs(points - centre).max(axis=0), LEAST_REACH * width)
+        reach = np.where(self.whole, np.ceil(reach), reach)
+        ends = np.maximum(centre - reach, self.lower), np.minimum(centre + reach, self.upper)
+        return list(zip(*ends, strict=True))
+
     def _score_points(self, points: list[Point]) -> list[float]:
         """Neither a point met before nor one that the method refuses takes a trial."""
         new: dict[Point, dict[str, Any]] = {}
         for point in points:
             if point not in self.known and len(new) < self.left:
-                setting = self.knobs.decode(point)
+                setting = {
+                    name: tuple(value.tolist()) if np.ndim(value) else value
+                    for name, value in self.layout.point(np.array(point)).items()
+                }
                 try:
                     self.protocol.require_usable(self._configured(setting))
                     new[point] = setting

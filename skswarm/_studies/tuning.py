@@ -4,10 +4,10 @@ from typing import Any
 
 from skswarm._checks import Whole
 from skswarm._minimize import as_optimizer
-from skswarm._studies.knobs import Knobs
 from skswarm._studies.progress import progress_bar
 from skswarm._studies.protocol import Protocol
 from skswarm._studies.runner import Runner
+from skswarm._studies.tunable import declare_parameters
 from skswarm._studies.tuner import Tuner
 from skswarm._types import Seed
 
@@ -76,7 +76,7 @@ def self_tune(
     seed = optimizer.random_state if rng is None else rng
     protocol, runner = Protocol(problems, repeats, maxfev, seed, arguments), Runner(workers)
     protocol.require_usable(optimizer)
-    tuner = Tuner(optimizer, Knobs(optimizer, parameters), protocol, runner, trials)
+    tuner = Tuner(optimizer, declare_parameters(optimizer, parameters), protocol, runner, trials)
     with runner, progress_bar(trials, "trial", disp) as bar:
         for _ in tuner.search():
             bar.set_postfix_str(f"score={min(tuner.scores):.4g}", refresh=False)

@@ -1,14 +1,16 @@
 """An objective together with its box, its constraints and what is known of its minimum."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import LowLevelCallable
 
 from skswarm._checks import Number, OrNone, float_array
 from skswarm._space.bounds import read_bounds
+from skswarm._space.declared import read_named
+from skswarm._space.variables import read_variables
 from skswarm.problems._landscape import Landscape
 
 
@@ -24,8 +26,9 @@ class Problem:
     ----------
     fun : callable
         Returns the cost at one point.
-    bounds : sequence of (low, high) pairs or scipy.optimize.Bounds
-        Finite limits, kept as an array of shape (D, 2).
+    bounds : sequence of (low, high) pairs, scipy.optimize.Bounds or dict
+        Finite limits, kept as an array of shape (D, 2). A dict names the variables, as in
+        `minimize`, and is kept as it is; then `fun` takes a dict, and `minimizer` is one.
     name : str, optional
         A label for tables and plots. By default, the function's name.
     minimum : float, optional
@@ -35,7 +38,7 @@ class Problem:
     constraints, integrality, choices : optional
         As in `minimize`, to which they can always be passed.
     start_bounds : sequence of (low, high) pairs, optional
-        Where a benchmark draws its first population. By default, `bounds`.
+        Where a benchmark draws its first population. By default, `bounds`. Not with names.
 
     Attributes
     ----------
@@ -65,30 +68,46 @@ class Problem:
     def __post_init__(self) -> None:
         if not callable(self.fun):
             raise TypeError(f"fun must be a function of one point, got {self.fun!r}.")
-        bounds = _finite_box("bounds", self.bounds, None)
-        start = bounds if self.start_bounds is None else self.start_bounds
-        clean = {
-            "bounds": bounds,
+        clean = (self._named_fields if self._is_named else self._array_fields)() | {
             "name": str(self.name or getattr(self.fun, "__name__", "problem")),
             "minimum": OrNone(Number())("minimum", self.minimum),
-            "minimizer": OrNone(float_array)("minimizer", self.minimizer),
-            "start_bounds": _finite_box("start_bounds", start, len(bounds)),
         }
         for field, value in clean.items():
             object.__setattr__(self, field, value)
         if isinstance(self.fun, Landscape) and self.fun.dim != self.dim:
             raise ValueError(f"bounds has {self.dim} variables, but fun takes {self.fun.dim}.")
-        if self.minimizer is not None and self.minimizer.shape != (self.dim,):
-            raise ValueError(f"minimizer must hold one value for each of {self.dim} variables.")
+
+    def _array_fields(self) -> dict[str, Any]:
+        bounds = _finite_box("bounds", self.bounds, None)
+        start = bounds if self.start_bounds is None else self.start_bounds
+        minimizer = OrNone(float_array)("minimizer", self.minimizer)
+        if minimizer is not None and minimizer.shape != (len(bounds),):
+            raise ValueError(f"minimizer must hold one value for each of {len(bounds)} variables.")
+        start = _finite_box("start_bounds", start, len(bounds))
+        return {"bounds": bounds, "minimizer": minimizer, "start_bounds": start}
+
+    def _named_fields(self) -> dict[str, Any]:
+        if self.start_bounds is not None:
+            raise ValueError("start_bounds is for an array x; drop it, or the names in bounds.")
+        layout = read_variables(None, self.bounds, self.integrality, self.choices).layout
+        assert layout is not None
+        layout.flatten("minimizer", self.minimizer or {})
+        return {"bounds": dict(self.bounds)}
+
+    @property
+    def _is_named(self) -> bool:
+        return isinstance(self.bounds, Mapping)
 
     @property
     def dim(self) -> int:
-        return len(self.bounds)
+        return read_named(None, self.bounds)[0].dim if self._is_named else len(self.bounds)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}, {self.dim} variable{'s' * (self.dim != 1)}>"
 
-    def __call__(self, x: ArrayLike) -> Any:
+    def __call__(self, x: Any) -> Any:
+        if self._is_named:
+            return self.fun(x)
         points = float_array("x", x)
         if points.ndim not in (1, 2) or len(points) != self.dim:
             raise ValueError(

@@ -9,7 +9,7 @@ from surface import parameters_of, public_callables
 RELEASED = json.loads((Path(__file__).parent / "c3d730e/signatures.json").read_text())
 CURRENT = public_callables()
 # Defaults that gave wrong results, with what stands in their place.
-CORRECTED = {}
+CORRECTED = {"ctol KEYWORD_ONLY 1e-08": "ctol KEYWORD_ONLY None"}
 
 
 def positional(parameters):

@@ -98,13 +98,25 @@ def test_test_problems():
     assert np.isfinite(study.costs).all()
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_half_finished_run_goes_on(name):
-    (run, facts), fun = load(f"run_{name}"), RUNS[name][1]
+def finish(name, run, facts):
+    fun = RUNS[name][1]
     assert_says(run.result, facts)
     run.tell([fun(x) for x in np.array(facts["waiting"])])  # they were asked before the pickle
     run = pickle.loads(pickle.dumps(run))
     while not run.done:
         run.tell([fun(x) for x in run.ask()])
-    assert run.result.nfev <= RUN_BUDGET
-    assert_says(run.result, facts["ending"])
+    return run.result
+
+
+@pytest.mark.parametrize("name", ["swarm", "outputs"])
+def test_a_half_finished_swarm_ends_as_it_would_have(name):
+    run, facts = load(f"run_{name}")
+    assert_says(finish(name, run, facts), facts["ending"])
+
+
+def test_a_half_finished_run_of_another_plan_keeps_its_best_and_says_what_is_lost():
+    with pytest.warns(UserWarning, match="kept 203 costs without their points"):
+        run, facts = load("run_auto")
+    result = finish("auto", run, facts)
+    assert result.nfev == RUN_BUDGET
+    assert result.fun == valley(result.x) <= facts["fun"]

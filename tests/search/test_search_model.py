@@ -7,14 +7,14 @@ from scipy import stats
 from skswarm._search.kernel import Axes, Kernel
 from skswarm._search.merit import merits
 from skswarm._search.model import Forecast, Model, Process
-from skswarm._space.cube import Space
+from skswarm._space.cube import Cube
 
 MIXED = {"a": stats.randint(1, 30), "b": list("xyz"), "c": stats.uniform(-1, 2)}
 
 
 def sample(distributions, count):
     rng = np.random.default_rng(0)
-    space = Space(distributions, rng)
+    space = Cube(distributions, rng)
     return Axes(space), space.snap(rng.random((count, space.dim))), rng
 
 

@@ -10,7 +10,17 @@ from scipy.optimize import LinearConstraint
 from scipy.stats import loguniform
 from sklearn.linear_model import Ridge
 
-from skswarm import SwarmSearchCV, all_optimizers, compare, diagnostics, minimize, plot, problems
+from skswarm import (
+    Categorical,
+    Real,
+    SwarmSearchCV,
+    all_optimizers,
+    compare,
+    diagnostics,
+    minimize,
+    plot,
+    problems,
+)
 from skswarm.problems import Problem
 
 PLANE = problems.get("rastrigin", 2, shift=True)
@@ -131,6 +141,20 @@ def test_swarm(study, ax):
     display = plot.SwarmDisplay.from_result(result, PLANE, resolution=12, ax=ax)
     assert display.costs[2, 9] == PLANE([display.grid[0][9], display.grid[1][2]])
     np.testing.assert_array_equal(ax.collections[-1].get_offsets(), np.vstack(result.positions))
+    assert_readable(ax)
+
+
+def test_a_swarm_by_name(ax):
+    bounds = {"$C^$, F": Real(1e-12, 1e-6, log=True), "kind": Categorical(["film", "$x^$", None])}
+    problem = Problem(lambda x: abs(np.log(x["$C^$, F"] / 1e-9)) + (x["kind"] is None), bounds)
+    result = minimize(problem, bounds=bounds, method="pso", maxiter=3, history="positions", rng=0)
+    display = plot.SwarmDisplay.from_result(result, problem, resolution=7, ax=ax)
+    assert (ax.get_xlabel(), ax.get_xscale(), ax.get_ylabel()) == ("$C^$, F", "log", "kind")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["film", "$x^$", "None"]
+    assert ax.get_ylim() == (-0.5, 2.5)
+    np.testing.assert_allclose(display.costs[:, 3], [0, 0, 1], atol=1e-12)
+    farads = np.concatenate([population["$C^$, F"] for population in result.positions])
+    np.testing.assert_array_equal(ax.collections[-1].get_offsets()[:, 0], farads)
     assert_readable(ax)
 
 

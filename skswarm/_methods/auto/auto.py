@@ -30,7 +30,7 @@ class Auto(Optimizer):
 
     _name = "auto"
     _checks: ClassVar = {}
-    _polishes_by_default = True
+    _polishes_by_default = _finds_magnitudes = True
 
     def __init__(self, *, random_state: Seed = None) -> None:
         self.random_state = random_state

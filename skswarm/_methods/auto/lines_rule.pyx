@@ -143,13 +143,15 @@ cdef class LinesRule(Rule):
         cdef const double* t = self.places[d]
         cdef const double* f = self.rises[d]
         cdef Py_ssize_t k, n = self.lengths[d]
-        cdef double typical = 0, difficulty, middle, least = INFINITY
+        cdef double typical = 0, highest = 0, difficulty, middle, least = INFINITY
         for k in range(n - 1):
             if max(f[k], f[k + 1]) < 1e150:
                 typical += min(f[k], f[k + 1]) * (t[k + 1] - t[k]) / self.width[d]
-        cdef double depth = 1e-5 * typical + 1e-300
+                highest = max(highest, f[k], f[k + 1])
+        cdef double unit = highest or 1, depth = 1e-5 * typical / unit + 1e-300
         for k in range(n - 1):
-            difficulty = (sqrt(f[k] + depth) + sqrt(f[k + 1] + depth)) / (t[k + 1] - t[k])
+            difficulty = sqrt(f[k] / unit + depth) + sqrt(f[k + 1] / unit + depth)
+            difficulty /= t[k + 1] - t[k]
             if difficulty < least and t[k + 1] - t[k] > FINEST_SHARE * self.width[d]:
                 # Off-centre at first, so that round numbers and the box's centre get no favour.
                 middle = self.rounded(t[k] + (0.45 + 0.1 * ((k + d) % 2)) * (t[k + 1] - t[k]), d)

@@ -1,5 +1,6 @@
 from skswarm._engine.rule import Rule
 from skswarm._engine.stages import Setting
+from skswarm._types import Array
 
 class QuasiNewtonRule(Rule):
-    def __init__(self, setting: Setting, step_size: float, rival: float = ...) -> None: ...
+    def __init__(self, setting: Setting, steps: Array, rival: float = ...) -> None: ...

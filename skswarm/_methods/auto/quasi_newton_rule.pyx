@@ -7,7 +7,7 @@ a wall is held there until the cost pulls it back.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, copysign, fabs, hypot, sqrt
+from libc.math cimport INFINITY, copysign, fabs, frexp, hypot, ldexp, sqrt
 
 from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
 from skswarm._methods.auto.frame cimport Frame
@@ -35,15 +35,17 @@ cdef class QuasiNewtonRule(Rule):
     cdef double wall  # how far the direction leads before the path bends
     cdef bint searching, has_scale
     cdef bint has_holes  # a probe has met a NaN
+    cdef double unit  # of the cost: a power of two near the first slope, so nothing is rounded
     cdef int failures
     cdef double rival  # give up when this cost is out of reach
     cdef double recent[MEMORY]
 
-    def __init__(self, setting, double step_size, double rival=INFINITY):
-        self.frame = Frame(step_size * (setting.upper - setting.lower) * ~setting.discrete)
+    def __init__(self, setting, steps, double rival=INFINITY):
+        self.frame = Frame(steps * ~setting.discrete)
         super().__init__(setting, 1, 2 * self.frame.count)
         self.point, self.probes = self.arena.vector(self.dim), self.arena.vector(2 * self.dim)
         self.step_length, self.probe_share, self.rival = 1, PROBE_SHARE, rival
+        self.unit = 1
 
     cdef int begin(self) except -1 nogil:
         self.copy(self.point, self.population[0])
@@ -80,7 +82,7 @@ cdef class QuasiNewtonRule(Rule):
             return MORE_BATCHES if self.searching else self.fail()
         self.keep_if_better(0, 0)
         cdef bint first_went_beyond = self.line.length == 1 and self.line.trial > self.wall
-        self.searching = go_on(&self.line, self.batch_scores[0].cost)
+        self.searching = go_on(&self.line, self.batch_scores[0].cost / self.unit)
         if first_went_beyond:  # in a narrow valley, the best point is where the path bends
             self.searching, self.line.trial = True, self.wall
         if self.searching:
@@ -106,10 +108,10 @@ cdef class QuasiNewtonRule(Rule):
         cdef double distance = self.probe_share * self.step_length, reach = 0
         cdef Py_ssize_t d
         if self.has_scale:
-            distance = max(distance, 2 * sqrt(DBL_EPSILON * fabs(self.scores[0].cost)))
+            distance = max(distance, 2 * sqrt(DBL_EPSILON * fabs(self.scores[0].cost / self.unit)))
         for d in range(self.dim):
-            reach = max(reach, fabs(axis[d]) / self.magnitude(d))
-        return max(distance, 100 * DBL_EPSILON / reach * 30.0**self.failures)
+            reach = max(reach, fabs(axis[d]) / self.grain(d))
+        return max(distance, 100 / reach * 30.0**self.failures)
 
     cdef inline bint two_sided(self) noexcept nogil:
         return self.failures or self.has_holes or self.probe_share > 0.01
@@ -128,7 +130,7 @@ cdef class QuasiNewtonRule(Rule):
             span = self.probes[i] * ((ahead < INFINITY) + (behind < INFINITY))
             ahead = ahead if ahead < INFINITY else here
             behind = behind if behind < INFINITY else here
-            self.frame.slopes[i] = (ahead - behind) / span if span else 0
+            self.frame.slopes[i] = (ahead - behind) / self.unit / span if span else 0
         return complete
 
     cdef bint aim(self) noexcept nogil:
@@ -149,24 +151,34 @@ cdef class QuasiNewtonRule(Rule):
                     length = hypot(length, self.frame.slopes[d])
             if not 0 < length < INFINITY:
                 return False
-            self.has_scale, self.step_length = True, sqrt(length)
-            self.frame.rescale(1 / self.step_length)
+            self.take_scale(length)
 
         self.frame.release_those_pulled_inward()
         cdef double slope = self.frame.aim()
         for d in range(self.dim):
             reach = max(reach, fabs(self.frame.direction[d]) / self.width[d])
         cdef double trial = sqrt(self.step_factor) if self.step_factor and not self.met_wall else 1
-        start_search(&self.line, self.scores[0].cost, slope, min(trial, LONGEST_TRIAL / reach))
+        trial = min(trial, LONGEST_TRIAL / reach)
+        start_search(&self.line, self.scores[0].cost / self.unit, slope, trial)
         self.wall = self.room(self.frame.direction, 1) * TOUCHING
         return 0 < reach < INFINITY and -INFINITY < slope < 0
+
+    cdef void take_scale(self, double slope) noexcept nogil:
+        """Make the first step one axis long, whatever the units of the cost."""
+        cdef int exponent
+        cdef Py_ssize_t i
+        self.has_scale, self.step_length = True, sqrt(2 * frexp(slope, &exponent))
+        self.unit = ldexp(1, exponent - 1)
+        for i in range(self.frame.count):
+            self.frame.slopes[i] = self.frame.slopes[i] / self.unit
+        self.frame.rescale(1 / self.step_length)
 
     cdef int move(self) noexcept nogil:
         cdef Py_ssize_t d
         cdef double factor = self.line.places[self.line.best], cost = self.scores[0].cost
         cdef bint settled = True
         for d in range(self.dim):
-            settled &= fabs(factor * self.frame.direction[d]) <= 4 * DBL_EPSILON * self.magnitude(d)
+            settled &= fabs(factor * self.frame.direction[d]) <= 4 * self.grain(d)
         self.copy(self.point, self.population[0])
         cdef Py_ssize_t walls = self.hold_those_at_walls()
         self.met_wall, self.failures = walls > 0, 0
@@ -196,10 +208,10 @@ cdef class QuasiNewtonRule(Rule):
         for d in range(self.dim):
             below, above = self.point[d] - self.lower[d], self.upper[d] - self.point[d]
             if not (self.discrete[d] or self.frame.held[d]):
-                if min(below, above) <= 4 * DBL_EPSILON * self.magnitude(d):
+                if min(below, above) <= 4 * self.grain(d):
                     self.frame.hold(d, copysign(1, above - below))
         return before - self.frame.free
 
-    cdef inline double magnitude(self, Py_ssize_t d) noexcept nogil:
-        """What a change in a variable is small beside."""
-        return max(fabs(self.point[d]), DBL_EPSILON * self.width[d])
+    cdef inline double grain(self, Py_ssize_t d) noexcept nogil:
+        """The least change in a variable that is not lost in rounding."""
+        return DBL_EPSILON * self.magnitude(d, self.point[d], DBL_EPSILON)

@@ -1,8 +1,9 @@
 """The searches that `Auto` is made of. Each yields its stages, and spends about its allowance."""
 
+import contextlib
 import dataclasses
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,13 +16,15 @@ from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_si
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
 from skswarm._methods.evolution.lshade import LSHADE, size_for_budget
 from skswarm._methods.evolution.lshade_rule import LSHADERule
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 MOST_DENSE_VARIABLES = 500  # beyond it, quasi-Newton keeps a limited memory
 MOST_COORDINATES = 10**6  # in one population
 MOST_POINTS_PER_LINE = 250
 CMAES_SHARE = 210  # evaluations per variable, for each multiple of the usual population
-VAST = 1e4  # a range this many times a variable's size, or 1, tells nothing of its scale
+WIDEST_STEP = 8  # in a bent variable, where 1 is a factor of e, a step is a share of this at most
+BENT_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
+NEARLY_STRAIGHT = 100  # a knee, as a multiple of the variable's size
 FINE_TOL = 1e-12  # a stage leaves it to the policy to say what is close enough
 
 
@@ -44,8 +47,9 @@ Search: TypeAlias = Generator[Stage, None, Found]
 
 class Searches:
     def __init__(self, context: Context) -> None:
-        self.context, setting = context, context.setting
-        self.dim, self.width = setting.dim, setting.upper - setting.lower
+        self.context, setting = context, context.straight
+        self.box, self.dim, self.sizes = setting, setting.dim, context.sizes
+        self.knees = context.variables.knees  # of the chart in which searches go on for now
         self.constrained = setting.handling != "none"
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
@@ -54,7 +58,7 @@ class Searches:
     @property
     def best(self) -> Found:
         ledger = self.context.ledger
-        return Found(self.context.best_point, ledger.cost, 0 if ledger.feasible else ledger.maxcv)
+        return Found(self.context.best_point, ledger.cost, ledger.breach)
 
     @property
     def rival(self) -> float:
@@ -65,18 +69,25 @@ class Searches:
     def nfev(self) -> int:
         return self.context.ledger.nfev
 
-    def modest_start(self) -> Array | None:
-        """A point near 0, if there is no x0 and the box is so vast that it may mean no bounds."""
-        setting = self.context.setting
-        if len(setting.guesses) or (self.width < VAST).all():
-            return None
-        small = np.clip(self.context.rng.uniform(-1, 1, self.dim), setting.lower, setting.upper)
-        return np.where((self.width < VAST) | setting.discrete, self.best.point, small)
+    def knees_around(self, point: Array, also: Mask | bool = False) -> Array:
+        """The chart's knees, and the point's own size wherever the range is vast beside that."""
+        own = self.sizes.own(point)
+        return np.where(self.sizes.dwarfs(own) | also, np.minimum(own, self.knees), self.knees)
+
+    @contextlib.contextmanager
+    def in_outskirts(self) -> Iterator[None]:
+        """Meanwhile, search beyond an open window, which is only a guess from the start."""
+        inner, (lower, upper) = self.box, self.context.outskirts
+        self.box = dataclasses.replace(inner, lower=lower, upper=upper)
+        try:
+            yield
+        finally:
+            self.box = inner
 
     def sample(self, guesses: Array | None = None) -> Generator[Stage, None, Rule]:
-        """A few uniform points, and the guesses."""
-        setting = self._setting(math.inf, guesses)
-        size = min(min(self.dim, 30) + 4, self.context.setting.budget // 10)
+        """A few points that are uniform in the chart, and the guesses."""
+        setting = self._setting(math.inf, guesses).bent(self.knees)
+        size = min(min(self.dim, 30) + 4, self.box.budget // 10)
         rule = Rule(setting, int(max(size, len(setting.guesses) + 2)))
         yield Evolve("sample", rule, until=0)
         return rule
@@ -86,32 +97,53 @@ class Searches:
         yield Evolve(name, rule, until=0)
         return rule
 
-    def descend(self, start: Array, allowance: float, step: float, rival: float) -> Search:
+    def descend(
+        self, start: Array, allowance: float, step: float, rival: float, knees: Array | None = None
+    ) -> Search:
         """To the bottom of the basin, unless `rival` proves out of reach. Steps are box shares."""
-        end, found = self.nfev + allowance, Found(start, math.inf, math.inf)
-        while True:
-            setting = self._setting_around(found.point, end - self.nfev)
-            cut = setting.upper - setting.lower < self.width
-            last, found = found, (yield from self._descend_in(setting, step, rival))
-            if self.nfev >= end or not cut.any():
-                return found
-            if (np.abs(found.point - last.point) < (setting.upper - setting.lower) / 4)[cut].all():
-                break
-        # The range may have told the truth after all.
-        setting = self._setting(end - self.nfev, found.point[None])
-        wider = yield from self._descend_in(setting, step, rival)
+        end = self.nfev + allowance
+        knees = np.where(
+            self.box.discrete, np.inf, self.knees_around(start) if knees is None else knees
+        )
+        leg = min(
+            BENT_GRADIENTS * (self.dim + 1) if (knees < np.inf).any() else math.inf, allowance
+        )
+        found = yield from self._descend_in(knees, start, leg, step, rival)
+        if end - allowance + leg <= self.nfev + 2 * (self.dim + 1) < end:
+            # Logarithms find the magnitudes, but they curve a valley that runs along a sum.
+            own = np.where(knees < np.inf, NEARLY_STRAIGHT * self.sizes.own(found.point), np.inf)
+            last, found = (
+                found,
+                (yield from self._descend_in(own, found.point, end - self.nfev, 1e-3, rival)),
+            )
+            found = last if last.beats(found) else found
+        declared = np.where(self.box.discrete, np.inf, self.context.variables.knees)
+        if self.nfev >= end or found.cost > rival or np.array_equal(knees, declared):
+            return found
+        # A small value may be as good as zero, and then short steps cannot tell which way to go.
+        wider = yield from self._descend_in(declared, found.point, end - self.nfev, step, rival)
         return wider if wider.beats(found) else found
 
     def search_lines(self, allowance: float) -> Search:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
-        rule = LinesRule(self._setting(allowance, self.best.point[None]), points)
+        rule = LinesRule(self._setting(allowance, self.best.point[None]).bent(self.knees), points)
         return (yield from self._run("lines", rule, allowance))
 
     def adapt_covariance(self, allowance: float, near: Array | None = None) -> Search:
         """CMA-ES with the largest population that the allowance lets converge."""
+        if self.context.variables.unordered.all():
+            return self.best
         size = usual_size(self.dim) * max(allowance / (CMAES_SHARE * self.dim), 1)
+        setting = self._setting(allowance, None if near is None else near[None])
+        # Its samples assume an order, so unordered choices stay at the best point's.
+        held, choice = self.context.variables.unordered, self.best.point
+        setting = dataclasses.replace(
+            setting,
+            lower=np.where(held, choice - 0.25, setting.lower),
+            upper=np.where(held, choice + 0.25, setting.upper),
+        )
         rule = CMAESRule(
-            self._setting(allowance) if near is None else self._setting_around(near, allowance),
+            setting.bent(self.knees if near is None else self.knees_around(near)),
             int(max(min(size, MOST_COORDINATES / self.dim), usual_size(self.dim))),
             step_size=0.25 if near is None else 0.03,
             diagonal=self.dim > MOST_FULL_VARIABLES,
@@ -123,26 +155,34 @@ class Searches:
     def evolve(self, allowance: float) -> Search:
         size = min(size_for_budget(self.dim, allowance), max(MOST_COORDINATES // self.dim, 10))
         parameters = LSHADE(size)._checked_parameters()
-        setting = self._setting(allowance)
+        setting = self._setting(allowance).bent(self.knees)
         if self.constrained and self.context.may_choose_handling:
             # CMA-ES follows a constraint better with a penalty; this keeps more basins in play.
             setting = dataclasses.replace(setting, handling="feasibility")
-        rule = LSHADERule(setting, **parameters)
+        rule = LSHADERule(
+            setting, **parameters, unordered=np.flatnonzero(self.context.variables.unordered)
+        )
         return (yield from self._run("lshade", rule, allowance))
 
-    def _descend_in(self, setting: Setting, step: float, rival: float) -> Search:
-        allowance, end = setting.budget, self.nfev + setting.budget
+    def _descend_in(
+        self, knees: Array, start: Array, allowance: float, step: float, rival: float
+    ) -> Search:
+        setting = self._setting(allowance, start[None]).bent(knees)
+        allowance, end, chart = setting.budget, self.nfev + setting.budget, setting.chart
+        width = setting.upper - setting.lower
+        scale = step * np.where(knees < np.inf, np.minimum(width, WIDEST_STEP), width)
         if not self.uses_scipy:
-            return (yield from self._run("local", QuasiNewtonRule(setting, step, rival), allowance))
-        start, scale = setting.guesses[0], step * (setting.upper - setting.lower)
+            return (
+                yield from self._run("local", QuasiNewtonRule(setting, scale, rival), allowance)
+            )
         # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
         boldness = 10 ** self.context.rng.uniform(0, 3) if self.constrained else 1
-        stage = Refine("local", start, scale, boldness=boldness, allowance=allowance)
+        stage = Refine("local", start, scale, chart, boldness=boldness, allowance=allowance)
         yield stage
         if stage.violation == 0 and stage.cost < rival + 1e-6 * abs(rival):
             # Forward differences and the margin on the constraints leave the last digits.
             rest = end - self.nfev
-            stage = Refine("local", stage.point, scale / 1000, central=True, allowance=rest)
+            stage = Refine("local", stage.point, scale / 1000, chart, central=True, allowance=rest)
             yield stage
         return Found(stage.point, stage.cost, stage.violation)
 
@@ -151,21 +191,14 @@ class Searches:
         return leader(rule)
 
     def _setting(self, allowance: float, guesses: Array | None = None) -> Setting:
-        setting = self.context.remaining_setting()
+        setting = self.context.remaining_setting(straight=True)
         return dataclasses.replace(
             setting,
+            lower=self.box.lower,
+            upper=self.box.upper,
             budget=max(min(allowance, setting.budget), 1),
             guesses=setting.guesses[:0] if guesses is None else guesses,
             tol=FINE_TOL,
-        )
-
-    def _setting_around(self, point: Array, allowance: float) -> Setting:
-        """A setting that starts from the point, with any vast range cut down around it."""
-        setting, size = self._setting(allowance, point[None]), np.maximum(np.abs(point), 1)
-        reach = np.where(self.width / VAST > size, 50 * size, np.inf)
-        lower = np.maximum(setting.lower, point - reach)
-        return dataclasses.replace(
-            setting, lower=lower, upper=np.minimum(setting.upper, point + reach)
         )
 
 

@@ -224,7 +224,7 @@ cdef class CMAESRule(Rule):
         for d in range(self.dim):
             if not self.discrete[d]:
                 any_continuous = True
-                size = min(1.0, max(fabs(self.mean[d]) / self.width[d], tol))
+                size = min(1.0, self.magnitude(d, self.mean[d], tol) / self.width[d])
                 if self.sigma * self.scales[d] > tol * size:
                     return False
         return any_continuous

@@ -5,6 +5,7 @@ from libc.math cimport M_PI, floor, tan
 from skswarm._engine.rule cimport ITERATION_DONE, Rule
 
 cdef double FROZEN = -1  # the paper's terminal value, after which the slot gives CR = 0
+cdef double ANY_CHOICE = 0.2
 
 
 cdef class LSHADERule(Rule):
@@ -17,9 +18,11 @@ cdef class LSHADERule(Rule):
     cdef Py_ssize_t memory_size, next_slot
     cdef double* mutations  # each trial's F
     cdef double* crossovers  # and its CR
+    cdef Py_ssize_t* unordered  # the variables whose differences mean nothing
+    cdef Py_ssize_t unordered_count
 
     def __init__(self, setting, *, population_size, final_population_size, memory_size,
-                 best_share, archive_rate):
+                 best_share, archive_rate, unordered=()):
         if final_population_size > population_size:
             raise ValueError(
                 f"final_population_size ({final_population_size}) must not exceed "
@@ -33,7 +36,10 @@ cdef class LSHADERule(Rule):
         self.mutation_memory = self.arena.vector(memory_size)
         self.crossover_memory = self.arena.vector(memory_size)
         self.mutations, self.crossovers = self.arena.vector(self.size), self.arena.vector(self.size)
+        self.unordered, self.unordered_count = self.arena.indices(len(unordered)), len(unordered)
         cdef Py_ssize_t slot
+        for slot in range(self.unordered_count):
+            self.unordered[slot] = unordered[slot]
         for slot in range(self.memory_size):
             self.mutation_memory[slot] = self.crossover_memory[slot] = 0.5
 
@@ -99,6 +105,18 @@ cdef class LSHADERule(Rule):
             elif options[1] > self.upper[d]:
                 options[1] = (self.upper[d] + x[d]) / 2
             trial[d] = options[<int>(r[d] < cr) | <int>(d == forced)]
+        cdef Py_ssize_t k
+        for k in range(self.unordered_count):
+            d = self.unordered[k]
+            if trial[d] != x[d]:
+                trial[d] = self.other_choice(d, leader[d], a[d])
+
+    cdef double other_choice(self, Py_ssize_t d, double leaders, double peers) noexcept nogil:
+        """The leader's choice, a peer's, or now and then any at all."""
+        cdef double r = self.stream.uniform()
+        if r < ANY_CHOICE:
+            return self.lower[d] + self.stream.uniform() * self.width[d]
+        return leaders if r < 0.5 else peers
 
     cdef void add_to_archive(self, const double* x) noexcept nogil:
         cdef Py_ssize_t room = nearest(self.archive_rate * self.size)
