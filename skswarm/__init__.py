@@ -5,7 +5,7 @@ from skswarm import _build_check  # noqa: F401
 # isort: split
 from skswarm import diagnostics, plot, problems
 from skswarm._differential_evolution.function import differential_evolution
-from skswarm._engine.constraints import OutputConstraint
+from skswarm._engine.problem.constraints import OutputConstraint
 from skswarm._methods.auto.auto import Auto
 from skswarm._methods.baselines.random import RandomSearch
 from skswarm._methods.baselines.sa import SimulatedAnnealing

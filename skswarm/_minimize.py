@@ -7,7 +7,7 @@ from typing import Any
 from scipy import optimize
 
 from skswarm._checks import nearest_hint, plain_word
-from skswarm._engine.settings import FilePath, Workers
+from skswarm._engine.problem.settings import FilePath, Workers
 from skswarm._engine.solve import solve
 from skswarm._methods.base import Optimizer
 from skswarm._methods.registry import all_optimizers

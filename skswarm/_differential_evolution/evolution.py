@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from skswarm._differential_evolution.feasible_only import Delegated, Screen
 from skswarm._differential_evolution.scipy_rule import SciPyRule
-from skswarm._differential_evolution.screen import Delegated, Screen
 from skswarm._differential_evolution.violations import Violations
-from skswarm._engine.backends import Backend, Deliver
-from skswarm._engine.problem import Problem
-from skswarm._engine.returns import as_cost
-from skswarm._engine.rule import Rule
-from skswarm._engine.search import Search
-from skswarm._engine.settings import Settings
-from skswarm._engine.simulation import Outcome, Simulation
-from skswarm._engine.stages import Context, Evolve, Stage
+from skswarm._engine.parallel.backends import Backend, Deliver
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.plan.stages import Context, Evolve, Stage
+from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.returns import as_cost
+from skswarm._engine.problem.settings import Settings
+from skswarm._engine.problem.simulation import Outcome, Simulation
+from skswarm._engine.run.driver import Search
 from skswarm._methods.base import Optimizer
 from skswarm._types import Array, Function
 

@@ -8,14 +8,14 @@ from typing import Any
 from scipy.optimize import Bounds, OptimizeResult
 
 from skswarm._differential_evolution import arguments
+from skswarm._differential_evolution.box import Space
 from skswarm._differential_evolution.evolution import Evolution, Mapped, SciPyMethod
 from skswarm._differential_evolution.polish import polish_result
 from skswarm._differential_evolution.seeds import resolves_seed
 from skswarm._differential_evolution.solver import evolve, settle
-from skswarm._differential_evolution.space import Space
 from skswarm._differential_evolution.violations import Violations
-from skswarm._engine.problem import read_problem, require_objective
-from skswarm._engine.settings import Settings
+from skswarm._engine.problem.posed import read_problem, require_objective
+from skswarm._engine.problem.settings import Settings
 from skswarm._types import Array, Function
 
 

@@ -1,4 +1,4 @@
-from skswarm._engine.constraints import Constraint
+from skswarm._engine.problem.constraints import Constraint
 from skswarm._types import Array
 
 class Gauge:

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 
 from skswarm._kernels.arena cimport array_of_vector, data_of, new_matrix
 
-from skswarm._engine.returns import as_rows, as_vector
+from skswarm._engine.problem.returns import as_rows, as_vector
 
 
 @cython.final

@@ -9,10 +9,10 @@ from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from skswarm._caller import warn
+from skswarm._differential_evolution.box import Space
 from skswarm._differential_evolution.evolution import Evolution
 from skswarm._differential_evolution.solver import add_violations
-from skswarm._differential_evolution.space import Space
-from skswarm._engine.returns import as_cost
+from skswarm._engine.problem.returns import as_cost
 from skswarm._types import Array, Function
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from skswarm._differential_evolution.evolution import Evolution
-from skswarm._engine.reporting import wants_result
+from skswarm._engine.run.reporting import wants_result
 from skswarm._types import Function
 
 # Scripts compare these messages, so they are SciPy's to the letter.

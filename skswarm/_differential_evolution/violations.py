@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from skswarm._differential_evolution.gauge import Gauge
-from skswarm._engine.constraints import Constraint, read_constraints
+from skswarm._engine.problem.constraints import Constraint, read_constraints
 from skswarm._types import Array
 
 

@@ -1,1 +1,3 @@
-"""The one loop: decoding, calling user code, counting, constraints and stopping."""
+"""The one loop, in packages that each import only from those before: state, problem, plan, storage,
+parallel, evaluation, local and run. `solve.py` and `asktell.py` are the two ways in.
+"""

@@ -10,14 +10,14 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from skswarm._caller import warn
-from skswarm._engine.evaluator import Batch, Diverged
-from skswarm._engine.log import keys_of
-from skswarm._engine.problem import read_problem
-from skswarm._engine.returns import as_cost, as_pair, as_vector
-from skswarm._engine.search import Search
-from skswarm._engine.settings import read_settings
-from skswarm._engine.simulation import Outcome
-from skswarm._engine.stages import Method
+from skswarm._engine.evaluation.evaluator import Batch, Diverged
+from skswarm._engine.plan.stages import Method
+from skswarm._engine.problem.posed import read_problem
+from skswarm._engine.problem.returns import as_cost, as_pair, as_vector
+from skswarm._engine.problem.settings import read_settings
+from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.run.driver import Search
+from skswarm._engine.storage.cache import keys_of
 from skswarm._space.variables import read_variables
 from skswarm._types import Array
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from skswarm._engine.problem import read_problem, require_objective
-from skswarm._engine.search import Search
-from skswarm._engine.settings import read_settings
-from skswarm._engine.stages import Method
+from skswarm._engine.plan.stages import Method
+from skswarm._engine.problem.posed import read_problem, require_objective
+from skswarm._engine.problem.settings import read_settings
+from skswarm._engine.run.driver import Search
 
 
 def solve(

@@ -11,9 +11,9 @@ from sklearn.utils.metadata_routing import UNUSED
 from skswarm._caller import warn
 from skswarm._checks import Check, nearest_hint
 from skswarm._engine.asktell import Run
-from skswarm._engine.settings import SETTING_NAMES
+from skswarm._engine.plan.stages import Context, Evolve, Stage
+from skswarm._engine.problem.settings import SETTING_NAMES
 from skswarm._engine.solve import solve
-from skswarm._engine.stages import Context, Evolve, Stage
 from skswarm._types import Seed
 
 

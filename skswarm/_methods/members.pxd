@@ -1,7 +1,7 @@
 # What rules of several families do with their members. All inline, so there is no module to build.
 from libc.string cimport memset
 
-from skswarm._engine.rule cimport Rule
+from skswarm._engine.plan.rule cimport Rule
 
 
 cdef inline void start_from_population(Rule rule) noexcept nogil:

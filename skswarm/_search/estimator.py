@@ -10,12 +10,12 @@ from joblib import effective_n_jobs
 from sklearn.utils import check_random_state
 
 from skswarm._checks import Number, OrNone, Whole, nearest_hint, plain_word
-from skswarm._engine.settings import entropy_of
+from skswarm._engine.problem.settings import entropy_of
 from skswarm._methods.base import Optimizer
-from skswarm._search.driven import driven_rounds, read_optimizer
-from skswarm._search.guide import check_guide, guiding_metric
-from skswarm._search.screened import screened_rounds
+from skswarm._search.model_rounds import screened_rounds
+from skswarm._search.optimizer_rounds import driven_rounds, read_optimizer
 from skswarm._search.sklearn_private import Fit, Judge, SearchInRounds, mean_score, metrics_of
+from skswarm._search.steering_metric import check_guide, guiding_metric
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate, Cube
 from skswarm._types import Function, Seed

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from skswarm._checks import OrNone, Whole
-from skswarm._engine.problem import read_problem
-from skswarm._engine.settings import entropy_of, read_settings
+from skswarm._engine.problem.posed import read_problem
+from skswarm._engine.problem.settings import entropy_of, read_settings
 from skswarm._engine.solve import solve
 from skswarm._methods.base import Optimizer
 from skswarm._studies.inputs import read_problems

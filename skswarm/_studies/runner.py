@@ -7,9 +7,9 @@ from typing import Any, Self, TypeAlias
 import joblib
 from scipy.optimize import OptimizeResult
 
-from skswarm._engine.failure import dumps_by_value
-from skswarm._engine.pools import Processes
-from skswarm._engine.settings import read_settings
+from skswarm._engine.parallel.pools import Processes
+from skswarm._engine.parallel.remote_error import dumps_by_value
+from skswarm._engine.problem.settings import read_settings
 from skswarm._studies.protocol import Job, failure
 
 Finished: TypeAlias = Iterator[tuple[int, OptimizeResult]]

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import OptimizeResult
 
 from skswarm._checks import Whole
-from skswarm._engine.returns import as_cost
+from skswarm._engine.problem.returns import as_cost
 from skswarm._space.declared import read_named
 from skswarm._studies.inputs import recorded
 from skswarm._types import Array

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from skswarm._engine.stages import Context, Stage
+from skswarm._engine.plan.stages import Context, Stage
 from skswarm._methods.auto.policy import Policy
 from skswarm._methods.base import Optimizer
 from skswarm._types import Seed

@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from skswarm._engine.stages import Stage
+from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto.searches import Searches
 from skswarm._types import Array, Mask
 

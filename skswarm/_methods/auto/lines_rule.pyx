@@ -9,7 +9,7 @@ others move.
 from libc.math cimport INFINITY, fabs, floor, sqrt
 from libc.string cimport memmove
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
 
 cdef enum:
     LINES_PER_BATCH = 8

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._engine.stages import Context, Stage
+from skswarm._engine.plan.stages import Context, Stage
 from skswarm._methods.auto import coupling, idle, lattice
 from skswarm._methods.auto.magnitudes import Magnitudes
 from skswarm._methods.auto.searches import Found, Search, Searches, leader

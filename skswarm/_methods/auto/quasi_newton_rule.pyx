@@ -9,7 +9,7 @@ a wall is held there until the cost pulls it back.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, frexp, hypot, ldexp, sqrt
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
 from skswarm._methods.auto.frame cimport Frame
 from skswarm._methods.auto.line_search cimport LineSearch, go_on, start_search
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from skswarm._engine.rule import Rule
-from skswarm._engine.stages import Context, Evolve, Refine, Setting, Stage
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.plan.stages import Context, Evolve, Refine, Setting, Stage
 from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size

@@ -1,6 +1,6 @@
 """Uniform sampling of the box."""
 
-from skswarm._engine.rule cimport Rule
+from skswarm._engine.plan.rule cimport Rule
 
 
 cdef class RandomRule(Rule):

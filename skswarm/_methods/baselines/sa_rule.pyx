@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, exp, fabs, log, pow
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
 from skswarm._kernels.ranking cimport Score
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from skswarm._checks import Choice, Number, OrNone, Whole
-from skswarm._engine.stages import Context, Evolve, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Stage
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule

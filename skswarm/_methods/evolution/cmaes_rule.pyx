@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memset
 
-from skswarm._engine.rule cimport ITERATION_DONE, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, Rule
 from skswarm._kernels.folding cimport fold, unfold
 from skswarm._kernels.ranking cimport Score
 from skswarm._methods.evolution.correlation cimport Correlation

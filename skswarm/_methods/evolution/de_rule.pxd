@@ -1,4 +1,4 @@
-from skswarm._engine.rule cimport Rule
+from skswarm._engine.plan.rule cimport Rule
 
 
 cdef extern from "de_loops.h" nogil:

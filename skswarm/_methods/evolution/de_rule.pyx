@@ -1,6 +1,6 @@
 """Differential evolution's mutation, crossover and selection (Storn and Price 1997)."""
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
 
 from skswarm._kernels.vector import instruction_set
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport log
 
-from skswarm._engine.rule cimport ITERATION_DONE, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, Rule
 from skswarm._kernels.ranking cimport Score
 from skswarm._kernels.roulette cimport fill_weights
 

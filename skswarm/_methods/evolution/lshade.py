@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from skswarm._checks import Number, OrNone, Whole
-from skswarm._engine.stages import Context, Evolve, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Stage
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.lshade_rule import LSHADERule
 from skswarm._types import Seed

@@ -2,7 +2,7 @@
 
 from libc.math cimport M_PI, floor, tan
 
-from skswarm._engine.rule cimport ITERATION_DONE, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, Rule
 
 cdef double FROZEN = -1  # the paper's terminal value, after which the slot gives CR = 0
 cdef double ANY_CHOICE = 0.2

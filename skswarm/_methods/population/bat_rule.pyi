@@ -1,5 +1,5 @@
-from skswarm._engine.rule import Rule
-from skswarm._engine.stages import Setting
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.plan.stages import Setting
 
 class BatRule(Rule):
     def __init__(self, setting: Setting, **parameters: object) -> None: ...

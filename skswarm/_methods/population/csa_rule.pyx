@@ -1,6 +1,6 @@
 """Crow search (Askarzadeh 2016)."""
 
-from skswarm._engine.rule cimport ITERATION_DONE, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, Rule
 from skswarm._methods.members cimport start_from_population
 
 

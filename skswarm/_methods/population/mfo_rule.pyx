@@ -2,7 +2,7 @@
 
 from libc.math cimport M_PI, cos, exp, fabs
 
-from skswarm._engine.rule cimport ITERATION_DONE
+from skswarm._engine.plan.rule cimport ITERATION_DONE
 from skswarm._kernels.ranking cimport Score
 from skswarm._methods.population.sweep_rule cimport RoamingRule
 

@@ -1,6 +1,6 @@
 """What the rules that move their members one by one share. sweep_rule.pxd describes it."""
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES
 
 cdef double FARTHEST_ORIGIN = 10  # widths from the box; the papers' boxes are all nearer
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport expm1
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES
 from skswarm._methods.swarms.swarm_rule cimport SwarmRule, between
 
 

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES
 from skswarm._kernels.ranking cimport Score
 from skswarm._methods.swarms.swarm_rule cimport SwarmRule
 

@@ -1,6 +1,6 @@
 """Pairwise competition (Kam 2020, Algorithm 3)."""
 
-from skswarm._engine.rule cimport ITERATION_DONE
+from skswarm._engine.plan.rule cimport ITERATION_DONE
 from skswarm._methods.members cimport find_mean, start_from_population
 from skswarm._methods.swarms.swarm_rule cimport SwarmRule
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs, rint
 
-from skswarm._engine.rule cimport ITERATION_DONE, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, Rule
 from skswarm._kernels.ranking cimport Score
 from skswarm._methods.swarms.swarm_rule cimport SwarmRule
 

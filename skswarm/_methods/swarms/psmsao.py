@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from skswarm._checks import Choice, Number, OrNone, Whole
-from skswarm._engine.stages import Context, Evolve, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Stage
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.psmsao_rule import PrimitiveRule, StochasticRule
 from skswarm._types import Seed

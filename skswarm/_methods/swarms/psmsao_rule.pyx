@@ -2,7 +2,7 @@
 
 from libc.math cimport ceil, floor, rint
 
-from skswarm._engine.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
+from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
 from skswarm._kernels.ranking cimport best_of
 
 import numpy as np

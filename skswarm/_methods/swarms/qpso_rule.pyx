@@ -2,7 +2,7 @@
 
 from libc.math cimport copysign, fabs, log
 
-from skswarm._engine.rule cimport Rule
+from skswarm._engine.plan.rule cimport Rule
 from skswarm._methods.members cimport find_mean, start_from_population
 from skswarm._methods.swarms.swarm_rule cimport between
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from skswarm._checks import Check, Choice, Number, OrNone, Pair, Whole
-from skswarm._engine.stages import Context, Stage
+from skswarm._engine.plan.stages import Context, Stage
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
 from skswarm._methods.swarms.smoothed_rule import SmoothedRule

@@ -1,6 +1,6 @@
 from libc.math cimport sqrt
 
-from skswarm._engine.rule cimport Rule
+from skswarm._engine.plan.rule cimport Rule
 from skswarm._kernels.boundary cimport Boundary
 from skswarm._kernels.vector cimport Flight
 

@@ -2,7 +2,7 @@
 
 from libc.float cimport DBL_MAX
 
-from skswarm._engine.rule cimport ITERATION_DONE
+from skswarm._engine.plan.rule cimport ITERATION_DONE
 from skswarm._kernels.boundary cimport confine, rebound_of, stops_on_wall
 
 import numpy as np

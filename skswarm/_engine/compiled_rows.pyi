@@ -1,4 +1,0 @@
-from skswarm._engine.compiled import CompiledFunction
-from skswarm._types import Array
-
-def costs_within(function: CompiledFunction, points: Array, seconds: float) -> list[float]: ...

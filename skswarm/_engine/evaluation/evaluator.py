@@ -1,0 +1,210 @@
+"""The general path from points to outcomes: the log, the budget, the backend and the ledger."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from skswarm._engine.parallel.backends import Backend
+from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.problem.violations import Meter
+from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.status import Status
+from skswarm._engine.storage.cache import EvaluationLog, keys_of, point_of
+from skswarm._types import Array
+
+RESUMED_GUESSES = 10
+CALIBRATING_POINTS = 20
+
+
+class Diverged(Exception):
+    """The run has left the path of the stored one, so replaying it is over."""
+
+
+class Evaluator:
+    def __init__(
+        self, backend: Backend, ledger: Ledger, meter: Meter, log: EvaluationLog | None
+    ) -> None:
+        self.backend, self.ledger, self.meter, self.log = backend, ledger, meter, log
+        self.best_outcome: Outcome | None = None
+        self.latest: list[Outcome] = []  # of the last batch
+        # The best point that needs no tolerance, with its stage: it stands if the best one falls.
+        self._reserve: tuple[Array, Outcome, int] | None = None
+        self._reserve_cost = np.inf
+
+    def evaluate(self, points: Array) -> "Batch":
+        batch = Batch(self, points)
+        while rows := batch.next_rows():
+            if len(rows) == len(points):
+                self.backend.run(points, batch.deliver)
+            else:
+                self.backend.run(points[rows], partial(batch.deliver_among, rows))
+        batch.close()
+        return batch
+
+    def record(self, x: Array, outcome: Outcome, is_new: bool) -> float:
+        """Enter an outcome in the ledger, and return the violation that ranks it."""
+        largest = breach = total = 0.0
+        if outcome.sizes:
+            largest, breach, total = self.meter(outcome)
+            if outcome.cost < self._reserve_cost and largest == 0:
+                self._reserve, self._reserve_cost = (x, outcome, self.ledger.stage), outcome.cost
+        if self.ledger.record(x, outcome.cost, largest, breach, is_new and outcome.called):
+            self.best_outcome = outcome
+        return total
+
+    def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
+        """Learn the constraints' scales from recorded points, and judge those points by them."""
+        judged = [*self.meter.sample, *entries]
+        self.meter.calibrate(entries)
+        self.judge_again([(x, outcome, self.ledger.stage) for x, outcome in judged])
+
+    def judge_again(self, others: Sequence[tuple[Array, Outcome, int]] = ()) -> None:
+        """Choose the best point anew, after a change of tolerance."""
+        ledger, stage = self.ledger, self.ledger.stage
+        if self.best_outcome is None:
+            return
+        candidates = [(ledger.x, self.best_outcome, ledger.best_stage), self._reserve, *others]
+        ledger.forget_best()
+        for x, outcome, ledger.stage in filter(None, candidates):
+            if ledger.offer(x, outcome.cost, *self.meter(outcome)[:2]):
+                self.best_outcome = outcome
+        ledger.stage = stage
+
+    def adopt(self, entries: Sequence[tuple[Array, Outcome]], are_new: bool) -> None:
+        """Enter points that were evaluated earlier, in their order."""
+        if entries and not self.meter.calibrated:
+            self.meter.calibrate(entries[:CALIBRATING_POINTS])
+            self.judge_again()
+        for x, outcome in entries:
+            self.record(x, outcome, are_new)
+
+    def adopt_leg(self) -> None:
+        """Count the stored points of this leg that the run has not met."""
+        assert self.log is not None
+        self.log.seen.update(self.log.stored)
+        self.adopt([(point_of(key), outcome) for key, outcome in self.log.stored.items()], True)
+        self.log.next_leg()
+
+    def best_points(self, entries: Iterable[tuple[Array, Outcome]]) -> Array:
+        """The best few, to go on from."""
+
+        def rank(entry: tuple[Array, Outcome]) -> tuple[bool, float, float]:
+            cost = entry[1].cost
+            return not cost < np.inf, self.meter(entry[1])[2], cost if cost < np.inf else np.inf
+
+        return np.array([x for x, _ in heapq.nsmallest(RESUMED_GUESSES, entries, key=rank)])
+
+
+class Batch:
+    """One batch on its way through. Outcomes may arrive in any order, and are counted in order."""
+
+    def __init__(self, evaluator: Evaluator, points: Array) -> None:
+        self.points = points
+        self.outcomes: list[Outcome] = []  # of the leading rows; all of them unless the run stops
+        self.violations: list[float] = []
+        self._evaluator, self._ledger, self._log = evaluator, evaluator.ledger, evaluator.log
+        self._arrived: dict[int, Outcome] = {}
+        self._planned = 0
+        if self._log is not None:
+            self._log.begin()
+            self._keys = keys_of(points)
+            self._claimed: set[bytes] = set()
+            if self._log.stored or self._log.later:
+                self._require_stored_path(self._log)
+
+    def next_rows(self) -> list[int]:
+        """Rows to evaluate now, within the budget. Empty when the batch is over."""
+        while self._planned == len(self.outcomes) < len(self.points) and self._ledger.running:
+            rows = self._plan(self._ledger.maxfev - self._ledger.nfev)
+            if self._log is not None:
+                self._record_in_order()
+            if rows and not self._halted():
+                return rows
+        return []
+
+    def deliver(self, row: int, outcome: Outcome) -> bool:
+        """Take a row's outcome, and say whether to start no more."""
+        if self._log is None and row == len(self.outcomes) and not self._arrived:
+            self.violations.append(self._evaluator.record(self.points[row], outcome, True))
+            self.outcomes.append(outcome)
+        else:
+            self.deliver_together({row: outcome})
+        return self._halted()
+
+    def deliver_together(self, outcomes: dict[int, Outcome]) -> None:
+        """Take the outcomes of some rows. If one is faulty or the disk is full, take none."""
+        for outcome in outcomes.values():
+            self._evaluator.meter.admit(outcome.sizes)
+        if self._log is not None:
+            self._log.save([(self._keys[row], outcome) for row, outcome in outcomes.items()])
+        self._arrived.update(outcomes)
+        self._record_in_order()
+
+    def deliver_among(self, rows: list[int], index: int, outcome: Outcome) -> bool:
+        return self.deliver(rows[index], outcome)
+
+    def close(self) -> None:
+        # Rows beyond a gap were paid for too.
+        for row in sorted(self._arrived):
+            self._record(row)
+        if len(self.outcomes) < len(self.points) and self._ledger.running:
+            self._ledger.status = Status.MAXTIME
+        evaluator, meter = self._evaluator, self._evaluator.meter
+        evaluator.latest = self.outcomes
+        if not meter.calibrated:
+            evaluator.calibrate(list(zip(self.points, self.outcomes, strict=False)))
+            self.violations = [meter(outcome)[2] for outcome in self.outcomes]
+
+    def _halted(self) -> bool:
+        if self._evaluator.backend.serial:
+            return not self._ledger.running
+        return self._ledger.out_of_time() and self._ledger.has_best
+
+    def _plan(self, room: float) -> list[int]:
+        first = self._planned
+        if self._log is None:
+            self._planned = int(min(first + room, len(self.points)))
+            return list(range(first, self._planned))
+        rows = []
+        while self._planned < len(self.points) and room > 0:
+            key = self._keys[self._planned]
+            if key not in self._log.seen and key not in self._claimed:
+                self._claimed.add(key)
+                if key in self._log.stored:
+                    room -= self._log.stored[key].called
+                else:
+                    rows.append(self._planned)
+                    room -= 1
+            self._planned += 1
+        return rows
+
+    def _record_in_order(self) -> None:
+        while len(self.outcomes) < self._planned and (entry := self._record(len(self.outcomes))):
+            self.outcomes.append(entry[0])
+            self.violations.append(entry[1])
+
+    def _record(self, row: int) -> tuple[Outcome, float] | None:
+        outcome, is_new = self._arrived.pop(row, None), True
+        if self._log is not None:
+            key = self._keys[row]
+            outcome = outcome or self._log.stored.pop(key, None)
+            if outcome is None:
+                outcome, is_new = self._log.seen.get(key), False
+            else:
+                self._log.seen[key] = outcome
+        if outcome is None:
+            return None
+        return outcome, self._evaluator.record(self.points[row], outcome, is_new)
+
+    def _require_stored_path(self, log: EvaluationLog) -> None:
+        """A killed run can have gaps in its last batch alone, with nothing stored beyond it."""
+        room, found, missing = self._ledger.maxfev - self._ledger.nfev, 0, 0
+        for key in dict.fromkeys(self._keys):
+            if room > 0 and key not in log.seen:
+                outcome = log.stored.get(key)
+                found, missing = found + (outcome is not None), missing + (outcome is None)
+                room -= outcome is None or outcome.called
+        if missing and (log.later or found < len(log.stored)):
+            raise Diverged

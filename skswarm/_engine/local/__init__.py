@@ -1,0 +1,1 @@
+"""Drives SciPy's local solvers, on a scaled problem whose evaluations go through the engine."""

@@ -1,0 +1,189 @@
+"""The problem around one start, as a local solver sees it: scaled, with derivatives."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from skswarm._engine.evaluation.evaluator import Evaluator
+from skswarm._engine.evaluation.objective import Objective
+from skswarm._engine.local import differences
+from skswarm._engine.plan.stages import Refine
+from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.returns import as_vector
+from skswarm._engine.problem.simulation import Outcome
+from skswarm._space.decoder import Decoder
+from skswarm._types import Array
+
+MOST_REPEATS = 200  # a solver that spins at one point evaluates nothing, so no limit stops it
+
+
+class Halt(Exception):
+    """Leaves a SciPy solver from inside a function that it called."""
+
+
+class Surface:
+    """Rows of (cost, constraint values) at z, where x = start + scale * z, in any chart.
+
+    Every evaluation goes through the engine. The stage is kept up to date with its best point.
+    """
+
+    def __init__(
+        self,
+        stage: Refine,
+        problem: Problem,
+        decoder: Decoder,
+        evaluator: Evaluator,
+        objective: Objective | None,
+        as_user: Callable[[], np.errstate],
+    ) -> None:
+        self._stage, self._problem, self._decoder = stage, problem, decoder
+        self._evaluator, self._objective, self.as_user = evaluator, objective, as_user
+        self._last_nfev = evaluator.ledger.nfev + stage.allowance
+        variables = problem.variables
+        self._active = np.flatnonzero(~variables.discrete)
+        self._start = stage.point.copy()
+        self._chart, limits = stage.chart, np.array([variables.lower, variables.upper])
+        if self._chart is None:
+            self._coordinates, ends = self._start, limits
+        else:
+            limits = np.where(self._chart.bent, [self._chart.lower, self._chart.upper], limits)
+            self._coordinates, ends = self._chart.forward(self._start), self._chart.forward(limits)
+        self._limits = limits[0, self._active], limits[1, self._active]
+        self._origin, self._unit = self._coordinates[self._active], stage.scale[self._active]
+        self._scale = self._unit  # of z in the user's units, at the last point
+        self.lower, self.upper = (ends[:, self._active] - self._origin) / self._unit
+        self.sizes: tuple[int, ...] = ()
+        self._width = self._repeats = 0
+        self._outcomes: list[Outcome] = []
+        self._at: bytes | None = None
+        self._row: Array
+        self._slopes: Array | None = None
+        self._steps = np.zeros(len(self._active))
+
+    def point(self, z: Array) -> Array:
+        x = self._origin + self._unit * z
+        point = self._start.copy()
+        if self._chart is not None:
+            coordinates = self._coordinates.copy()
+            coordinates[self._active] = x
+            x = np.where(z == 0, point[self._active], self._chart.back(coordinates)[self._active])
+        # A solver's bound must give the very bound, not a rounding of it.
+        x = np.where(
+            z <= self.lower, self._limits[0], np.where(z >= self.upper, self._limits[1], x)
+        )
+        point[self._active] = np.minimum(np.maximum(x, self._limits[0]), self._limits[1])
+        return point
+
+    def row(self, z: Array) -> Array:
+        if z.tobytes() != self._at:
+            if not np.isfinite(z).all():
+                raise Halt
+            self._point = self.point(z)
+            if self._chart is not None:
+                self._scale = self._unit * self._chart.stretch(self._point)[self._active]
+            self._row, self._slopes = self._table(self._point[None])[0], None
+            self._gradient = self._outcomes[0].gradient if self._outcomes else None
+            self._at, self._repeats = z.tobytes(), 0
+        self._repeats += 1
+        if self._repeats % MOST_REPEATS == 0:
+            raise Halt
+        return self._row
+
+    def slopes(self, z: Array) -> Array:
+        """The derivatives of `row`: one row of them for the cost, then one for each value."""
+        row = self.row(z)
+        if self._slopes is None:
+            if math.isfinite(row[0]):
+                self._slopes = self._derivatives(self._point, row) * self._scale
+            else:
+                self._slopes = np.zeros((len(row), len(z)))
+        return self._slopes
+
+    def resolution(self) -> Array:
+        """Steps in z below which the derivatives say nothing."""
+        x = self._point[self._active]
+        forward = not (self._stage.central or self._exact)
+        share = differences.step_sizes(x, self._scale, central=False) / self._scale
+        return share if forward else share**1.5
+
+    def probe_steps(self) -> Array:
+        """How far in z the last derivatives looked; 0 if they were all given."""
+        return self._steps / self._scale
+
+    def _derivatives(self, point: Array, row: Array) -> Array:
+        exact = self._exact_derivatives(point)
+        self._exact = exact[0] is not None
+        if any(block is None for block in exact):
+            stage = self._stage
+            steps = differences.step_sizes(point[self._active], self._scale, stage.central)
+            if "eps" in stage.options:
+                steps = np.full_like(steps, stage.options["eps"])
+            self._steps = steps
+            result = differences.jacobian(
+                self._table, point, row, self._active, steps, self._limits, stage.central
+            ).T
+        else:
+            result = np.empty((len(row), len(self._active)))
+        columns = self._problem.variables.free[self._active]
+        end = 0
+        for block, size in zip(exact, (1, *self.sizes), strict=True):
+            end += size
+            if block is not None:
+                result[end - size : end] = np.where(np.isfinite(block), block, 0.0)[:, columns]
+        return result
+
+    def _exact_derivatives(self, point: Array) -> list[Array | None]:
+        problem, gradient = self._problem, self._gradient
+        if gradient is None and problem.jac is None and not problem.constraints:
+            return [None]
+        x = self._decoder(point[None])[0]
+        with self.as_user():
+            if problem.jac is not None:
+                gradient = as_vector("jac", problem.jac(x.copy(), *problem.simulation.args))
+            blocks = [gradient] + [constraint.jacobian(x) for constraint in problem.constraints]
+        names = ["jac"] + [f"{constraint.name}'s jac" for constraint in problem.constraints]
+        for name, block, size in zip(names, blocks, (1, *self.sizes), strict=True):
+            if block is None:
+                continue
+            if block.size != size * len(x):
+                raise ValueError(f"{name} must give {size * len(x)} values, got {block.size}.")
+            if block.squeeze().ndim > 1 and block.shape[-1] != len(x):
+                raise ValueError(
+                    f"{name} must have shape {(size, len(x))}, a row for each value, "
+                    f"but has shape {block.shape}. Transpose it."
+                )
+        return [None if block is None else block.reshape(-1, len(x)) for block in blocks]
+
+    def _table(self, points: Array) -> Array:
+        ledger = self._evaluator.ledger
+        if not ledger.running or ledger.nfev + len(points) > self._last_nfev:
+            raise Halt
+        with self.as_user():
+            if self._objective is not None:
+                table = self._objective.costs(points)[:, None]
+                violations = np.zeros(len(table))
+            else:
+                batch = self._evaluator.evaluate(self._decoder(points))
+                table, violations = self._stack(batch.outcomes), np.array(batch.violations)
+        if len(table):
+            self._keep_best(points, table[:, 0], violations)
+        if len(table) < len(points):
+            raise Halt
+        return table
+
+    def _stack(self, outcomes: list[Outcome]) -> Array:
+        self._outcomes = outcomes
+        if outcomes and not self._width:
+            self.sizes, self._width = outcomes[0].sizes, 1 + len(outcomes[0].values)
+        table = np.full((len(outcomes), max(self._width, 1)), np.nan)
+        for row, outcome in zip(table, outcomes, strict=True):
+            row[0], row[1 : 1 + len(outcome.values)] = outcome.cost, outcome.values
+        return table
+
+    def _keep_best(self, points: Array, costs: Array, violations: Array) -> None:
+        violations = np.where(costs < np.inf, violations, np.inf)
+        best, stage = np.lexsort((costs, violations))[0], self._stage
+        if (violations[best], costs[best]) < (stage.violation, stage.cost):
+            stage.point = points[best].copy()
+            stage.cost, stage.violation = float(costs[best]), float(violations[best])

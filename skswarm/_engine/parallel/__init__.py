@@ -1,0 +1,1 @@
+"""Runs evaluations elsewhere: in threads, in processes or on a cluster."""

@@ -1,0 +1,42 @@
+"""Where evaluations run: in this thread, one at a time or as one vectorized call."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from skswarm._engine.problem.simulation import Outcome, Simulation
+from skswarm._types import Array
+
+# Takes a row's index and outcome, and returns True when no more rows should be started.
+Deliver: TypeAlias = Callable[[int, Outcome], bool]
+
+
+class Backend:
+    """Evaluates rows of points, and delivers each outcome in the calling thread, in any order."""
+
+    # A serial backend stops at the very point that meets the target. Others finish the batch,
+    # so that the result does not depend on which evaluation happened to finish first.
+    serial = False
+
+    def __init__(self, simulation: Simulation) -> None:
+        self.simulation = simulation
+
+    def run(self, points: Array, deliver: Deliver) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Called when the run ends, however it ends."""
+
+
+class Serial(Backend):
+    serial = True
+
+    def run(self, points: Array, deliver: Deliver) -> None:
+        for index, x in enumerate(points):
+            if deliver(index, self.simulation(x)):
+                return
+
+
+class Vectorized(Backend):
+    def run(self, points: Array, deliver: Deliver) -> None:
+        for index, outcome in enumerate(self.simulation.vectorized(points)):
+            deliver(index, outcome)

@@ -1,0 +1,197 @@
+"""Backends that deal the rows of a batch out to workers."""
+
+import math
+import queue
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from types import GeneratorType
+from typing import Any
+
+import joblib
+
+from skswarm._engine.parallel.backends import Backend, Deliver
+from skswarm._engine.parallel.pools import WATCH_SECONDS, Pool
+from skswarm._engine.parallel.shipping import Label, Parcel
+from skswarm._engine.parallel.task import Reply, Task, perform
+from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.state.ledger import Ledger
+from skswarm._types import Array
+
+# A compiled batch quicker than this is over before a thread would have woken.
+INLINE_SECONDS = 2e-4
+
+
+class Dispatcher(Backend):
+    """Keeps the rows that are still to do, and puts back those that a worker returns undone."""
+
+    def __init__(self, parcel: Parcel, ledger: Ledger, vectorized: bool, saves: bool) -> None:
+        super().__init__(parcel.simulation)
+        self._parcel, self._ledger, self._vectorized = parcel, ledger, vectorized
+        self._saves = saves  # to a checkpoint, so an outcome must not wait for another
+        self._seconds_each = math.inf
+        self._todo: deque[range] = deque()
+        self._wanted = 0  # how many of the next tasks must carry the simulation
+
+    def run(self, points: Array, deliver: Deliver) -> None:
+        self._points, self._deliver = points, deliver
+        self._todo = deque([range(len(points))])
+        self._deadline = time.time() + self._ledger.maxtime - self._ledger.elapsed
+        # However short the time, a run evaluates one point.
+        self._owes_first = not self._ledger.has_best
+        self._work()
+
+    def _work(self) -> None:
+        raise NotImplementedError
+
+    def _has_more(self) -> bool:
+        if not self._todo:
+            return False
+        return time.time() < self._deadline or (self._owes_first and self._todo[0].start == 0)
+
+    def _next_task(self, most: int) -> Task:
+        rows = self._todo.popleft()
+        if len(rows) > most:
+            self._todo.appendleft(rows[most:])
+        label = Label(self._parcel, full=self._wanted > 0)
+        self._wanted = max(self._wanted - 1, 0)
+        deadline = math.inf if self._owes_first and rows.start == 0 else self._deadline
+        return Task(label, rows[:most], self._points, self._vectorized, deadline)
+
+    def _take(self, reply: Reply) -> None:
+        for row, outcome in zip(reply.rows, reply.outcomes, strict=False):
+            self._deliver(row, outcome)
+        if reply.outcomes:
+            seconds = reply.seconds / len(reply.outcomes)
+            self._seconds_each = (seconds + min(self._seconds_each, 2 * seconds)) / 2
+        if reply.failure is not None:
+            if reply.opened:
+                raise reply.failure.error
+            if not reply.by_name:
+                raise TypeError(
+                    f"A worker could not unpickle fun, args or constraints: {reply.failure.error!r}"
+                    ". Install there the modules that they use, or build them inside the function."
+                ) from reply.failure.error
+            self._parcel.send_by_value()
+        self._wanted += not reply.opened
+        if rest := reply.rows[len(reply.outcomes) :]:
+            (self._todo.appendleft if rest.start == 0 else self._todo.append)(rest)
+
+
+class Submitting(Dispatcher):
+    """Gives each worker one task at a time, so that none is queued when the run must stop."""
+
+    def __init__(self, pool: Pool, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._pool = pool
+        self._running: set[Future[Reply]] = set()
+        self._finished: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
+        self._started = False
+
+    def _work(self) -> None:
+        count = len(self._points)
+        if not (self._started or self._pool.preloaded):
+            self._wanted = self._pool.size() or count
+        self._started = True
+        if isinstance(self.simulation.fun, CompiledFunction) and not self._saves:
+            while self._has_more() and count * self._seconds_each < INLINE_SECONDS:
+                self._take(perform(self._next_task(count)))
+        if self._todo:
+            with self._pool.working():
+                while self._fill():
+                    self._collect()
+
+    def _fill(self) -> bool:
+        """Give every idle worker a task, and say whether any is at work."""
+        size = self._pool.size()
+        most = math.ceil(len(self._points) / (size or joblib.cpu_count()))
+        if not self._vectorized:
+            fitting = 1 if self._saves else self._pool.task_seconds / (self._seconds_each + 1e-9)
+            most = max(int(min(most, fitting)), 1)
+        while self._has_more() and len(self._running) < (size or math.inf):
+            future = self._pool.submit(self._next_task(most))
+            self._running.add(future)
+            future.add_done_callback(self._finished.put)
+        return bool(self._running)
+
+    def _collect(self) -> None:
+        try:
+            # The timeout lets Ctrl-C through on Windows, and a growing cluster get more tasks.
+            future = self._finished.get(timeout=WATCH_SECONDS)
+        except queue.Empty:
+            return
+        self._running.remove(future)
+        self._take(future.result())
+
+    def close(self) -> None:
+        self._pool.close(list(self._running))
+
+
+class Mapping(Dispatcher):
+    """Hands a whole batch to a map-like callable, with one point to an item, as SciPy does."""
+
+    def __init__(
+        self, mapper: Callable[..., Iterable[Any]], size: int | None, *arguments: Any
+    ) -> None:
+        super().__init__(*arguments)
+        self._mapper, self._size = mapper, size
+        self._started = False
+
+    def _work(self) -> None:
+        count = len(self._points)
+        if not self._started:
+            self._started, self._wanted = True, count
+        most = math.ceil(count / (self._size or joblib.cpu_count())) if self._vectorized else 1
+        while self._has_more():
+            tasks: list[Task] = []
+            while self._has_more() and len(tasks) < self._most_tasks():
+                tasks.append(self._next_task(most))
+            answered = 0
+            replies = self._mapper(perform, tasks)
+            for reply in replies if isinstance(replies, Iterable) else [replies]:
+                if not isinstance(reply, Reply):
+                    raise TypeError(
+                        "workers(function, items) must return function(item) for each item, as map "
+                        f"does, but gave a {type(reply).__name__}. With Dask, pass "
+                        "client.get_executor()."
+                    )
+                self._take(reply)
+                answered += 1
+            if answered != len(tasks):
+                raise ValueError(
+                    f"workers(function, items) must return one result for each item, as map does, "
+                    f"but gave {answered} for {len(tasks)}."
+                )
+
+    def _most_tasks(self) -> float:
+        return math.inf
+
+
+class Joblib(Mapping):
+    """Any joblib backend that has no pool of its own here."""
+
+    def __init__(self, count: int, backend: Any, *arguments: Any) -> None:
+        super().__init__(self._map, count, *arguments)
+        self._streams = getattr(backend, "supports_return_generator", False)
+        self._replies: Iterable[Reply] = ()
+        kind = "generator_unordered" if self._streams else "list"
+        batch_size = 1 if self._saves else "auto"
+        self._parallel = joblib.Parallel(count, return_as=kind, batch_size=batch_size).__enter__()
+
+    def _map(self, function: Callable[[Task], Reply], tasks: list[Task]) -> Iterable[Reply]:
+        self._replies = self._parallel(joblib.delayed(function)(task) for task in tasks)
+        return self._replies
+
+    def _most_tasks(self) -> float:
+        # A list comes back only when it is complete, so it is kept as short as the pool is wide.
+        return self._size if self._saves and self._size and not self._streams else math.inf
+
+    def close(self) -> None:
+        if isinstance(self._replies, GeneratorType) and self._replies.gi_frame is not None:
+            with warnings.catch_warnings():
+                # joblib warns of the results that an exception left unread.
+                warnings.simplefilter("ignore")
+                self._replies.close()
+        self._parallel.__exit__(None, None, None)

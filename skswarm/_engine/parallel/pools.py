@@ -1,0 +1,176 @@
+"""Pools that take one task at a time. Only those made here are ever shut down."""
+
+import contextlib
+import multiprocessing.pool
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any
+
+import joblib
+from joblib.externals import loky
+from threadpoolctl import ThreadpoolController
+
+from skswarm._engine.parallel import shipping
+from skswarm._engine.parallel.task import Reply, Task, perform
+
+WATCH_SECONDS = 0.5
+
+# BLAS has one limit for the whole process, so one run at a time may set and restore it.
+_blas_lock = threading.Lock()
+
+
+class Pool:
+    """The user's executor."""
+
+    # Quick points are sent together until a task takes this long, to hide the round trip.
+    task_seconds = 0.01
+    # Whether tasks can go without a large simulation from the start.
+    preloaded = False
+
+    def __init__(self, executor: Executor) -> None:
+        self.executor = executor
+
+    def size(self) -> int | None:
+        """How many tasks can run at once, if that is known."""
+        size = getattr(self.executor, "_max_workers", None)
+        return size if isinstance(size, int) else None
+
+    def submit(self, task: Task) -> Future[Reply]:
+        return self.executor.submit(perform, task)
+
+    def working(self) -> contextlib.AbstractContextManager[None]:
+        """Entered for each batch."""
+        return contextlib.nullcontext()
+
+    def close(self, unfinished: list[Future[Reply]]) -> None:
+        for future in unfinished:
+            future.cancel()
+
+
+class MultiprocessingPool(Pool):
+    """The pool behind a `pool.map`, which itself would hold every outcome until the last."""
+
+    def __init__(self, pool: multiprocessing.pool.Pool) -> None:
+        self._pool = pool
+
+    def size(self) -> int | None:
+        return getattr(self._pool, "_processes", None)
+
+    def submit(self, task: Task) -> Future[Reply]:
+        future: Future[Reply] = Future()
+        future.set_running_or_notify_cancel()
+        self._pool.apply_async(perform, (task,), {}, future.set_result, future.set_exception)
+        return future
+
+
+class Threads(Pool):
+    def __init__(self, count: int) -> None:
+        self._share = _share_of_cores(count)
+        self._libraries = ThreadpoolController()
+        # OpenMP's limit belongs to the thread that sets it.
+        super().__init__(ThreadPoolExecutor(count, "skswarm", self._limit, ("openmp",)))
+
+    def _limit(self, api: str) -> Any:
+        libraries = self._libraries.select(user_api=api)
+        present = [library["num_threads"] for library in libraries.info()]
+        return libraries.limit(limits=min([self._share, *filter(None, present)]))
+
+    @contextlib.contextmanager
+    def working(self) -> Iterator[None]:
+        with contextlib.ExitStack() as stack:
+            if _blas_lock.acquire(blocking=False):
+                stack.callback(_blas_lock.release)
+                stack.enter_context(self._limit("blas"))
+            yield
+
+    def close(self, unfinished: list[Future[Reply]]) -> None:
+        self.executor.shutdown(cancel_futures=True)
+
+
+class Processes(Pool):
+    """Loky's workers, apart from the pool that joblib shares between calls and leaves running."""
+
+    executor: Any
+
+    def __init__(self, count: int, backend: Any) -> None:
+        limit, share = backend.inner_max_num_threads, _share_of_cores(count)
+        env = {
+            name: str(limit or os.environ.get(name, share)) for name in backend.MAX_NUM_THREADS_VARS
+        }
+        options = getattr(backend, "backend_kwargs", {})
+        setup = (os.getpid(), backend.get_nested_backend()[0], options)
+        super().__init__(
+            loky.ProcessPoolExecutor(count, initializer=_start_worker, initargs=setup, env=env)
+        )
+
+    def close(self, unfinished: list[Future[Reply]]) -> None:
+        # Idle workers are left to exit by themselves, so that they flush what they wrote.
+        self.executor.shutdown(kill_workers=bool(unfinished))
+
+
+class Cluster(Pool):
+    """Dask, whose workers come and go. Its scheduler runs a lost task again."""
+
+    task_seconds = 0.05
+    preloaded = True
+
+    def __init__(
+        self, client: Any, executor: Executor, options: dict[str, Any], load: shipping.Parcel
+    ) -> None:
+        load.pickled()
+        self._client, self._parcel = client, load
+        self._options = options | {"pure": False}
+        self._served: set[str] = set()
+        self._threads, self._next_look = 0, 0.0
+        super().__init__(executor)
+
+    def size(self) -> int:
+        if time.monotonic() >= self._next_look:
+            threads = self._client.nthreads()
+            self._serve([address for address in threads if address not in self._served])
+            self._threads = sum(threads.values())
+            self._next_look = time.monotonic() + WATCH_SECONDS
+        return max(self._threads, 1)
+
+    def _serve(self, addresses: list[str]) -> None:
+        # Not scattered: Dask discards spare copies between batches, and cannot remake a lost one.
+        token, pickled = self._parcel.token, self._parcel.pickled()
+        if addresses and len(pickled) > shipping.SMALL_BYTES:
+            self._client.run(shipping.keep, token, pickled, workers=addresses, on_error="ignore")
+            self._served.update(addresses)
+
+    def submit(self, task: Task) -> Future[Reply]:
+        return self.executor.submit(perform, task, **self._options)
+
+    def close(self, unfinished: list[Future[Reply]]) -> None:
+        super().close(unfinished)
+        # A busy worker might not answer.
+        if self._served and not unfinished and self._client.status == "running":
+            self._client.run(shipping.drop, self._parcel.token, on_error="ignore")
+
+
+def _share_of_cores(count: int) -> int:
+    return max(joblib.cpu_count() // count, 1)
+
+
+def _start_worker(parent: int, nested_backend: Any, options: dict[str, Any]) -> None:
+    # Ctrl-C reaches the whole process group; the parent answers it by ending the workers.
+    signal.signal(signal.SIGINT, lambda number, frame: None)
+    if os.name == "posix":
+        threading.Thread(target=_exit_after, args=(parent, os.getppid()), daemon=True).start()
+    joblib.parallel_config(backend=nested_backend)
+    if options.get("initializer") is not None:
+        options["initializer"](*options.get("initargs", ()))
+
+
+def _exit_after(parent: int, first_seen: int) -> None:
+    """A parent that is killed outright cannot end its workers, so they watch for it."""
+    with contextlib.suppress(OSError):
+        while os.getppid() == first_seen:
+            os.kill(parent, 0)
+            time.sleep(WATCH_SECONDS)
+    os._exit(1)

@@ -1,0 +1,67 @@
+"""What a worker does with some rows of a batch."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from skswarm._engine.parallel.remote_error import Failure
+from skswarm._engine.parallel.shipping import Label
+from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.problem.compiled_rows import costs_within
+from skswarm._engine.problem.simulation import Outcome, Simulation
+from skswarm._types import Array
+
+# Points that were expected to be quick may not be. After this long a task hands the rest back.
+LONGEST_SECONDS = 0.1
+
+
+class Reply:
+    def __init__(self, rows: range, by_name: bool) -> None:
+        self.rows = rows
+        self.by_name = by_name  # how the simulation was pickled
+        self.outcomes: list[Outcome] = []  # of the leading rows
+        self.seconds = 0.0
+        self.opened = False  # whether the worker had the simulation and could load it
+        self.failure: Failure | None = None
+
+
+class Task:
+    def __init__(
+        self, label: Label, rows: range, points: Array, vectorized: bool, deadline: float
+    ) -> None:
+        self.label, self.rows, self.vectorized = label, rows, vectorized
+        self.points = points[rows.start : rows.stop]
+        self.deadline = deadline  # by time.time(), the one clock that machines share
+        # Workers treat floating-point errors as the caller does, but lack its handler.
+        self.errors: dict[str, Any] = {
+            kind: mode for kind, mode in np.geterr().items() if mode not in ("call", "log")
+        }
+
+    def evaluate(self, simulation: Simulation, outcomes: list[Outcome], seconds: float) -> None:
+        if self.vectorized:
+            outcomes += simulation.vectorized(self.points)
+        elif isinstance(simulation.fun, CompiledFunction) and simulation.cost_only:
+            outcomes += map(Outcome, costs_within(simulation.fun, self.points, seconds))
+        else:
+            end = time.perf_counter() + seconds
+            for x in self.points:
+                outcomes.append(simulation(x))
+                if time.perf_counter() >= end:
+                    break
+
+
+def perform(task: Task) -> Reply:
+    reply = Reply(task.rows, task.label.by_name)
+    try:
+        simulation = task.label.open()
+        reply.opened = simulation is not None
+        seconds = min(task.deadline - time.time(), LONGEST_SECONDS)
+        if simulation is not None and seconds > 0:
+            start = time.perf_counter()
+            with np.errstate(**task.errors):
+                task.evaluate(simulation, reply.outcomes, seconds)
+            reply.seconds = time.perf_counter() - start
+    except BaseException as error:
+        reply.failure = Failure(error)
+    return reply

@@ -1,0 +1,16 @@
+from skswarm._engine.plan.stages import Setting
+from skswarm._space.chart import Chart
+from skswarm._types import Array
+
+class Rule:
+    dim: int
+    size: int
+    chart: Chart | None
+    progress: float
+    iteration: int
+    spent: int
+    started: bool
+    finished: bool
+    def __init__(self, setting: Setting, size: int, batch_size: int | None = None) -> None: ...
+    @property
+    def members(self) -> tuple[Array, Array, Array]: ...

@@ -1,0 +1,138 @@
+"""What a method's plan is made of, and what it may know about the run."""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.state.ledger import Ledger
+from skswarm._kernels.stream import Stream
+from skswarm._space.chart import Chart
+from skswarm._space.sizes import Sizes
+from skswarm._space.variables import Variables
+from skswarm._types import Array, Mask, Seed
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a rule is built from. A plan may vary it with `dataclasses.replace`."""
+
+    lower: Array  # a finite box over the free variables
+    upper: Array
+    typical: Array  # each variable's size
+    discrete: Mask
+    guesses: Array  # (k, dim) points that the first population must include
+    stream: Stream
+    budget: float  # points; this and the next two are infinite where there is no limit
+    max_iterations: float
+    max_seconds: float
+    tol: float
+    handling: str  # "none", "feasibility", "static" or "adaptive"
+    penalty: float | None
+    least_violation: float  # in the weighted sum; what is forgiven shrinks to this, then to 0
+    chart: Chart | None = None  # if there is one, all of the above are in its coordinates
+
+    @property
+    def dim(self) -> int:
+        return len(self.lower)
+
+    def bent(self, knees: Array) -> "Setting":
+        """This setting, which has no chart, in the coordinates of a `Chart` with these knees."""
+        if (knees == np.inf).all():
+            return self
+        chart = Chart(self.lower, self.upper, knees, self.guesses)
+        lower, upper = chart.forward(self.lower), chart.forward(self.upper)
+        return replace(
+            self,
+            lower=lower,
+            upper=upper,
+            typical=np.where(chart.bent, upper - lower, self.typical),
+            discrete=self.discrete & ~chart.bent,
+            guesses=chart.forward(self.guesses),
+            chart=chart,
+        )
+
+
+@dataclass
+class Evolve:
+    """Run a rule until it finishes or has proposed `until` points. It can be taken up again."""
+
+    name: str
+    rule: Rule
+    until: float = math.inf
+    counts_iterations: bool = True
+    may_widen: bool = True  # an open window, afterwards
+
+    @property
+    def over(self) -> bool:
+        return self.rule.finished or (self.rule.started and self.rule.spent >= self.until)
+
+
+@dataclass
+class Refine:
+    """Run one of SciPy's local solvers on the continuous variables."""
+
+    name: str
+    point: Array  # the start; afterwards, the best point of this stage
+    scale: Array  # a typical step in each variable, in the chart's coordinates if there is one
+    chart: Chart | None = None
+    central: bool = False  # central differences, at twice the cost of forward ones
+    boldness: float = 1  # SLSQP's first step, in units of `scale`
+    allowance: float = math.inf  # evaluations
+    options: dict[str, Any] = field(default_factory=dict)
+    counts_iterations: bool = True
+    may_widen: bool = True
+    cost: float = math.inf  # afterwards: at `point`
+    violation: float = math.inf
+
+
+Stage: TypeAlias = Evolve | Refine
+
+
+@dataclass(frozen=True)
+class Context:
+    setting: Setting  # in which variables declared with log=True are logarithms
+    straight: Setting  # the same in the user's units, for a plan that draws its own charts
+    sizes: Sizes
+    measure_sizes: Callable[[Array, Mask], Generator[Stage, None, Mask]]  # at a point
+    outskirts: tuple[Array, Array]  # the limits that a wider window would have
+    ledger: Ledger  # to read: the counts, the limits and the best point
+    variables: Variables
+    rng: np.random.Generator  # for decisions made in Python
+    may_refine: bool  # polish is on, and there is a continuous variable
+    may_choose_handling: bool  # the user left constraint_handling at "auto"
+    has_gradient: bool
+    has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
+
+    @property
+    def best_point(self) -> Array:
+        return self.variables.encode(self.ledger.x)[0]
+
+    def remaining_setting(self, straight: bool = False) -> Setting:
+        """The setting, with the limits that are left now."""
+        ledger = self.ledger
+        return replace(
+            self.straight if straight else self.setting,
+            budget=max(ledger.maxfev - ledger.nfev, 1),
+            max_iterations=max(ledger.maxiter - ledger.nit, 0),
+            max_seconds=max(ledger.maxtime - ledger.elapsed, 1e-9),
+        )
+
+
+class Method(Protocol):
+    """What the engine asks of an optimizer."""
+
+    random_state: Seed
+    _polishes_by_default: bool
+    _finds_magnitudes: bool  # of variables that are tiny beside their ranges
+
+    def _default_maxfev(self, dim: int) -> int: ...
+
+    def _polish_share(self, budget: float, dim: int) -> float: ...
+
+    def _checked_parameters(self) -> dict[str, Any]: ...
+
+    def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]: ...

@@ -1,0 +1,47 @@
+"""Puts the user's functions of dicts behind the flat points that the engine works with."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from skswarm._engine.problem.constraints import Constraint, read_constraints
+from skswarm._engine.problem.returns import as_pair
+from skswarm._space.layout import Layout
+from skswarm._space.naming import ByName
+from skswarm._types import Array
+
+
+class DerivativesByName(ByName):
+    def __call__(self, x: Array, *args: Any) -> Array:
+        return self.layout.derivatives("jac's result", super().__call__(x, *args))
+
+
+class CostAndGradientByName(ByName):
+    def __call__(self, x: Array, *args: Any) -> tuple[Any, Array]:
+        cost, gradient = as_pair(super().__call__(x, *args), "gradient")
+        rows = self.layout.derivatives("fun's gradient", gradient, columns=x.ndim > 1)
+        return cost, np.broadcast_to(rows.T, x.shape) if x.ndim > 1 else rows
+
+
+def read_named_constraints(constraints: Any, layout: Layout) -> list[Constraint]:
+    names = [name for name, block in layout.blocks.items() if block.numeric]
+    columns = f", one for each number in {', '.join(map(repr, names))}"
+    return [
+        _by_name(c, layout) for c in read_constraints(constraints, len(layout.numeric), columns)
+    ]
+
+
+def _by_name(constraint: Constraint, layout: Layout) -> Constraint:
+    if constraint.matrix is not None:
+        spread = sparse.eye_array(layout.dim, format="csr")[layout.numeric]
+        matrix = constraint.matrix @ spread
+        return dataclasses.replace(
+            constraint, matrix=matrix if sparse.issparse(matrix) else np.ascontiguousarray(matrix)
+        )
+    return dataclasses.replace(
+        constraint,
+        fun=None if constraint.fun is None else ByName(constraint.fun, layout),
+        jac=None if constraint.jac is None else DerivativesByName(constraint.jac, layout),
+    )

@@ -1,0 +1,200 @@
+"""One run: builds the engine's parts, and works through the stages."""
+
+import math
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from skswarm._engine.evaluation.evaluator import Diverged, Evaluator
+from skswarm._engine.evaluation.objective import (
+    BatchObjective,
+    CompiledObjective,
+    Objective,
+    PointObjective,
+)
+from skswarm._engine.local.scaled import Surface
+from skswarm._engine.local.solvers import refine
+from skswarm._engine.parallel.backends import Serial, Vectorized
+from skswarm._engine.parallel.workers import open_backend
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.plan.stages import Evolve, Method, Refine, Stage
+from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.settings import Settings, entropy_of
+from skswarm._engine.problem.violations import Meter
+from skswarm._engine.run.loop import Loop
+from skswarm._engine.run.reporting import callback_observer, progress_bar
+from skswarm._engine.run.result import build_result
+from skswarm._engine.run.schedule import Schedule
+from skswarm._engine.state.history import History
+from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.storage.cache import EvaluationLog, keys_of, point_of
+from skswarm._engine.storage.checkpoint import Checkpoint
+from skswarm._space.decoder import Decoder
+from skswarm._space.variables import Variables
+from skswarm._types import Array
+
+# A stage pauses after this many iterations, if a window or a tolerance may need to change.
+CHECK_ITERATIONS = 10
+
+
+class Search:
+    def __init__(
+        self,
+        method: Method,
+        problem: Problem,
+        settings: Settings,
+        start_key: tuple[int, ...] | None = None,
+    ) -> None:
+        self.problem, self.settings = problem, settings
+        parameters = method._checked_parameters()
+        named, seed = ("rng", settings.rng)
+        if seed is None:
+            named, seed = "random_state", method.random_state
+        self.entropy = entropy_of(named, seed)
+        self.start_key = _key_of(problem.variables) if start_key is None else start_key
+
+        self.decoder = Decoder(problem.variables)
+        self.ledger = Ledger(self.decoder.full_dim, settings.target)
+        self.history = None
+        if settings.history:
+            self.history = History(self.decoder, self.ledger, settings.keep_positions)
+        self.loop = Loop(self.decoder, self.ledger, self.history)
+        if settings.callback is not None:
+            self.loop.observer = callback_observer(
+                settings.callback, self.ledger, problem.variables
+            )
+        self.stage_names: list[str] = []
+        self.rule: Rule | None = None  # whose population the result shows
+
+        with ExitStack() as resources:
+            log = EvaluationLog() if settings.cache else None
+            if settings.checkpoint is not None:
+                log = Checkpoint(settings.checkpoint, problem, self.entropy, seed is not None)
+                self.entropy = log.entropy
+            if log is not None:
+                resources.callback(log.close)
+            backend = open_backend(problem, settings, self.ledger)
+            resources.callback(backend.close)
+            meter = Meter(problem.constraints, settings.ctol, rescale=settings.penalty is None)
+            self.evaluator = Evaluator(backend, self.ledger, meter, log)
+            sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
+            self.schedule = Schedule(
+                method, parameters, problem, settings, self.evaluator, sequence
+            )
+            self._stages: Iterator[Stage] = self.schedule.stages(self.schedule.guesses)
+            if settings.disp:
+                resources.enter_context(progress_bar(self.ledger, self.schedule.maxfev))
+            self._resources = resources.pop_all()
+
+    def run(self) -> OptimizeResult:
+        with self._resources:
+            objective = self._direct_objective()
+            while (stage := self.next_stage()) is not None:
+                try:
+                    if isinstance(stage, Refine):
+                        self._refine(stage, objective)
+                    elif objective is not None:
+                        self.loop.run(objective)
+                    else:
+                        while (points := self.loop.ask()) is not None:
+                            batch = self.evaluator.evaluate(points)
+                            self.loop.tell(batch.outcomes, batch.violations)
+                except Diverged:
+                    self.go_on_from_stored()
+            self.close()
+        return self.result()
+
+    def next_stage(self) -> Stage | None:
+        with np.errstate(all="ignore"):  # planning calls none of the user's code
+            stage = next(self._stages, None)
+        if stage is None:
+            return None
+        self._enter_stage(stage.name)
+        if isinstance(stage, Evolve):
+            watched = self.schedule.window.can_grow or self.schedule.audit.is_needed
+            pause = stage.rule.iteration + (CHECK_ITERATIONS if watched else math.inf)
+            self.loop.load(stage.rule, stage.until, pause, stage.counts_iterations)
+            if stage.counts_iterations and (self.rule is None or type(stage.rule) is not Rule):
+                self.rule = stage.rule
+        else:
+            self.decoder.chart = None
+        return stage
+
+    def restart(self, guesses: Array, first: Array | None = None) -> None:
+        """Start the stages again from points in the user's variables; the counts go on."""
+        encode = self.problem.variables.encode
+        self._stages = self.schedule.stages(
+            encode(guesses), None if first is None else encode(first)
+        )
+
+    def go_on_from_stored(self, first: Array | None = None) -> None:
+        self._enter_stage("checkpoint")
+        self.evaluator.adopt_leg()
+        assert self.evaluator.log is not None
+        seen = ((point_of(key), outcome) for key, outcome in self.evaluator.log.seen.items())
+        self.restart(
+            np.vstack([self.evaluator.best_points(seen), self.problem.variables.x0]), first
+        )
+
+    def close(self) -> None:
+        """End the run normally. Stored points that it never met count too."""
+        log = self.evaluator.log
+        with self._resources:
+            while log is not None and (log.stored or log.later):
+                self._enter_stage("checkpoint")
+                self.evaluator.adopt_leg()
+        self.schedule.review()
+        if log is not None and self.ledger.has_best:
+            log.review(keys_of(self.ledger.x[None])[0])
+
+    def release(self) -> None:
+        """Let go of the workers, the file and the progress bar."""
+        self._resources.close()
+
+    def result(self) -> OptimizeResult:
+        return build_result(self)
+
+    def _enter_stage(self, name: str) -> None:
+        if name not in self.stage_names:
+            self.stage_names.append(name)
+        self.ledger.stage = self.stage_names.index(name)
+
+    def _direct_objective(self) -> Objective | None:
+        """The compiled path to the objective, if nothing needs the general one."""
+        simulation, evaluator = self.problem.simulation, self.evaluator
+        if (
+            self.problem.constraints
+            or simulation.returns_gradient
+            or simulation.fun is None
+            or evaluator.log is not None
+            or type(evaluator.backend) not in (Serial, Vectorized)
+        ):
+            return None
+        if isinstance(simulation.fun, CompiledFunction):
+            return CompiledObjective(self.decoder, self.ledger, simulation.fun)
+        kind = BatchObjective if self.problem.vectorized else PointObjective
+        return kind(self.decoder, self.ledger, simulation.fun, simulation.args)
+
+    def _refine(self, stage: Refine, objective: Objective | None) -> None:
+        # Our arithmetic may overflow freely, but the user's code keeps the user's error state.
+        as_user = partial(np.errstate, **np.geterr())
+
+        def on_iteration(point: Array) -> None:
+            if stage.counts_iterations and self.ledger.running:
+                with as_user():
+                    self.loop.end_local_iteration(point)
+
+        with np.errstate(all="ignore"):
+            surface = Surface(stage, self.problem, self.decoder, self.evaluator, objective, as_user)
+            refine(stage, surface, self.evaluator.meter, on_iteration)
+
+
+def _key_of(variables: Variables) -> tuple[int, ...]:
+    """x0 joins the seed, so that basinhopping's hops differ. Its exponents, or units, do not."""
+    mantissas = np.frexp(variables.encode(variables.x0) + 0.0)[0]
+    return (zlib.crc32(mantissas.tobytes()),) if mantissas.size else ()

@@ -1,0 +1,81 @@
+"""Tells the user how a run is going: the callback and the progress bar."""
+
+import contextlib
+import inspect
+import math
+from collections.abc import Callable, Iterator
+
+from scipy.optimize import OptimizeResult
+
+from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.status import Status
+from skswarm._space.variables import Variables
+from skswarm._types import Function
+
+
+def wants_result(callback: Function) -> bool:
+    """SciPy's rule: a sole parameter named intermediate_result gets an OptimizeResult."""
+    try:
+        return set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except (TypeError, ValueError):
+        return False
+
+
+def _takes_one_argument(callback: Function) -> bool:
+    try:
+        signature = inspect.signature(callback, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return True
+    try:
+        signature.bind(None)
+    except TypeError:
+        return False
+    return True
+
+
+def callback_observer(
+    callback: Function, ledger: Ledger, variables: Variables
+) -> Callable[[], None]:
+    by_result = wants_result(callback)
+    if not (by_result or _takes_one_argument(callback)):
+        raise TypeError("callback must take one argument: x, or one named intermediate_result.")
+
+    def observe() -> None:
+        try:
+            if by_result:
+                state = OptimizeResult(
+                    x=variables.shown(ledger.x),
+                    fun=ledger.cost,
+                    nit=ledger.nit,
+                    nfev=ledger.nfev,
+                    maxcv=ledger.maxcv,
+                )
+                callback(intermediate_result=state)
+            else:
+                callback(variables.shown(ledger.x))
+        except StopIteration:
+            ledger.status = Status.CALLBACK
+
+    return observe
+
+
+@contextlib.contextmanager
+def progress_bar(ledger: Ledger, maxfev: float) -> Iterator[None]:
+    from tqdm.auto import tqdm
+
+    class Bar(tqdm):
+        monitor_interval = 0  # tqdm's monitor thread would outlive the run
+
+    with Bar(total=maxfev if maxfev < math.inf else None, unit="eval") as bar:
+
+        def tick() -> None:
+            violation = "" if ledger.feasible else f", maxcv={ledger.maxcv:.3g}"
+            bar.set_postfix_str(f"fun={ledger.cost:.8g}{violation}", refresh=False)
+            bar.update(ledger.nfev - bar.n)
+
+        ledger.ticker = tick
+        try:
+            yield
+        finally:
+            tick()
+            ledger.ticker = None

@@ -1,0 +1,196 @@
+"""The order of a run's stages: the method's plan, wider windows where needed, then polish."""
+
+import dataclasses
+import math
+from collections.abc import Generator, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from skswarm._caller import warn
+from skswarm._engine.evaluation.evaluator import Evaluator
+from skswarm._engine.local.polish import polish_stages
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.plan.stages import Context, Evolve, Method, Setting, Stage
+from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.settings import Settings
+from skswarm._engine.problem.violations import RELATIVE_TOLERANCE
+from skswarm._engine.run.audit import Audit
+from skswarm._engine.run.sizing import Sizing
+from skswarm._engine.run.widening import Widening
+from skswarm._engine.run.window import Window
+from skswarm._engine.state.status import Status
+from skswarm._kernels.stream import Stream
+from skswarm._space.sizes import VAST, Sizes
+from skswarm._types import Array
+
+POLISH_TIME_SHARE = 0.1
+FAIR_TRY = 100  # evaluations per variable
+
+
+class Schedule:
+    def __init__(
+        self,
+        method: Method,
+        parameters: dict[str, Any],
+        problem: Problem,
+        settings: Settings,
+        evaluator: Evaluator,
+        seed: np.random.SeedSequence,
+    ) -> None:
+        self._method, self._parameters = method, parameters
+        self._problem, self._settings = problem, settings
+        self._ledger, self._meter = evaluator.ledger, evaluator.meter
+        variables = problem.variables
+        self.guesses = variables.encode(variables.x0)
+        self._sizes = Sizes(variables, self.guesses)
+        self.window = Window(variables, self._sizes, self.guesses)
+
+        interpreted = not (
+            problem.vectorized or isinstance(problem.simulation.fun, CompiledFunction)
+        )
+        self._stream = Stream(seed, len(variables.free), widest=not interpreted)
+        self._rng = np.random.default_rng(seed.spawn(1)[0])
+
+        wanted = method._polishes_by_default if settings.polish is None else settings.polish
+        self._polishes = (
+            wanted and problem.simulation.fun is not None and not variables.discrete.all()
+        )
+        aside = partial(self._probe, counts_iterations=False)
+        self._sizing = Sizing(self._sizes, variables, self._ledger, aside)
+        self._needs_sizing = self.window.can_grow and settings.maxiter > 0
+        self._widening = Widening(
+            self.window,
+            self._sizing,
+            variables,
+            self._ledger,
+            self._rng,
+            self._probe,
+            self._polishes,
+        )
+        self.audit = Audit(variables, self._sizes, evaluator, self._rng, aside)
+        self._limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
+        self.maxfev = (
+            settings.maxfev if self._limited else method._default_maxfev(len(variables.free))
+        )
+
+    def stages(self, guesses: Array, first: Array | None = None) -> Iterator[Stage]:
+        """All stages of a run from `guesses`. Any `first` points are evaluated beforehand."""
+        ledger, settings = self._ledger, self._settings
+        maxfev, maxtime = self.maxfev, settings.maxtime
+        if self._polishes:
+            continuous = int((~self._problem.variables.discrete).sum())
+            maxfev -= self._method._polish_share(maxfev, continuous) if maxfev < math.inf else 0
+            maxtime *= 1 - POLISH_TIME_SHARE
+        ledger.set_limits(maxfev, settings.maxiter, maxtime)
+        if first is not None:
+            yield self._probe(first)
+        yield from self._search(guesses)
+
+        ending = Status.CONVERGED if ledger.running else ledger.status
+        if self._polishes and settings.maxiter > 0 and ledger.cost < math.inf:
+            ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
+            for stage in polish_stages(self._context(guesses), settings.polish_options):
+                if ledger.running:
+                    yield stage
+                    yield from self.audit.check()
+        if ledger.running:
+            ledger.status = ending
+
+    def review(self) -> None:
+        """At the end of the run, warn where the answer cannot be trusted."""
+        self.audit.review()
+        ledger, variables = self._ledger, self._problem.variables
+        if not (len(self.guesses) and ledger.nfev >= FAIR_TRY * len(variables.free) > 0):
+            return
+        start = self.guesses[0]
+        unseen = self._sizes.dwarfs(start) & (start != 0) & ~variables.log & ~self._sizes.open
+        has_small_steps = self._polishes or self._method._finds_magnitudes
+        if unseen.any() and not has_small_steps and (variables.encode(ledger.x) == start).all():
+            warn(
+                f"Nothing beat x0, but the range of variable {variables.key(np.argmax(unseen))} is "
+                f"over {VAST:,.0f} times its start, so the search may have stepped over it. Narrow "
+                "the bounds, declare Real(..., log=True), or pass polish=True."
+            )
+
+    def _search(self, guesses: Array) -> Iterator[Stage]:
+        if not len(self._problem.variables.free):
+            yield self._probe(np.empty((1, 0)))
+            yield from self.audit.check()
+            return
+        if self._needs_sizing:
+            changed = yield from self._sizing.measure(guesses, self._sizes.open)
+            self.window.surround(guesses, changed)
+            self._needs_sizing = False
+            self._meter.start_over()
+        if self.window.can_grow:
+            for guess in guesses:
+                self.window.grow(guess, (guess < self.window.lower) | (guess > self.window.upper))
+        while self._ledger.running and (yield from self._follow_plan(guesses)):
+            guesses = self._problem.variables.encode(self._ledger.x)
+
+    def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
+        """Returns True if the plan must start again, in a wider window or with other scales."""
+        stage = None
+        for stage in self._method._plan(self._context(guesses), self._parameters):
+            while True:
+                yield stage
+                if (yield from self.audit.check()):
+                    return True
+                may_widen = self.window.can_grow and stage.may_widen
+                if may_widen and (yield from self._widening.after(stage, guesses)):
+                    return True
+                if not self._ledger.running:
+                    return False
+                if not isinstance(stage, Evolve) or stage.over:
+                    break
+        # A population can collapse where it pays too little for being outside.
+        is_outside = isinstance(stage, Evolve) and bool((stage.rule.members[2] > 0).all())
+        return is_outside and self._meter.weigh_by_depth()
+
+    def _probe(self, points: Array, counts_iterations: bool = True) -> Evolve:
+        setting = self._setting(points)
+        setting = dataclasses.replace(
+            setting,
+            lower=np.minimum(setting.lower, points.min(axis=0)),
+            upper=np.maximum(setting.upper, points.max(axis=0)),
+        )
+        return Evolve("probe", Rule(setting, len(points)), 0, counts_iterations)
+
+    def _setting(self, guesses: Array) -> Setting:
+        ledger, settings, problem = self._ledger, self._settings, self._problem
+        ctol = RELATIVE_TOLERANCE if settings.ctol is None else settings.ctol
+        return Setting(
+            lower=self.window.lower,
+            upper=self.window.upper,
+            typical=self._sizes.typical,
+            discrete=problem.variables.discrete,
+            guesses=guesses,
+            stream=self._stream,
+            budget=max(ledger.maxfev - ledger.nfev, 1),
+            max_iterations=max(ledger.maxiter - ledger.nit, 0),
+            max_seconds=max(ledger.maxtime - ledger.elapsed, 1e-9),
+            tol=settings.tol,
+            handling=settings.handling if problem.constraints else "none",
+            penalty=settings.penalty,
+            least_violation=min(max(ctol, 1e-12), 1e-8),
+        )
+
+    def _context(self, guesses: Array) -> Context:
+        settings, problem, setting = self._settings, self._problem, self._setting(guesses)
+        return Context(
+            setting.bent(problem.variables.knees),
+            setting,
+            self._sizes,
+            self._sizing.measure,
+            self.window.outskirts(),
+            self._ledger,
+            problem.variables,
+            self._rng,
+            may_refine=self._polishes,
+            may_choose_handling=settings.handling_is_open,
+            has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
+            has_limit=self._limited or settings.target > -math.inf,
+        )

@@ -1,0 +1,138 @@
+"""The log of evaluations, kept in a file so that a run can be replayed against it."""
+
+import contextlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from skswarm._caller import warn
+from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.storage.cache import Entry, EvaluationLog
+from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint
+from skswarm._engine.storage.signature import shape_of
+from skswarm._engine.storage.store import Contents, Store
+
+
+class Checkpoint(EvaluationLog):
+    """Reads an existing file at once, and writes nothing before `begin`."""
+
+    def __init__(self, path: Path, problem: Problem, entropy: int, seeded: bool) -> None:
+        super().__init__()
+        self.entropy = entropy  # replaced by the file's unless `seeded`
+        self._path, self._problem, self._shape = path, problem, shape_of(problem)
+        self._name = f"checkpoint {str(path)!r}"
+        self._fingerprint = self._take_fingerprint()
+        self._store: Store | None = None
+        self._ready = self._has_saved = False
+        self._call = 1
+        self._doubtful: set[bytes] = set()  # stored by an objective that looked different
+        if not path.exists():
+            return
+        self._store = Store(path)
+        try:
+            contents = self._store.read()
+            if contents is not None:
+                self._load(self._store, contents, seeded)
+        except BaseException:
+            self._store.close()
+            raise
+
+    def begin(self) -> None:
+        if self._ready:
+            return
+        if self._store is None:
+            self._store = Store(self._path)
+            if self._store.read() is not None:
+                raise self._store.in_use()
+        self._store.initialize(hex(self.entropy), json.dumps(self._shape))
+        self._ready = True
+
+    def save(self, entries: Sequence[Entry]) -> None:
+        assert self._store is not None
+        with self._store.writing():
+            if not self._has_saved:
+                self._store.put_call(self._call, self._fingerprint or (None, None, None))
+            for key, outcome in entries:
+                self._store.put_row(self._call, self.leg, key, outcome)
+        self._has_saved = True
+
+    def review(self, best: bytes) -> None:
+        if best in self._doubtful:
+            warn(
+                f"The answer comes from {self._name}, and was stored when fun, the constraints or "
+                "the values that they use were not the same as now. If the costs have changed, "
+                "the answer is wrong: name a new file."
+            )
+
+    def close(self) -> None:
+        store, self._store = self._store, None
+        if store is None:
+            return
+        with contextlib.closing(store), contextlib.suppress(OSError):
+            if self._has_saved:
+                # An objective that counts its calls, say, is recognised in either state.
+                pairs = zip(self._fingerprint or (), self._take_fingerprint() or (), strict=True)
+                both = [" ".join(dict.fromkeys(pair)) for pair in pairs]
+                with store.writing(sync=True):
+                    store.put_call(self._call, both or (None, None, None))
+
+    def _take_fingerprint(self) -> Fingerprint | None:
+        simulation = self._problem.simulation
+        if simulation.fun is None:
+            return None
+        return fingerprint(simulation.fun, simulation.args, self._problem.constraints)
+
+    def _load(self, store: Store, contents: Contents, seeded: bool) -> None:
+        try:
+            entropy, shape = int(contents.seed, 16), dict(json.loads(contents.problem))
+        except (TypeError, ValueError):
+            raise store.damaged("its problem cannot be read") from None
+        differing = [
+            part for part in self._shape | shape if shape.get(part) != self._shape.get(part)
+        ]
+        if not contents.rows and (differing or seeded):
+            return  # nothing to lose, so it is begun afresh
+        if differing:
+            raise ValueError(
+                f"{self._name} is from a different problem: it differs in {differing[0]}. "
+                "Name a new file, or restore the problem."
+            )
+        self._ready = True
+        self._call = max([0, *contents.calls, *(row.call for row in contents.rows)]) + 1
+        if not seeded:
+            self.entropy = entropy
+        changed = self._changed_calls(contents)
+        legs: dict[int, dict[bytes, Outcome]] = {}
+        size = len(self._problem.variables.template)
+        for call, leg, key, outcome in contents.rows:
+            if outcome.gradient is not None and (
+                len(outcome.gradient) != size or not self._problem.simulation.returns_gradient
+            ):
+                outcome = outcome._replace(gradient=None)
+            legs.setdefault(leg, {})[key] = outcome
+            if call in changed:
+                self._doubtful.add(key)
+        self.load(legs)
+
+    def _changed_calls(self, contents: Contents) -> set[int]:
+        """Refuse other args and warn of other code. Returns the calls that are merely in doubt."""
+        if self._fingerprint is None:
+            return set()
+        code, data, args = (
+            {call: digest in str(known[i]) for call, known in contents.calls.items() if known[i]}
+            for i, digest in enumerate(self._fingerprint)
+        )
+        if args and not any(args.values()):
+            raise ValueError(
+                f"{self._name} is from a different problem, with other numbers in args. Name a new "
+                "file. If they do not affect the costs, clear the record of them with the SQL "
+                "statement: UPDATE calls SET args = NULL"
+            )
+        if code and not code[max(code)]:
+            warn(
+                f"The code of fun or of a constraint has changed since {self._name} was written. "
+                "The stored costs are used all the same. If they no longer hold, name a new file."
+            )
+            return set()
+        return {call for same in (code, data) for call in same if not same[call]}

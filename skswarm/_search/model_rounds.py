@@ -1,0 +1,117 @@
+"""The default search: a swarm whose moves are screened by a model."""
+
+import functools
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from skswarm._search.trials import Trials
+from skswarm._space.cube import Candidate
+from skswarm._surrogate.kernel import HALF_WARP, Axes
+from skswarm._surrogate.merit import merits
+from skswarm._surrogate.model import Model
+from skswarm._surrogate.moves import nudged, swarm_moves
+from skswarm._types import Array, Mask
+
+_FIRST_ROUND = 10
+_SMALLEST_ROUND, _LARGEST_ROUND = 4, 32
+_SWARM_MOVES = 200
+_REFINED, _NUDGES = 15, 10  # how many of the most promising moves are varied, and how often
+_REFINEMENTS = 2
+_SCOUTING = 0.6  # the share of the budget during which other categories are scouted
+_FIRST_BOLDNESS, _LAST_BOLDNESS = 2.2, 0.9
+_EDGE_COST = 0.35
+_TIE_COST, _TIES_PER_SCOUT = 0.1, 4
+
+_blas = functools.cache(ThreadpoolController)
+_blas_lock = threading.Lock()  # overlapping limits would not be undone
+
+
+def screened_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candidate]]:
+    """A Latin hypercube, then rounds whose size depends on nothing but the number tried."""
+    model = Model(Axes(trials.space))
+    yield given + trials.claim_spread(_FIRST_ROUND - len(given))
+    while trials.left:
+        size = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND, trials.left)
+        # On matrices this small, BLAS threads cost time and make rounding depend on their number.
+        with _blas_lock, _blas().limit(limits=1, user_api="blas"), np.errstate(under="ignore"):
+            chosen = _screen(trials, model, size)
+        chosen += trials.claim_spread(size - len(chosen))
+        if not chosen:
+            return
+        yield chosen
+
+
+def _screen(trials: Trials, model: Model, size: int) -> list[Candidate]:
+    """Claim up to `size` moves, one by one, each with the greatest expected improvement."""
+    points, scores = trials.ranked()
+    merit = merits(scores)
+    if not merit.any():
+        return []
+    model.fit(points, merit, trials.rng)
+    # Ties for the lead suggest a plateau, so they raise the bar and send out more scouts.
+    ties = np.isclose(merit, merit.max()).sum() - 1
+    best = merit.max() + _TIE_COST * ties
+    spent = (len(trials) + size) / trials.budget
+    scouts = min((spent <= _SCOUTING) + ties // _TIES_PER_SCOUT, size // 2)
+    # Exploring pays only while there are candidates left to follow up what it finds.
+    boldness = _FIRST_BOLDNESS + (_LAST_BOLDNESS - _FIRST_BOLDNESS) * spent**2
+    moves = _promising_moves(trials, model, points, best, boldness)
+    forecast, centrality = model.forecast(moves, best), _centrality(model.axes, moves)
+
+    chosen: list[Candidate] = []
+    untried = np.ones(len(moves), dtype=bool)
+    while len(chosen) < size:
+        promise = centrality * forecast.expected_improvement(boldness)
+        if len(chosen) >= size - scouts:
+            promise[~_in_rival_category(trials, model, points[0], moves)] -= promise.max()
+        order = np.argsort(-promise, kind="stable")
+        for row in order[untried[order]]:
+            untried[row] = False
+            if trials.claim(candidate := trials.space.candidate(moves[row])):
+                break
+        else:
+            break
+        chosen.append(candidate)
+        forecast.suppose_tried(row)
+    return chosen
+
+
+def _promising_moves(
+    trials: Trials, model: Model, points: Array, best: float, boldness: float
+) -> Array:
+    """The swarm's moves, and variations on those that promise most."""
+    moves = fresh = swarm_moves(trials.space, points, _SWARM_MOVES, trials.rng)
+    promise = np.empty(0)
+    for _ in range(_REFINEMENTS):
+        gains = model.forecast(fresh, best).expected_improvement(boldness)
+        promise = np.r_[promise, _centrality(model.axes, fresh) * gains]
+        leading = moves[np.argsort(-promise, kind="stable")[:_REFINED]]
+        fresh = nudged(trials.space, np.repeat(leading, _NUDGES, axis=0), (0.02, 0.2), trials.rng)
+        moves = np.vstack([moves, fresh])
+    return moves
+
+
+def _centrality(axes: Axes, moves: Array) -> Array:
+    """A model is least sure at the edges, but people centre a range on what they expect to work."""
+    positions, shifts = axes.features(moves)[:, axes.ordered]
+    offsets = 2 * (positions + HALF_WARP * shifts) - 1
+    return np.exp(-_EDGE_COST * (offsets**2).sum(axis=0))
+
+
+def _in_rival_category(trials: Trials, model: Model, leader: Array, moves: Array) -> Mask:
+    """The moves in one category that the leader does not hold, drawn by how much it matters.
+
+    Without them the swarm settles on the first category that does well.
+    """
+    space = trials.space
+    rivals = (moves != leader) & ~space.ordered & space.used(moves) & space.used(leader[None])
+    options = sorted({(column, moves[row, column]) for row, column in np.argwhere(rivals)})
+    if not options:
+        return np.ones(len(moves), dtype=bool)
+    relevance = dict(zip(model.axes.columns, model.relevance, strict=True))
+    weights = np.array([relevance[column] for column, _ in options])
+    column, position = options[trials.rng.choice(len(options), p=weights / weights.sum())]
+    return rivals[:, column] & (moves[:, column] == position)

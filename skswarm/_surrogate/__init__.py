@@ -1,0 +1,1 @@
+"""A Gaussian process over the points tried so far, and the moves that it chooses among."""
