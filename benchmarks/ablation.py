@@ -35,10 +35,10 @@ def round_with(swarm):
     """A round that first gives a fifth of its evaluations to a swarm."""
 
     def fly(self):
-        setting = dataclasses.replace(self.context.remaining_setting(), budget=self.left / 5 + 1)
-        context = dataclasses.replace(self.context, setting=setting)
+        brief = dataclasses.replace(self.context.remaining_brief(), budget=self.left / 5 + 1)
+        context = dataclasses.replace(self.context, brief=brief)
         stage = next(swarm._plan(context, swarm._checked_parameters()))
-        yield dataclasses.replace(stage, until=setting.budget)
+        yield dataclasses.replace(stage, until=brief.budget)
         return leader(stage.rule)
 
     def round(self):

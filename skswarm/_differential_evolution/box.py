@@ -16,7 +16,7 @@ FEWEST_MEMBERS = 5
 _DESIGNS = {"latinhypercube": qmc.LatinHypercube, "sobol": qmc.Sobol, "halton": qmc.Halton}
 
 
-class Space:
+class Box:
     """Pinned variables stay among those of the rule, as SciPy's crossover counts them too."""
 
     def __init__(self, bounds: Any, integrality: Any) -> None:

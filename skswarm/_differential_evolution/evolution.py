@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._differential_evolution.feasible_only import Delegated, Screen
+from skswarm._differential_evolution.feasible_only import Delegated, FeasibleOnly
 from skswarm._differential_evolution.scipy_rule import SciPyRule
 from skswarm._differential_evolution.violations import Violations
 from skswarm._engine.parallel.backends import Backend, Deliver
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Context, Evolve, Stage
-from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_cost
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.simulation import Outcome, Simulation
-from skswarm._engine.run.driver import Search
+from skswarm._engine.run.driver import Driver
 from skswarm._methods.base import Optimizer
 from skswarm._types import Array, Function
 
@@ -37,8 +37,8 @@ class SciPyMethod(Optimizer):
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         first = self.sample(context.rng)
-        setting = dataclasses.replace(context.setting, guesses=first)
-        yield Evolve("de", SciPyRule(setting, population_size=len(first), **parameters))
+        brief = dataclasses.replace(context.brief, guesses=first)
+        yield Evolve("de", SciPyRule(brief, population_size=len(first), **parameters))
 
 
 class Mapped(Backend):
@@ -60,7 +60,7 @@ def _call(func: Function, args: tuple[Any, ...], x: Array) -> Any:
     return func(x, *args)
 
 
-class Evolution(Search):
+class Evolution(Driver):
     """The engine's problem has no constraints: only the feasible points are handed to it."""
 
     rule: Rule
@@ -68,7 +68,7 @@ class Evolution(Search):
     def __init__(
         self,
         method: SciPyMethod,
-        problem: Problem,
+        problem: PosedProblem,
         settings: Settings,
         violations: Violations,
         mapped: Mapped | None,
@@ -88,13 +88,13 @@ class Evolution(Search):
                 self.decoder, self.ledger, self._costs
             )
             measure = self.violations.of_rows if self.violations else None
-            self._screen = Screen(objective, self.rule, measure)
+            self._feasible_only = FeasibleOnly(objective, self.rule, measure)
             yield
 
     @property
     def nfev(self) -> int:
         """SciPy counts the calls of a vectorized objective, and not its points."""
-        calls = self._screen.batches + self._polish_calls
+        calls = self._feasible_only.batches + self._polish_calls
         return calls if self.settings.vectorized else self.ledger.nfev
 
     @property
@@ -106,10 +106,10 @@ class Evolution(Search):
         """Go on to the end of that generation, unless the run ends sooner."""
         self.loop.load(self.rule, math.inf, generation)
         try:
-            self.loop.run(self._screen)
+            self.loop.run(self._feasible_only)
         except (TypeError, ValueError) as error:
             # SciPy raises RuntimeError for these two kinds when it evaluates a whole population.
-            if not self._screen.evaluating or (self.rule.started and not self._deferred):
+            if not self._feasible_only.evaluating or (self.rule.started and not self._deferred):
                 raise
             need = "func(x, *args) must return a scalar value"
             if self.settings.vectorized:

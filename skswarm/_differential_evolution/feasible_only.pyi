@@ -6,7 +6,7 @@ from skswarm._engine.state.ledger import Ledger
 from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
-class Screen(Objective):
+class FeasibleOnly(Objective):
     @property
     def batches(self) -> int: ...
     @property

@@ -12,7 +12,7 @@ from skswarm._space.decoder cimport Decoder
 
 
 @cython.final
-cdef class Screen(Objective):
+cdef class FeasibleOnly(Objective):
     """`measure(points)`, if given, returns a row of violations for each; `rule` is shown them."""
 
     cdef Objective objective

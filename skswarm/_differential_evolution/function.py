@@ -8,7 +8,7 @@ from typing import Any
 from scipy.optimize import Bounds, OptimizeResult
 
 from skswarm._differential_evolution import arguments
-from skswarm._differential_evolution.box import Space
+from skswarm._differential_evolution.box import Box
 from skswarm._differential_evolution.evolution import Evolution, Mapped, SciPyMethod
 from skswarm._differential_evolution.polish import polish_result
 from skswarm._differential_evolution.seeds import resolves_seed
@@ -120,8 +120,8 @@ def differential_evolution(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable or None, got {callback!r}.")
     updating, vectorized = arguments.read_modes(updating, workers, bool(vectorized))
-    space = Space(bounds, integrality)
-    violations = Violations(constraints, space.dim, vectorized)
+    search_box = Box(bounds, integrality)
+    violations = Violations(constraints, search_box.dim, vectorized)
 
     def breeder(members: range, points: Array) -> Array:
         assert callable(strategy)
@@ -137,7 +137,7 @@ def differential_evolution(
         "tol": tol,
         "atol": arguments.read_number("atol", atol),
     }
-    method = SciPyMethod(partial(space.first_population, init, popsize, x0), parameters)
+    method = SciPyMethod(partial(search_box.first_population, init, popsize, x0), parameters)
 
     settings = Settings(
         maxiter=1000 if maxiter is None else maxiter,
@@ -146,14 +146,14 @@ def differential_evolution(
         workers=1 if callable(workers) or workers == 1 else workers,
     )
     settings.target = math.nan  # no cost ends the run, not even -inf
-    box = Bounds(space.lower, space.upper)
+    box = Bounds(search_box.lower, search_box.upper)
     problem = read_problem(func, None, arguments.read_args(args), None, box, (), settings)
-    problem = dataclasses.replace(problem, variables=space.variables)
+    problem = dataclasses.replace(problem, variables=search_box.variables)
     mapped = Mapped(problem.simulation, workers, func) if callable(workers) else None
 
     run = Evolution(method, problem, settings, violations, mapped)
     with run.opened():
         result = evolve(run, callback, tol, disp)
-        if polish and not space.whole.all():
-            polish_result(result, run, space, func, polish, disp)
+        if polish and not search_box.whole.all():
+            polish_result(result, run, search_box, func, polish, disp)
     return settle(result)

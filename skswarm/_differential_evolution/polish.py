@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from skswarm._caller import warn
-from skswarm._differential_evolution.box import Space
+from skswarm._differential_evolution.box import Box
 from skswarm._differential_evolution.evolution import Evolution
 from skswarm._differential_evolution.solver import add_violations
 from skswarm._engine.problem.returns import as_cost
@@ -17,11 +17,13 @@ from skswarm._types import Array, Function
 
 
 def polish_result(
-    result: OptimizeResult, run: Evolution, space: Space, func: Function, polish: Any, disp: bool
+    result: OptimizeResult, run: Evolution, search_box: Box, func: Function, polish: Any, disp: bool
 ) -> None:
     """Refine the best member, and take the outcome if it is a success, better and in bounds."""
     start = result.x.copy()
-    lower, upper = (np.where(space.whole, start, side) for side in (space.lower, space.upper))
+    lower, upper = (
+        np.where(search_box.whole, start, side) for side in (search_box.lower, search_box.upper)
+    )
     box = Bounds(lower.copy(), upper.copy())
     if result.get("maxcv", 0) > 0:
         warn("differential_evolution found no feasible point; polish starts from the nearest.")

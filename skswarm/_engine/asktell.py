@@ -16,7 +16,7 @@ from skswarm._engine.problem.posed import read_problem
 from skswarm._engine.problem.returns import as_cost, as_pair, as_vector
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.problem.simulation import Outcome
-from skswarm._engine.run.driver import Search
+from skswarm._engine.run.driver import Driver
 from skswarm._engine.storage.cache import keys_of
 from skswarm._space.variables import read_variables
 from skswarm._types import Array
@@ -50,8 +50,8 @@ class Run:
         self._earlier: list[Told] = []  # from before a replay that failed
         self._open()
         self._advance_or_release()
-        self._arguments["rng"] = self._search.entropy
-        self._arguments["checkpoint"] = self._search.settings.checkpoint
+        self._arguments["rng"] = self._driver.entropy
+        self._arguments["checkpoint"] = self._driver.settings.checkpoint
 
     @property
     def done(self) -> bool:
@@ -61,7 +61,7 @@ class Run:
     @property
     def result(self) -> OptimizeResult:
         """The best point so far, as `skswarm.minimize` reports it."""
-        return self._search.result()
+        return self._driver.result()
 
     def ask(self) -> Any:
         """The points to evaluate: the rows of an array or, with variables by name, a list of dicts.
@@ -71,7 +71,7 @@ class Run:
         if self._batch is None:
             raise RuntimeError("The run is done; read its result.")
         self._asked = True
-        points, layout = self._waiting_points(), self._search.problem.variables.layout
+        points, layout = self._waiting_points(), self._driver.problem.variables.layout
         return points if layout is None else list(map(layout.point, points))
 
     def tell(self, values: Any) -> None:
@@ -83,7 +83,7 @@ class Run:
         if self._batch is None or not self._asked:
             raise RuntimeError("No points are waiting for costs: call ask before each tell.")
         told = self._read(values)
-        batch, simulation = self._batch, self._search.problem.simulation
+        batch, simulation = self._batch, self._driver.problem.simulation
         outcomes = {
             row: simulation.complete(batch.points[row], guard_values, value)
             for (row, guard_values), value in zip(self._waiting.items(), told, strict=True)
@@ -105,7 +105,7 @@ class Run:
                 f"tell needs {len(self._waiting)} values, one for each point from ask, "
                 f"but got {len(values)}. Give NaN for a failed evaluation."
             )
-        if not self._search.problem.simulation.returns_outputs:
+        if not self._driver.problem.simulation.returns_outputs:
             return [as_cost(value) for value in values]
         pairs = [as_pair(value, "outputs") for value in values]
         return [(as_cost(cost), as_vector("fun's outputs", outputs)) for cost, outputs in pairs]
@@ -114,7 +114,7 @@ class Run:
         try:
             self._advance()
         except BaseException:
-            self._search.release()
+            self._driver.release()
             raise
 
     def _open(self) -> None:
@@ -122,9 +122,9 @@ class Run:
         x0, bounds, constraints = (keywords.pop(name) for name in ("x0", "bounds", "constraints"))
         settings = read_settings(keywords)
         problem = read_problem(None, x0, (), None, bounds, constraints, settings)
-        self._search = Search(self._method, problem, settings, self._start_key)
-        if (log := self._search.evaluator.log) is not None:
-            weakref.finalize(self, log.close)
+        self._driver = Driver(self._method, problem, settings, self._start_key)
+        if (cache := self._driver.evaluator.cache) is not None:
+            weakref.finalize(self, cache.close)
         self._batch: Batch | None = None
         self._waiting: dict[int, list[Array]] = {}  # each asked row, with its guards' values
         self._in_stage = self._asked = False
@@ -132,30 +132,30 @@ class Run:
 
     def _advance(self) -> None:
         """Go on until some points need the caller, or the run ends."""
-        search = self._search
+        driver = self._driver
         self._asked, self._waiting = False, {}
         while True:
             if self._batch is not None:
                 while rows := self._batch.next_rows():
-                    self._screen(self._batch, rows)
+                    self._feasible_only(self._batch, rows)
                     if self._waiting:
                         return
                 self._batch.close()
                 batch, self._batch = self._batch, None
-                search.loop.tell(batch.outcomes, batch.violations)
-            if self._in_stage and (points := search.loop.ask()) is not None:
+                driver.loop.tell(batch.outcomes, batch.violations)
+            if self._in_stage and (points := driver.loop.ask()) is not None:
                 try:
-                    self._batch = Batch(search.evaluator, points)
+                    self._batch = Batch(driver.evaluator, points)
                     continue
                 except Diverged:
-                    search.go_on_from_stored()
-            self._in_stage = search.next_stage() is not None
+                    driver.go_on_from_stored()
+            self._in_stage = driver.next_stage() is not None
             if not self._in_stage:
-                search.close()
+                driver.close()
                 return
 
-    def _screen(self, batch: Batch, rows: list[int]) -> None:
-        simulation = self._search.problem.simulation
+    def _feasible_only(self, batch: Batch, rows: list[int]) -> None:
+        simulation = self._driver.problem.simulation
         for row in rows:
             guard_values = [guard.values(batch.points[row]) for guard in simulation.guards]
             if shielded := simulation.shielded(guard_values):
@@ -164,17 +164,17 @@ class Run:
                 self._waiting[row] = guard_values
 
     def __getstate__(self) -> dict[str, Any]:
-        search, ledger = self._search, self._search.ledger
+        driver, ledger = self._driver, self._driver.ledger
         return {
             "format": PICKLE_FORMAT,
             "method": self._method,
             "arguments": self._arguments,
-            "start_key": search.start_key,
+            "start_key": driver.start_key,
             "earlier": self._earlier,
             "told": self._told,
             "waiting": None if self.done else self._waiting_points(),
             "asked": self._asked,
-            "best": (ledger.x, search.evaluator.best_outcome),
+            "best": (ledger.x, driver.evaluator.best_outcome),
             "counts": (ledger.nfev, ledger.nfail, ledger.nit, ledger.status, ledger.elapsed),
         }
 
@@ -189,7 +189,7 @@ class Run:
         # A checkpoint may have moved on since, and then the costs would be for other points.
         has_file = self._arguments.get("checkpoint") is not None
         self._asked = state["asked"] and (not has_file or self._waits_for(state["waiting"]))
-        self._search.ledger.elapsed = state["counts"][-1]
+        self._driver.ledger.elapsed = state["counts"][-1]
 
     def _waits_for(self, points: Array | None) -> bool:
         if points is None or self.done:
@@ -200,27 +200,27 @@ class Run:
         """The file holds the costs, so it alone is replayed."""
         path, nfev = self._arguments["checkpoint"], state["counts"][0]
         self._open()
-        search, log = self._search, self._search.evaluator.log
-        assert log is not None
-        if sum(map(len, [log.stored, *log.later.values()])) < nfev:
-            search.release()
+        driver, cache = self._driver, self._driver.evaluator.cache
+        assert cache is not None
+        if sum(map(len, [cache.stored, *cache.later.values()])) < nfev:
+            driver.release()
             raise ValueError(
                 f"This run keeps its costs in checkpoint {str(path)!r}, which is missing or has "
                 "lost some. Put the file back, then unpickle the run."
             )
-        observer, search.loop.observer = search.loop.observer, None
+        observer, driver.loop.observer = driver.loop.observer, None
         self._advance_or_release()
-        has_moved_on = self.done or search.ledger.nfev > nfev
+        has_moved_on = self.done or driver.ledger.nfev > nfev
         if not (has_moved_on or state["waiting"] is None or self._waits_for(state["waiting"])):
             self._batch, self._in_stage = None, False
-            search.go_on_from_stored(first=state["waiting"])
+            driver.go_on_from_stored(first=state["waiting"])
             self._advance_or_release()
-        search.loop.observer = observer
+        driver.loop.observer = observer
 
     def _replay(self, state: dict[str, Any]) -> bool:
         """Tell the stored costs again, and say whether they met the same points as before."""
         self._open()
-        loop, digest = self._search.loop, 0
+        loop, digest = self._driver.loop, 0
         observer, loop.observer = loop.observer, None
         self._advance()
         for points, values in state["told"]:
@@ -230,20 +230,20 @@ class Run:
             self.tell(values)
         else:
             loop.observer = observer
-            same_count = self._search.ledger.nfev == state["counts"][0]
+            same_count = self._driver.ledger.nfev == state["counts"][0]
             if (
                 same_count
                 and digest == state.get("digest", digest)
                 and self._waits_for(state["waiting"])
             ):
                 return True
-        self._search.release()
+        self._driver.release()
         return False
 
     def _go_on_from_best(self, state: dict[str, Any]) -> None:
         """For a path that cannot be replayed: one steered by the clock, or from another build."""
         self._open()
-        search, evaluator, ledger = self._search, self._search.evaluator, self._search.ledger
+        driver, evaluator, ledger = self._driver, self._driver.evaluator, self._driver.ledger
         self._earlier = self._earlier + [told for told in state["told"] if told[0] is not None]
         if lost := sum(len(values) for points, values in state["told"] if points is None):
             warn(
@@ -259,20 +259,20 @@ class Run:
         best, outcome = state["best"]
         if outcome is not None and not any(np.array_equal(x, best) for x, _ in entries):
             entries.append(state["best"])
-        search.stage_names.append("checkpoint")
+        driver.stage_names.append("checkpoint")
         evaluator.adopt(entries, are_new=False)
-        if evaluator.log is not None:
-            evaluator.log.seen.update((keys_of(x[None])[0], outcome) for x, outcome in entries)
+        if evaluator.cache is not None:
+            evaluator.cache.seen.update((keys_of(x[None])[0], outcome) for x, outcome in entries)
         ledger.nfev, ledger.nfail, ledger.nit, ledger.status, _ = state["counts"]
         if state["waiting"] is None:
-            search.close()
+            driver.close()
             return
-        starts = evaluator.best_points(entries) if entries else search.problem.variables.x0
-        search.restart(starts, state["waiting"])
+        starts = evaluator.best_points(entries) if entries else driver.problem.variables.x0
+        driver.restart(starts, state["waiting"])
         self._advance()
 
     def _outcome_at(self, x: Array, returned: Any) -> Outcome:
-        simulation = self._search.problem.simulation
+        simulation = self._driver.problem.simulation
         return simulation.complete(x, [guard.values(x) for guard in simulation.guards], returned)
 
 

@@ -7,7 +7,7 @@ from scipy.optimize import OptimizeResult
 from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.posed import read_problem, require_objective
 from skswarm._engine.problem.settings import read_settings
-from skswarm._engine.run.driver import Search
+from skswarm._engine.run.driver import Driver
 
 
 def solve(
@@ -23,4 +23,4 @@ def solve(
     require_objective(fun)
     settings = read_settings(keywords)
     problem = read_problem(fun, x0, args, jac, bounds, constraints, settings)
-    return Search(method, problem, settings).run()
+    return Driver(method, problem, settings).run()

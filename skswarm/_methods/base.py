@@ -35,7 +35,7 @@ class Optimizer(BaseEstimator):
     # A method names itself, declares a check for each parameter, and points to its rule.
     _name: ClassVar[str]
     _checks: ClassVar[Mapping[str, Check]]
-    _rule: ClassVar[Any]  # called with the setting, and the checked parameters as keywords
+    _rule: ClassVar[Any]  # called with the brief, and the checked parameters as keywords
     _polishes_by_default: bool = False
     _finds_magnitudes: bool = False
     random_state: Seed
@@ -123,7 +123,7 @@ class Optimizer(BaseEstimator):
         return {name: check(name, getattr(self, name)) for name, check in self._checks.items()}
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        yield Evolve(self._name, self._rule(context.setting, **parameters))
+        yield Evolve(self._name, self._rule(context.brief, **parameters))
 
     def _default_maxfev(self, dim: int) -> int:
         return min(5000 * max(dim, 2), 1_000_000)

@@ -12,8 +12,8 @@ from sklearn.utils import check_random_state
 from skswarm._checks import Number, OrNone, Whole, nearest_hint, plain_word
 from skswarm._engine.problem.settings import entropy_of
 from skswarm._methods.base import Optimizer
-from skswarm._search.model_rounds import screened_rounds
-from skswarm._search.optimizer_rounds import driven_rounds, read_optimizer
+from skswarm._search.model_rounds import model_rounds
+from skswarm._search.optimizer_rounds import optimizer_rounds, read_optimizer
 from skswarm._search.sklearn_private import Fit, Judge, SearchInRounds, mean_score, metrics_of
 from skswarm._search.steering_metric import check_guide, guiding_metric
 from skswarm._search.trials import Trials
@@ -167,8 +167,8 @@ class SwarmSearchCV(SearchInRounds):
             # All will be tried, so there is nothing to steer.
             return iter([given + trials.claim_first(space.grid(), trials.left)])
         if optimizer is None:
-            return screened_rounds(trials, given)
-        return driven_rounds(trials, given, optimizer)
+            return model_rounds(trials, given)
+        return optimizer_rounds(trials, given, optimizer)
 
     def _given(self, trials: Trials) -> list[Candidate]:
         given, space = self.initial_params, trials.space

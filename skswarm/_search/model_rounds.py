@@ -29,7 +29,7 @@ _blas = functools.cache(ThreadpoolController)
 _blas_lock = threading.Lock()  # overlapping limits would not be undone
 
 
-def screened_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candidate]]:
+def model_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candidate]]:
     """A Latin hypercube, then rounds whose size depends on nothing but the number tried."""
     model = Model(Axes(trials.space))
     yield given + trials.claim_spread(_FIRST_ROUND - len(given))
@@ -37,14 +37,14 @@ def screened_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Can
         size = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND, trials.left)
         # On matrices this small, BLAS threads cost time and make rounding depend on their number.
         with _blas_lock, _blas().limit(limits=1, user_api="blas"), np.errstate(under="ignore"):
-            chosen = _screen(trials, model, size)
+            chosen = _most_promising(trials, model, size)
         chosen += trials.claim_spread(size - len(chosen))
         if not chosen:
             return
         yield chosen
 
 
-def _screen(trials: Trials, model: Model, size: int) -> list[Candidate]:
+def _most_promising(trials: Trials, model: Model, size: int) -> list[Candidate]:
     """Claim up to `size` moves, one by one, each with the greatest expected improvement."""
     points, scores = trials.ranked()
     merit = merits(scores)

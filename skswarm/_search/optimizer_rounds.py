@@ -31,7 +31,7 @@ def read_optimizer(given: Any, budget: int) -> Optimizer:
     return optimizer
 
 
-def driven_rounds(
+def optimizer_rounds(
     trials: Trials, given: list[Candidate], optimizer: Optimizer
 ) -> Iterator[list[Candidate]]:
     """Each batch that the optimizer asks for, less the candidates whose scores are known.

@@ -1,4 +1,4 @@
-"""The general path from points to outcomes: the log, the budget, the backend and the ledger."""
+"""The general path from points to outcomes: the cache, the budget, the backend and the ledger."""
 
 import heapq
 from collections.abc import Iterable, Sequence
@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from skswarm._engine.parallel.backends import Backend
+from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.simulation import Outcome
-from skswarm._engine.problem.violations import Meter
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.status import Status
-from skswarm._engine.storage.cache import EvaluationLog, keys_of, point_of
+from skswarm._engine.storage.cache import Cache, keys_of, point_of
 from skswarm._types import Array
 
 RESUMED_GUESSES = 10
@@ -24,9 +24,14 @@ class Diverged(Exception):
 
 class Evaluator:
     def __init__(
-        self, backend: Backend, ledger: Ledger, meter: Meter, log: EvaluationLog | None
+        self, backend: Backend, ledger: Ledger, feasibility: Feasibility, cache: Cache | None
     ) -> None:
-        self.backend, self.ledger, self.meter, self.log = backend, ledger, meter, log
+        self.backend, self.ledger, self.feasibility, self.cache = (
+            backend,
+            ledger,
+            feasibility,
+            cache,
+        )
         self.best_outcome: Outcome | None = None
         self.latest: list[Outcome] = []  # of the last batch
         # The best point that needs no tolerance, with its stage: it stands if the best one falls.
@@ -47,7 +52,7 @@ class Evaluator:
         """Enter an outcome in the ledger, and return the violation that ranks it."""
         largest = breach = total = 0.0
         if outcome.sizes:
-            largest, breach, total = self.meter(outcome)
+            largest, breach, total = self.feasibility(outcome)
             if outcome.cost < self._reserve_cost and largest == 0:
                 self._reserve, self._reserve_cost = (x, outcome, self.ledger.stage), outcome.cost
         if self.ledger.record(x, outcome.cost, largest, breach, is_new and outcome.called):
@@ -56,8 +61,8 @@ class Evaluator:
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Learn the constraints' scales from recorded points, and judge those points by them."""
-        judged = [*self.meter.sample, *entries]
-        self.meter.calibrate(entries)
+        judged = [*self.feasibility.sample, *entries]
+        self.feasibility.calibrate(entries)
         self.judge_again([(x, outcome, self.ledger.stage) for x, outcome in judged])
 
     def judge_again(self, others: Sequence[tuple[Array, Outcome, int]] = ()) -> None:
@@ -68,31 +73,35 @@ class Evaluator:
         candidates = [(ledger.x, self.best_outcome, ledger.best_stage), self._reserve, *others]
         ledger.forget_best()
         for x, outcome, ledger.stage in filter(None, candidates):
-            if ledger.offer(x, outcome.cost, *self.meter(outcome)[:2]):
+            if ledger.offer(x, outcome.cost, *self.feasibility(outcome)[:2]):
                 self.best_outcome = outcome
         ledger.stage = stage
 
     def adopt(self, entries: Sequence[tuple[Array, Outcome]], are_new: bool) -> None:
         """Enter points that were evaluated earlier, in their order."""
-        if entries and not self.meter.calibrated:
-            self.meter.calibrate(entries[:CALIBRATING_POINTS])
+        if entries and not self.feasibility.calibrated:
+            self.feasibility.calibrate(entries[:CALIBRATING_POINTS])
             self.judge_again()
         for x, outcome in entries:
             self.record(x, outcome, are_new)
 
     def adopt_leg(self) -> None:
         """Count the stored points of this leg that the run has not met."""
-        assert self.log is not None
-        self.log.seen.update(self.log.stored)
-        self.adopt([(point_of(key), outcome) for key, outcome in self.log.stored.items()], True)
-        self.log.next_leg()
+        assert self.cache is not None
+        self.cache.seen.update(self.cache.stored)
+        self.adopt([(point_of(key), outcome) for key, outcome in self.cache.stored.items()], True)
+        self.cache.next_leg()
 
     def best_points(self, entries: Iterable[tuple[Array, Outcome]]) -> Array:
         """The best few, to go on from."""
 
         def rank(entry: tuple[Array, Outcome]) -> tuple[bool, float, float]:
             cost = entry[1].cost
-            return not cost < np.inf, self.meter(entry[1])[2], cost if cost < np.inf else np.inf
+            return (
+                not cost < np.inf,
+                self.feasibility(entry[1])[2],
+                cost if cost < np.inf else np.inf,
+            )
 
         return np.array([x for x, _ in heapq.nsmallest(RESUMED_GUESSES, entries, key=rank)])
 
@@ -104,21 +113,21 @@ class Batch:
         self.points = points
         self.outcomes: list[Outcome] = []  # of the leading rows; all of them unless the run stops
         self.violations: list[float] = []
-        self._evaluator, self._ledger, self._log = evaluator, evaluator.ledger, evaluator.log
+        self._evaluator, self._ledger, self._cache = evaluator, evaluator.ledger, evaluator.cache
         self._arrived: dict[int, Outcome] = {}
         self._planned = 0
-        if self._log is not None:
-            self._log.begin()
+        if self._cache is not None:
+            self._cache.begin()
             self._keys = keys_of(points)
             self._claimed: set[bytes] = set()
-            if self._log.stored or self._log.later:
-                self._require_stored_path(self._log)
+            if self._cache.stored or self._cache.later:
+                self._require_stored_path(self._cache)
 
     def next_rows(self) -> list[int]:
         """Rows to evaluate now, within the budget. Empty when the batch is over."""
         while self._planned == len(self.outcomes) < len(self.points) and self._ledger.running:
             rows = self._plan(self._ledger.maxfev - self._ledger.nfev)
-            if self._log is not None:
+            if self._cache is not None:
                 self._record_in_order()
             if rows and not self._halted():
                 return rows
@@ -126,7 +135,7 @@ class Batch:
 
     def deliver(self, row: int, outcome: Outcome) -> bool:
         """Take a row's outcome, and say whether to start no more."""
-        if self._log is None and row == len(self.outcomes) and not self._arrived:
+        if self._cache is None and row == len(self.outcomes) and not self._arrived:
             self.violations.append(self._evaluator.record(self.points[row], outcome, True))
             self.outcomes.append(outcome)
         else:
@@ -136,9 +145,9 @@ class Batch:
     def deliver_together(self, outcomes: dict[int, Outcome]) -> None:
         """Take the outcomes of some rows. If one is faulty or the disk is full, take none."""
         for outcome in outcomes.values():
-            self._evaluator.meter.admit(outcome.sizes)
-        if self._log is not None:
-            self._log.save([(self._keys[row], outcome) for row, outcome in outcomes.items()])
+            self._evaluator.feasibility.admit(outcome.sizes)
+        if self._cache is not None:
+            self._cache.save([(self._keys[row], outcome) for row, outcome in outcomes.items()])
         self._arrived.update(outcomes)
         self._record_in_order()
 
@@ -151,11 +160,11 @@ class Batch:
             self._record(row)
         if len(self.outcomes) < len(self.points) and self._ledger.running:
             self._ledger.status = Status.MAXTIME
-        evaluator, meter = self._evaluator, self._evaluator.meter
+        evaluator, feasibility = self._evaluator, self._evaluator.feasibility
         evaluator.latest = self.outcomes
-        if not meter.calibrated:
+        if not feasibility.calibrated:
             evaluator.calibrate(list(zip(self.points, self.outcomes, strict=False)))
-            self.violations = [meter(outcome)[2] for outcome in self.outcomes]
+            self.violations = [feasibility(outcome)[2] for outcome in self.outcomes]
 
     def _halted(self) -> bool:
         if self._evaluator.backend.serial:
@@ -164,16 +173,16 @@ class Batch:
 
     def _plan(self, room: float) -> list[int]:
         first = self._planned
-        if self._log is None:
+        if self._cache is None:
             self._planned = int(min(first + room, len(self.points)))
             return list(range(first, self._planned))
         rows = []
         while self._planned < len(self.points) and room > 0:
             key = self._keys[self._planned]
-            if key not in self._log.seen and key not in self._claimed:
+            if key not in self._cache.seen and key not in self._claimed:
                 self._claimed.add(key)
-                if key in self._log.stored:
-                    room -= self._log.stored[key].called
+                if key in self._cache.stored:
+                    room -= self._cache.stored[key].called
                 else:
                     rows.append(self._planned)
                     room -= 1
@@ -187,24 +196,24 @@ class Batch:
 
     def _record(self, row: int) -> tuple[Outcome, float] | None:
         outcome, is_new = self._arrived.pop(row, None), True
-        if self._log is not None:
+        if self._cache is not None:
             key = self._keys[row]
-            outcome = outcome or self._log.stored.pop(key, None)
+            outcome = outcome or self._cache.stored.pop(key, None)
             if outcome is None:
-                outcome, is_new = self._log.seen.get(key), False
+                outcome, is_new = self._cache.seen.get(key), False
             else:
-                self._log.seen[key] = outcome
+                self._cache.seen[key] = outcome
         if outcome is None:
             return None
         return outcome, self._evaluator.record(self.points[row], outcome, is_new)
 
-    def _require_stored_path(self, log: EvaluationLog) -> None:
+    def _require_stored_path(self, cache: Cache) -> None:
         """A killed run can have gaps in its last batch alone, with nothing stored beyond it."""
         room, found, missing = self._ledger.maxfev - self._ledger.nfev, 0, 0
         for key in dict.fromkeys(self._keys):
-            if room > 0 and key not in log.seen:
-                outcome = log.stored.get(key)
+            if room > 0 and key not in cache.seen:
+                outcome = cache.stored.get(key)
                 found, missing = found + (outcome is not None), missing + (outcome is None)
                 room -= outcome is None or outcome.called
-        if missing and (log.later or found < len(log.stored)):
+        if missing and (cache.later or found < len(cache.stored)):
             raise Diverged

@@ -9,7 +9,7 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.local import differences
 from skswarm._engine.plan.stages import Refine
-from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_vector
 from skswarm._engine.problem.simulation import Outcome
 from skswarm._space.decoder import Decoder
@@ -22,7 +22,7 @@ class Halt(Exception):
     """Leaves a SciPy solver from inside a function that it called."""
 
 
-class Surface:
+class ScaledProblem:
     """Rows of (cost, constraint values) at z, where x = start + scale * z, in any chart.
 
     Every evaluation goes through the engine. The stage is kept up to date with its best point.
@@ -31,7 +31,7 @@ class Surface:
     def __init__(
         self,
         stage: Refine,
-        problem: Problem,
+        problem: PosedProblem,
         decoder: Decoder,
         evaluator: Evaluator,
         objective: Objective | None,

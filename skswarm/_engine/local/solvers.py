@@ -1,4 +1,4 @@
-"""Runs L-BFGS-B or SLSQP on a Surface."""
+"""Runs L-BFGS-B or SLSQP on a ScaledProblem."""
 
 import contextlib
 import math
@@ -11,9 +11,9 @@ import scipy
 from numpy.lib import NumpyVersion
 from scipy import linalg, optimize
 
-from skswarm._engine.local.scaled import Halt, Surface
+from skswarm._engine.local.scaled import Halt, ScaledProblem
 from skswarm._engine.plan.stages import Refine
-from skswarm._engine.problem.violations import Meter
+from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._types import Array, Mask
 
 # SLSQP's time per iteration is cubic in the number of variables.
@@ -41,18 +41,21 @@ _SLSQP_OPTIONS = {"ftol": 1e-14, "maxiter": 1000}
 
 
 def refine(
-    stage: Refine, surface: Surface, meter: Meter, on_iteration: Callable[[Array], None]
+    stage: Refine,
+    scaled: ScaledProblem,
+    feasibility: Feasibility,
+    on_iteration: Callable[[Array], None],
 ) -> None:
     with contextlib.suppress(Halt):
-        start = np.zeros(len(surface.lower))
-        row, large = surface.row(start), len(start) > MOST_SLSQP_VARIABLES
+        start = np.zeros(len(scaled.lower))
+        row, large = scaled.row(start), len(start) > MOST_SLSQP_VARIABLES
         if not math.isfinite(row[0]) or (large and row[1:].size * len(start) > MOST_DERIVATIVES):
             return
-        cost = _Cost(surface, start, stage.boldness, on_iteration)
-        bounds = optimize.Bounds(surface.lower, surface.upper)
-        if meter.constraints:
+        cost = _Cost(scaled, start, stage.boldness, on_iteration)
+        bounds = optimize.Bounds(scaled.lower, scaled.upper)
+        if feasibility.constraints:
             solve = _solve_by_multipliers if large else _solve_by_slsqp
-            solve(stage, cost, _Constraints(surface, start, meter), start, bounds)
+            solve(stage, cost, _Constraints(scaled, start, feasibility), start, bounds)
         else:
             _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
 
@@ -125,44 +128,48 @@ class _Cost:
     """The cost relative to the start's, in units of the start's slope."""
 
     def __init__(
-        self, surface: Surface, start: Array, boldness: float, on_iteration: Callable[[Array], None]
+        self,
+        scaled: ScaledProblem,
+        start: Array,
+        boldness: float,
+        on_iteration: Callable[[Array], None],
     ) -> None:
-        self._surface, self._on_iteration = surface, on_iteration
-        self._offset = surface.row(start)[0]
-        self.iterate, self.slopes = start.copy(), surface.slopes(start)
+        self._scaled, self._on_iteration = scaled, on_iteration
+        self._offset = scaled.row(start)[0]
+        self.iterate, self.slopes = start.copy(), scaled.slopes(start)
         self._unit = _norms(self.slopes[:1], np.abs([self._offset]))[0] / boldness
         self._short_steps = self._trials = self._failed_searches = 0
 
     def value(self, z: Array) -> float:
         self._trials += 1
-        row = self._surface.row(z)
+        row = self._scaled.row(z)
         value = (row[0] - self._offset) / self._unit
         return min(value, 1e100) if math.isfinite(value) else _FAILED
 
     def gradient(self, z: Array) -> Array:
-        surface = self._surface
-        if (z != self.iterate).any() and math.isfinite(surface.row(z)[0]):
-            short = (np.abs(z - self.iterate) <= surface.resolution()).all()
+        scaled = self._scaled
+        if (z != self.iterate).any() and math.isfinite(scaled.row(z)[0]):
+            short = (np.abs(z - self.iterate) <= scaled.resolution()).all()
             self._short_steps = self._short_steps + 1 if short else 0
             failed = self._trials >= _LINE_SEARCH_TRIALS
             self._failed_searches = self._failed_searches + 1 if failed else 0
             self.iterate, self._trials = z.copy(), 0
-            self._on_iteration(surface.point(z))
+            self._on_iteration(scaled.point(z))
             if self._short_steps > 1 or self._failed_searches >= _MOST_FAILED_SEARCHES:
                 raise Halt
-            self.slopes = surface.slopes(z)
-        return surface.slopes(z)[0] / self._unit
+            self.slopes = scaled.slopes(z)
+        return scaled.slopes(z)[0] / self._unit
 
 
 class _Constraints:
     """Each finite limit as a row of slope 1: equalities are 0 and inequalities at least 0."""
 
-    def __init__(self, surface: Surface, start: Array, meter: Meter) -> None:
-        self._surface = surface
-        self._lower, self._upper, self._tolerance, *_ = meter.limits
+    def __init__(self, scaled: ScaledProblem, start: Array, feasibility: Feasibility) -> None:
+        self._scaled = scaled
+        self._lower, self._upper, self._tolerance, *_ = feasibility.limits
         lower, upper = self._lower, self._upper
-        slopes = surface.slopes(start)[1:]
-        norms = _norms(slopes, meter.scales)
+        slopes = scaled.slopes(start)[1:]
+        norms = _norms(slopes, feasibility.scales)
         equal = np.flatnonzero(lower == upper)
         equal = equal[_independent(slopes[equal] / norms[equal, None])]
         above = np.flatnonzero(np.isfinite(lower) & (lower < upper))
@@ -173,18 +180,18 @@ class _Constraints:
         self._factors = np.repeat([1.0, -1.0], [len(equal) + len(above), len(below)])
         self._factors /= norms[self._rows]
         # In a corner of keep_feasible rows, the probes on both sides would be turned away.
-        pairs = zip(meter.constraints, surface.sizes, strict=True)
+        pairs = zip(feasibility.constraints, scaled.sizes, strict=True)
         guarded = np.concatenate([np.broadcast_to(c.guarded, size) for c, size in pairs])
-        reach = np.abs(slopes * surface.probe_steps()).max(axis=1) / norms
+        reach = np.abs(slopes * scaled.probe_steps()).max(axis=1) / norms
         margins = _MARGIN + 1.5 * reach * guarded
         # A row that no continuous variable moves may sit on its limit, and must not be pushed.
         room = np.minimum(margins, (upper - lower) / norms / 4) * slopes.any(axis=1)
         self._margins = np.zeros(len(self._rows))
-        pinched = _pinched(self.normals(surface.slopes(start)), self.residuals(start))
+        pinched = _pinched(self.normals(scaled.slopes(start)), self.residuals(start))
         self._margins = room[self._rows] * ~pinched
 
     def residuals(self, z: Array) -> Array:
-        values = self._surface.row(z)[1:][self._rows]
+        values = self._scaled.row(z)[1:][self._rows]
         residuals = (values - self._limits) * self._factors - self._margins
         return np.clip(np.where(np.isnan(residuals), -_FAILED, residuals), -1e100, 1e100)
 
@@ -192,7 +199,7 @@ class _Constraints:
         return slopes[1:][self._rows] * self._factors[:, None]
 
     def jacobian(self, z: Array) -> Array:
-        return self.normals(self._surface.slopes(z))
+        return self.normals(self._scaled.slopes(z))
 
     def for_slsqp(self) -> list[dict[str, Any]]:
         parts = {"eq": self.is_equality, "ineq": ~self.is_equality}
@@ -207,7 +214,7 @@ class _Constraints:
         ]
 
     def met(self, z: Array) -> bool:
-        values = self._surface.row(z)[1:]
+        values = self._scaled.row(z)[1:]
         return bool(
             (np.maximum(self._lower - values, values - self._upper) <= self._tolerance).all()
         )
@@ -217,7 +224,7 @@ class _Constraints:
         residuals, normals = self.residuals(z), self.normals(slopes)
         wanted = -np.where(self.is_equality, residuals, np.minimum(residuals, 0))
         held = self.is_equality | (residuals < 10 * np.abs(wanted).max(initial=0))
-        movable = (z > self._surface.lower) & (z < self._surface.upper)
+        movable = (z > self._scaled.lower) & (z < self._scaled.upper)
         system = normals[np.ix_(held, movable)]
         if not system.size or not np.isfinite(system).all():
             raise Halt

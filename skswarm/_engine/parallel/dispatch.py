@@ -14,7 +14,7 @@ import joblib
 
 from skswarm._engine.parallel.backends import Backend, Deliver
 from skswarm._engine.parallel.pools import WATCH_SECONDS, Pool
-from skswarm._engine.parallel.shipping import Label, Parcel
+from skswarm._engine.parallel.shipping import Label, Shipment
 from skswarm._engine.parallel.task import Reply, Task, perform
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.state.ledger import Ledger
@@ -27,9 +27,9 @@ INLINE_SECONDS = 2e-4
 class Dispatcher(Backend):
     """Keeps the rows that are still to do, and puts back those that a worker returns undone."""
 
-    def __init__(self, parcel: Parcel, ledger: Ledger, vectorized: bool, saves: bool) -> None:
-        super().__init__(parcel.simulation)
-        self._parcel, self._ledger, self._vectorized = parcel, ledger, vectorized
+    def __init__(self, shipment: Shipment, ledger: Ledger, vectorized: bool, saves: bool) -> None:
+        super().__init__(shipment.simulation)
+        self._shipment, self._ledger, self._vectorized = shipment, ledger, vectorized
         self._saves = saves  # to a checkpoint, so an outcome must not wait for another
         self._seconds_each = math.inf
         self._todo: deque[range] = deque()
@@ -55,7 +55,7 @@ class Dispatcher(Backend):
         rows = self._todo.popleft()
         if len(rows) > most:
             self._todo.appendleft(rows[most:])
-        label = Label(self._parcel, full=self._wanted > 0)
+        label = Label(self._shipment, full=self._wanted > 0)
         self._wanted = max(self._wanted - 1, 0)
         deadline = math.inf if self._owes_first and rows.start == 0 else self._deadline
         return Task(label, rows[:most], self._points, self._vectorized, deadline)
@@ -74,7 +74,7 @@ class Dispatcher(Backend):
                     f"A worker could not unpickle fun, args or constraints: {reply.failure.error!r}"
                     ". Install there the modules that they use, or build them inside the function."
                 ) from reply.failure.error
-            self._parcel.send_by_value()
+            self._shipment.send_by_value()
         self._wanted += not reply.opened
         if rest := reply.rows[len(reply.outcomes) :]:
             (self._todo.appendleft if rest.start == 0 else self._todo.append)(rest)

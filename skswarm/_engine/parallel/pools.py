@@ -119,10 +119,10 @@ class Cluster(Pool):
     preloaded = True
 
     def __init__(
-        self, client: Any, executor: Executor, options: dict[str, Any], load: shipping.Parcel
+        self, client: Any, executor: Executor, options: dict[str, Any], load: shipping.Shipment
     ) -> None:
         load.pickled()
-        self._client, self._parcel = client, load
+        self._client, self._shipment = client, load
         self._options = options | {"pure": False}
         self._served: set[str] = set()
         self._threads, self._next_look = 0, 0.0
@@ -138,7 +138,7 @@ class Cluster(Pool):
 
     def _serve(self, addresses: list[str]) -> None:
         # Not scattered: Dask discards spare copies between batches, and cannot remake a lost one.
-        token, pickled = self._parcel.token, self._parcel.pickled()
+        token, pickled = self._shipment.token, self._shipment.pickled()
         if addresses and len(pickled) > shipping.SMALL_BYTES:
             self._client.run(shipping.keep, token, pickled, workers=addresses, on_error="ignore")
             self._served.update(addresses)
@@ -150,7 +150,7 @@ class Cluster(Pool):
         super().close(unfinished)
         # A busy worker might not answer.
         if self._served and not unfinished and self._client.status == "running":
-            self._client.run(shipping.drop, self._parcel.token, on_error="ignore")
+            self._client.run(shipping.drop, self._shipment.token, on_error="ignore")
 
 
 def _share_of_cores(count: int) -> int:

@@ -18,7 +18,7 @@ class WorkerTraceback(Exception):
     """Where in the worker the exception below was raised."""
 
 
-class Failure:
+class RemoteError:
     """Returned, not raised: pools rewrap some exceptions, and hang on those they cannot load."""
 
     def __init__(self, error: BaseException) -> None:
@@ -28,13 +28,13 @@ class Failure:
         return _arrive, (_pickled(self.error), "".join(traceback.format_exception(self.error)))
 
 
-def _arrive(pickled: bytes | None, trace: str) -> Failure:
+def _arrive(pickled: bytes | None, trace: str) -> RemoteError:
     error: BaseException = RuntimeError(f"A worker raised {trace.splitlines()[-1]}")
     if pickled is not None:
         with suppress(Exception):
             error = _rebuild(pickled)
     error.__cause__ = WorkerTraceback("\n" + trace)
-    return Failure(error)
+    return RemoteError(error)
 
 
 def _pickled(error: BaseException) -> bytes | None:

@@ -18,7 +18,7 @@ _kept: dict[str, Simulation] = {}
 _kept_lock = threading.Lock()
 
 
-class Parcel:
+class Shipment:
     """The caller's side. Nothing is pickled until a pool pickles a task."""
 
     def __init__(self, simulation: Simulation, by_name: bool = False) -> None:
@@ -53,20 +53,20 @@ class Parcel:
 
 
 class Label:
-    """Stands for a parcel in a task. If `full`, the pickle goes along however large it is."""
+    """Stands for a shipment in a task. If `full`, the pickle goes along however large it is."""
 
-    def __init__(self, parcel: Parcel, full: bool) -> None:
-        self._parcel, self._full = parcel, full
+    def __init__(self, shipment: Shipment, full: bool) -> None:
+        self._shipment, self._full = shipment, full
         self.by_name = False
 
     def open(self) -> Simulation | None:
-        return self._parcel.simulation
+        return self._shipment.simulation
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with self._parcel.lock:
-            pickled = self._parcel.pickled()
+        with self._shipment.lock:
+            pickled = self._shipment.pickled()
             enclosed = pickled if self._full or len(pickled) <= SMALL_BYTES else None
-            return Delivery, (self._parcel.token, enclosed, self._parcel.by_name)
+            return Delivery, (self._shipment.token, enclosed, self._shipment.by_name)
 
 
 class Delivery:

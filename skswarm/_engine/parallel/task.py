@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._engine.parallel.remote_error import Failure
+from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.parallel.shipping import Label
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.compiled_rows import costs_within
@@ -23,7 +23,7 @@ class Reply:
         self.outcomes: list[Outcome] = []  # of the leading rows
         self.seconds = 0.0
         self.opened = False  # whether the worker had the simulation and could load it
-        self.failure: Failure | None = None
+        self.failure: RemoteError | None = None
 
 
 class Task:
@@ -63,5 +63,5 @@ def perform(task: Task) -> Reply:
                 task.evaluate(simulation, reply.outcomes, seconds)
             reply.seconds = time.perf_counter() - start
     except BaseException as error:
-        reply.failure = Failure(error)
+        reply.failure = RemoteError(error)
     return reply

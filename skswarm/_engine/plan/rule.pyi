@@ -1,4 +1,4 @@
-from skswarm._engine.plan.stages import Setting
+from skswarm._engine.plan.stages import Brief
 from skswarm._space.chart import Chart
 from skswarm._types import Array
 
@@ -11,6 +11,6 @@ class Rule:
     spent: int
     started: bool
     finished: bool
-    def __init__(self, setting: Setting, size: int, batch_size: int | None = None) -> None: ...
+    def __init__(self, brief: Brief, size: int, batch_size: int | None = None) -> None: ...
     @property
     def members(self) -> tuple[Array, Array, Array]: ...

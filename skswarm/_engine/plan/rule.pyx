@@ -30,20 +30,20 @@ cdef double TOLERANT_SHARE = 0.6, TOLERANT_POINTS = 6000
 cdef class Rule:
     """Used as it is, a rule evaluates one population and finishes."""
 
-    def __init__(self, setting, size, batch_size=None):
-        guesses = np.ascontiguousarray(setting.guesses, dtype=np.float64)
-        self.dim = len(setting.lower)
+    def __init__(self, brief, size, batch_size=None):
+        guesses = np.ascontiguousarray(brief.guesses, dtype=np.float64)
+        self.dim = len(brief.lower)
         self.stride = padded(self.dim)
         rows = max(size, len(guesses), batch_size or 0)
         require_memory(float(TYPICAL_MATRICES * sizeof(double)) * rows * (self.stride + 4))
 
         self.arena = Arena()
-        self.stream = setting.stream
-        self.lower = self.arena.vector_from(setting.lower)
-        self.upper = self.arena.vector_from(setting.upper)
-        self.width = self.arena.vector_from(setting.upper - setting.lower)
-        self.typical, self.chart = self.arena.vector_from(setting.typical), setting.chart
-        self.discrete = self.arena.vector_from(setting.discrete)
+        self.stream = brief.stream
+        self.lower = self.arena.vector_from(brief.lower)
+        self.upper = self.arena.vector_from(brief.upper)
+        self.width = self.arena.vector_from(brief.upper - brief.lower)
+        self.typical, self.chart = self.arena.vector_from(brief.typical), brief.chart
+        self.discrete = self.arena.vector_from(brief.discrete)
 
         self.size = size
         self.population = self.positions = self.matrix(size)
@@ -59,18 +59,18 @@ cdef class Rule:
         for i in range(self.guess_count):
             self.copy(self.batch[i], data_of(guesses) + i * self.dim)
 
-        self.budget = setting.budget
-        self.max_iterations = setting.max_iterations
-        self.max_seconds = setting.max_seconds
-        self.tol = setting.tol
+        self.budget = brief.budget
+        self.max_iterations = brief.max_iterations
+        self.max_seconds = brief.max_seconds
+        self.tol = brief.tol
         self.ranking.handling = {
             "none": UNCONSTRAINED,
             "feasibility": FEASIBILITY,
             "static": STATIC_PENALTY,
             "adaptive": ADAPTIVE_PENALTY,
-        }[setting.handling]
-        self.ranking.weight = setting.penalty or 1
-        self.ranking.last_tolerance = setting.least_violation
+        }[brief.handling]
+        self.ranking.weight = brief.penalty or 1
+        self.ranking.last_tolerance = brief.least_violation
 
     @property
     def members(self):

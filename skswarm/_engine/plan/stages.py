@@ -17,7 +17,7 @@ from skswarm._types import Array, Mask, Seed
 
 
 @dataclass(frozen=True)
-class Setting:
+class Brief:
     """What a rule is built from. A plan may vary it with `dataclasses.replace`."""
 
     lower: Array  # a finite box over the free variables
@@ -39,8 +39,8 @@ class Setting:
     def dim(self) -> int:
         return len(self.lower)
 
-    def bent(self, knees: Array) -> "Setting":
-        """This setting, which has no chart, in the coordinates of a `Chart` with these knees."""
+    def bent(self, knees: Array) -> "Brief":
+        """This brief, which has no chart, in the coordinates of a `Chart` with these knees."""
         if (knees == np.inf).all():
             return self
         chart = Chart(self.lower, self.upper, knees, self.guesses)
@@ -94,8 +94,8 @@ Stage: TypeAlias = Evolve | Refine
 
 @dataclass(frozen=True)
 class Context:
-    setting: Setting  # in which variables declared with log=True are logarithms
-    straight: Setting  # the same in the user's units, for a plan that draws its own charts
+    brief: Brief  # in which variables declared with log=True are logarithms
+    straight: Brief  # the same in the user's units, for a plan that draws its own charts
     sizes: Sizes
     measure_sizes: Callable[[Array, Mask], Generator[Stage, None, Mask]]  # at a point
     outskirts: tuple[Array, Array]  # the limits that a wider window would have
@@ -111,11 +111,11 @@ class Context:
     def best_point(self) -> Array:
         return self.variables.encode(self.ledger.x)[0]
 
-    def remaining_setting(self, straight: bool = False) -> Setting:
-        """The setting, with the limits that are left now."""
+    def remaining_brief(self, straight: bool = False) -> Brief:
+        """The brief, with the limits that are left now."""
         ledger = self.ledger
         return replace(
-            self.straight if straight else self.setting,
+            self.straight if straight else self.brief,
             budget=max(ledger.maxfev - ledger.nfev, 1),
             max_iterations=max(ledger.maxiter - ledger.nit, 0),
             max_seconds=max(ledger.maxtime - ledger.elapsed, 1e-9),

@@ -10,7 +10,7 @@ cdef enum:
 
 def measure(values, table, bint strict):
     """The largest violation; and of those beyond their tolerance, the largest in its own unit and
-    the weighted sum. A NaN counts as infinite. `meter.Limits` names the rows of the table.
+    the weighted sum. A NaN counts as infinite. `feasibility.Limits` names the rows of the table.
     """
     cdef Py_ssize_t i, n = len(values), width = table.shape[1]
     if n > width or len(table) != ROWS:

@@ -23,7 +23,7 @@ _DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")
 
 
 @dataclass(frozen=True)
-class Problem:
+class PosedProblem:
     variables: Variables
     constraints: list[Constraint]
     simulation: Simulation  # its `fun` is None in an ask/tell run
@@ -33,7 +33,7 @@ class Problem:
 
 def read_problem(
     fun: Any, x0: Any, args: Any, jac: Any, bounds: Any, constraints: Any, settings: Settings
-) -> Problem:
+) -> PosedProblem:
     variables = read_variables(x0, bounds, settings.integrality, settings.choices)
     dim, layout = len(variables.template), variables.layout
     if layout is None:
@@ -70,7 +70,7 @@ def read_problem(
         fun = (CostAndGradientByName if returns_gradient else ByName)(fun, layout)
     if layout is not None and callable(jac):
         jac = DerivativesByName(jac, layout)
-    return Problem(
+    return PosedProblem(
         variables,
         parsed,
         Simulation(fun, args, parsed, returns_gradient),

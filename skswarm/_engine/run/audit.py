@@ -12,7 +12,7 @@ import numpy as np
 from skswarm._caller import warn
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.plan.stages import Evolve, Stage
-from skswarm._engine.problem.violations import RELATIVE_TOLERANCE, ROUNDING
+from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE, ROUNDING
 from skswarm._engine.state.status import Status
 from skswarm._space.sizes import Sizes
 from skswarm._space.variables import Variables
@@ -38,8 +38,12 @@ class Audit:
         probe: Callable[[Array], Evolve],
     ) -> None:
         self._variables, self._sizes, self._rng, self._probe = variables, sizes, rng, probe
-        self._evaluator, self._ledger, self._meter = evaluator, evaluator.ledger, evaluator.meter
-        self.is_needed = bool(self._meter.constraints) and self._meter.ctol is None
+        self._evaluator, self._ledger, self._feasibility = (
+            evaluator,
+            evaluator.ledger,
+            evaluator.feasibility,
+        )
+        self.is_needed = bool(self._feasibility.constraints) and self._feasibility.ctol is None
         self._measured: tuple[Array, Array] | None = None  # magnitudes, and the scales there
 
     def check(self) -> Generator[Stage, None, bool]:
@@ -66,51 +70,53 @@ class Audit:
 
     def _forgive_constants(self) -> None:
         """A value that never varies has no scale. It may miss by what 0.1 + 0.2 - 0.3 leaves."""
-        meter, excess = self._meter, self._excess()
-        is_residue = (excess == meter.limits.deepest) & (excess < LARGEST_RESIDUE)
+        feasibility, excess = self._feasibility, self._excess()
+        is_residue = (excess == feasibility.limits.deepest) & (excess < LARGEST_RESIDUE)
         is_residue &= np.frexp(excess)[0] * 2**RESIDUE_BITS % 1 == 0
-        if (is_residue & (excess > meter.rounding)).any() and (
-            meter.calibrated or not self._best().size
+        if (is_residue & (excess > feasibility.rounding)).any() and (
+            feasibility.calibrated or not self._best().size
         ):
-            is_residue &= np.all([meter.violations(o) == excess for _, o in meter.sample], axis=0)
-            meter.rounding = np.maximum(meter.rounding, excess * is_residue)
-            meter.tolerate(is_residue, meter.limits.tolerance)
+            is_residue &= np.all(
+                [feasibility.violations(o) == excess for _, o in feasibility.sample], axis=0
+            )
+            feasibility.rounding = np.maximum(feasibility.rounding, excess * is_residue)
+            feasibility.tolerate(is_residue, feasibility.limits.tolerance)
 
     def _settle(self) -> bool:
         """Hold the best point to the scales that were measured around it."""
         if self._measured is None or not self._leans() or (self._ratios() > OTHER_MAGNITUDE).any():
             return False
-        meter, scales = self._meter, self._measured[1]
-        excess, tolerance = self._excess(), meter.limits.tolerance.copy()
+        feasibility, scales = self._feasibility, self._measured[1]
+        excess, tolerance = self._excess(), feasibility.limits.tolerance.copy()
         with np.errstate(under="ignore"):
             fitting = np.fmax(RELATIVE_TOLERANCE * scales, self._forgiven())
             too_loose = (excess <= tolerance) & (excess > np.maximum(MATERIAL * scales, fitting))
         too_tight = (excess > tolerance) & (fitting > OTHER_MAGNITUDE * tolerance)
-        meter.tolerate(too_loose | too_tight, fitting)
-        return self._ledger.feasible and bool((excess > meter.limits.tolerance).any())
+        feasibility.tolerate(too_loose | too_tight, fitting)
+        return self._ledger.feasible and bool((excess > feasibility.limits.tolerance).any())
 
     def review(self) -> None:
         """At the end of the run, warn of an answer that a tolerance may have let through."""
-        meter = self._meter
-        if not (meter.constraints and self._leans() and self._ledger.feasible):
+        feasibility = self._feasibility
+        if not (feasibility.constraints and self._leans() and self._ledger.feasible):
             return
         excess = self._excess()
-        if meter.ctol is None:
+        if feasibility.ctol is None:
             for row in self._doubts()[:1]:
                 warn(
-                    f"The answer misses {meter.name_of(row)} by {excess[row]:.3g}, and the run "
-                    "ended before it could tell whether that matters. Narrow the bounds, raise "
+                    f"The answer misses {feasibility.name_of(row)} by {excess[row]:.3g}, and the "
+                    "run ended before it could tell whether that matters. Narrow the bounds, raise "
                     "maxfev, or give ctol."
                 )
             return
         with np.errstate(under="ignore"):
-            material = excess > RELATIVE_TOLERANCE / 100 * meter.scales
-        swallowed = meter.ctol >= np.fmin(meter.limits.deepest, meter.scales)
+            material = excess > RELATIVE_TOLERANCE / 100 * feasibility.scales
+        swallowed = feasibility.ctol >= np.fmin(feasibility.limits.deepest, feasibility.scales)
         for row in np.flatnonzero(material & swallowed)[:1]:
             warn(
-                f"ctol={meter.ctol:g} is so large beside {meter.name_of(row)} that it hardly "
-                f"counts: the answer misses it by {excess[row]:.3g}. Drop ctol, so that each "
-                "constraint is judged on its own scale, or lower it."
+                f"ctol={feasibility.ctol:g} is so large beside {feasibility.name_of(row)} that "
+                f"it hardly counts: the answer misses it by {excess[row]:.3g}. Drop ctol, so that "
+                "each constraint is judged on its own scale, or lower it."
             )
 
     def _measure(self) -> Generator[Stage, None, None]:
@@ -121,29 +127,32 @@ class Audit:
         points = np.clip(best + np.vstack([steps, -steps]), variables.lower, variables.upper)
         yield self._probe(points)
         if len(self._evaluator.latest) == len(points):
-            self._measured = np.abs(best), self._meter.typical_distances(self._evaluator.latest)
+            self._measured = (
+                np.abs(best),
+                self._feasibility.typical_distances(self._evaluator.latest),
+            )
 
     def _doubts(self) -> Indices:
         """The values that the best point may violate materially, if the scales are from afar."""
         shrinkage = self._ratios().max(initial=0)
         if not len(self._ratios()) > 0 or shrinkage > 1 / OTHER_MAGNITUDE:
             return np.empty(0, dtype=int)
-        scales = self._meter.scales if self._measured is None else self._measured[1]
+        scales = self._feasibility.scales if self._measured is None else self._measured[1]
         with np.errstate(under="ignore"):
             least = np.fmax(MATERIAL * scales * shrinkage**STEEPEST_POWER, self._forgiven())
         return np.flatnonzero(self._excess() > least)
 
     def _forgiven(self) -> Array:
-        variables, meter = self._variables, self._meter
-        limits, best = meter.limits, self._best()
+        variables, feasibility = self._variables, self._feasibility
+        limits, best = feasibility.limits, self._best()
         near_zero = self._sizes.dwarfs(best) & (variables.lower <= 0) & (variables.upper >= 0)
-        rounding = np.minimum(ROUNDING * meter.scales, MOST_ROUNDING) * near_zero.any()
-        return np.fmax(rounding * (limits.lower == limits.upper), meter.rounding)
+        rounding = np.minimum(ROUNDING * feasibility.scales, MOST_ROUNDING) * near_zero.any()
+        return np.fmax(rounding * (limits.lower == limits.upper), feasibility.rounding)
 
     def _ratios(self) -> Array:
         """The best point's continuous variables, over those where the scales were measured."""
         if self._measured is None:
-            sample = self._variables.encode(np.array([x for x, _ in self._meter.sample]))
+            sample = self._variables.encode(np.array([x for x, _ in self._feasibility.sample]))
             there = np.median(np.abs(sample), axis=0)
         else:
             there = self._measured[0]
@@ -153,11 +162,11 @@ class Audit:
 
     def _leans(self) -> bool:
         ledger = self._ledger
-        return 0 < ledger.maxcv < np.inf and ledger.cost < np.inf and bool(self._meter.sample)
+        return 0 < ledger.maxcv < np.inf and ledger.cost < np.inf and bool(self._feasibility.sample)
 
     def _best(self) -> Array:
         return self._variables.encode(self._ledger.x)[0]
 
     def _excess(self) -> Array:
         assert self._evaluator.best_outcome is not None
-        return self._meter.violations(self._evaluator.best_outcome)
+        return self._feasibility.violations(self._evaluator.best_outcome)

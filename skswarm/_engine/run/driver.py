@@ -16,23 +16,23 @@ from skswarm._engine.evaluation.objective import (
     Objective,
     PointObjective,
 )
-from skswarm._engine.local.scaled import Surface
+from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.local.solvers import refine
 from skswarm._engine.parallel.backends import Serial, Vectorized
 from skswarm._engine.parallel.workers import open_backend
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Evolve, Method, Refine, Stage
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.feasibility import Feasibility
+from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings, entropy_of
-from skswarm._engine.problem.violations import Meter
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.reporting import callback_observer, progress_bar
 from skswarm._engine.run.result import build_result
 from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
-from skswarm._engine.storage.cache import EvaluationLog, keys_of, point_of
+from skswarm._engine.storage.cache import Cache, keys_of, point_of
 from skswarm._engine.storage.checkpoint import Checkpoint
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
@@ -42,11 +42,11 @@ from skswarm._types import Array
 CHECK_ITERATIONS = 10
 
 
-class Search:
+class Driver:
     def __init__(
         self,
         method: Method,
-        problem: Problem,
+        problem: PosedProblem,
         settings: Settings,
         start_key: tuple[int, ...] | None = None,
     ) -> None:
@@ -72,16 +72,18 @@ class Search:
         self.rule: Rule | None = None  # whose population the result shows
 
         with ExitStack() as resources:
-            log = EvaluationLog() if settings.cache else None
+            cache = Cache() if settings.cache else None
             if settings.checkpoint is not None:
-                log = Checkpoint(settings.checkpoint, problem, self.entropy, seed is not None)
-                self.entropy = log.entropy
-            if log is not None:
-                resources.callback(log.close)
+                cache = Checkpoint(settings.checkpoint, problem, self.entropy, seed is not None)
+                self.entropy = cache.entropy
+            if cache is not None:
+                resources.callback(cache.close)
             backend = open_backend(problem, settings, self.ledger)
             resources.callback(backend.close)
-            meter = Meter(problem.constraints, settings.ctol, rescale=settings.penalty is None)
-            self.evaluator = Evaluator(backend, self.ledger, meter, log)
+            feasibility = Feasibility(
+                problem.constraints, settings.ctol, rescale=settings.penalty is None
+            )
+            self.evaluator = Evaluator(backend, self.ledger, feasibility, cache)
             sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
             self.schedule = Schedule(
                 method, parameters, problem, settings, self.evaluator, sequence
@@ -135,22 +137,22 @@ class Search:
     def go_on_from_stored(self, first: Array | None = None) -> None:
         self._enter_stage("checkpoint")
         self.evaluator.adopt_leg()
-        assert self.evaluator.log is not None
-        seen = ((point_of(key), outcome) for key, outcome in self.evaluator.log.seen.items())
+        assert self.evaluator.cache is not None
+        seen = ((point_of(key), outcome) for key, outcome in self.evaluator.cache.seen.items())
         self.restart(
             np.vstack([self.evaluator.best_points(seen), self.problem.variables.x0]), first
         )
 
     def close(self) -> None:
         """End the run normally. Stored points that it never met count too."""
-        log = self.evaluator.log
+        cache = self.evaluator.cache
         with self._resources:
-            while log is not None and (log.stored or log.later):
+            while cache is not None and (cache.stored or cache.later):
                 self._enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
         self.schedule.review()
-        if log is not None and self.ledger.has_best:
-            log.review(keys_of(self.ledger.x[None])[0])
+        if cache is not None and self.ledger.has_best:
+            cache.review(keys_of(self.ledger.x[None])[0])
 
     def release(self) -> None:
         """Let go of the workers, the file and the progress bar."""
@@ -171,7 +173,7 @@ class Search:
             self.problem.constraints
             or simulation.returns_gradient
             or simulation.fun is None
-            or evaluator.log is not None
+            or evaluator.cache is not None
             or type(evaluator.backend) not in (Serial, Vectorized)
         ):
             return None
@@ -190,8 +192,10 @@ class Search:
                     self.loop.end_local_iteration(point)
 
         with np.errstate(all="ignore"):
-            surface = Surface(stage, self.problem, self.decoder, self.evaluator, objective, as_user)
-            refine(stage, surface, self.evaluator.meter, on_iteration)
+            scaled = ScaledProblem(
+                stage, self.problem, self.decoder, self.evaluator, objective, as_user
+            )
+            refine(stage, scaled, self.evaluator.feasibility, on_iteration)
 
 
 def _key_of(variables: Variables) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from skswarm._engine.state.status import Status
 from skswarm._types import Array
 
 if TYPE_CHECKING:
-    from skswarm._engine.run.driver import Search
+    from skswarm._engine.run.driver import Driver
 
 _SUCCESSES = {
     Status.CONVERGED: "The search converged.",
@@ -27,10 +27,10 @@ _FAILURES = {
 }
 
 
-def build_result(search: "Search") -> OptimizeResult:
-    ledger, variables = search.ledger, search.problem.variables
-    status, message = _verdict(search)
-    population, energies = _population(search)
+def build_result(driver: "Driver") -> OptimizeResult:
+    ledger, variables = driver.ledger, driver.problem.variables
+    status, message = _verdict(driver)
+    population, energies = _population(driver)
     result = OptimizeResult(
         x=variables.shown(
             ledger.x if ledger.has_best else np.full_like(variables.template, np.nan)
@@ -42,26 +42,26 @@ def build_result(search: "Search") -> OptimizeResult:
         nfev=ledger.nfev,
         nfail=ledger.nfail,
         nit=ledger.nit,
-        stage=search.stage_names[ledger.best_stage] if ledger.has_best else "",
+        stage=driver.stage_names[ledger.best_stage] if ledger.has_best else "",
         population=variables.shown_rows(population),
         population_energies=energies,
     )
-    if search.problem.constraints:
+    if driver.problem.constraints:
         result.maxcv = ledger.maxcv
-    if search.history is not None:
-        result.history = search.history.columns()
-        if search.history.positions is not None:
-            result.positions = list(map(variables.shown_rows, search.history.positions))
+    if driver.history is not None:
+        result.history = driver.history.columns()
+        if driver.history.positions is not None:
+            result.positions = list(map(variables.shown_rows, driver.history.positions))
     return result
 
 
-def _verdict(search: "Search") -> tuple[Status, str]:
-    ledger, evaluator = search.ledger, search.evaluator
+def _verdict(driver: "Driver") -> tuple[Status, str]:
+    ledger, evaluator = driver.ledger, driver.evaluator
     status = Status(ledger.status)
     if status in _FAILURES:
         return status, _FAILURES[status]
     message = _SUCCESSES[status]
-    if status == Status.MAXFEV and ledger.nfev < search.schedule.maxfev:
+    if status == Status.MAXFEV and ledger.nfev < driver.schedule.maxfev:
         message = "The evaluation budget (maxfev) was spent, but for a part kept back for polish."
     why = "The search stalled." if status == Status.CONVERGED else message
     if ledger.nfev and ledger.nfail == ledger.nfev:
@@ -70,26 +70,26 @@ def _verdict(search: "Search") -> tuple[Status, str]:
         )
     if not (ledger.feasible and ledger.cost < math.inf):
         assert evaluator.best_outcome is not None
-        name, excess = evaluator.meter.worst(evaluator.best_outcome)
+        name, excess = evaluator.feasibility.worst(evaluator.best_outcome)
         usable = " with a finite cost" if ledger.nfail else ""
         return Status.INFEASIBLE, (
             f"No feasible point{usable} was found: {name} is violated by {excess:.6g}. {why}"
         )
-    if search.schedule.window.ran_away(search.problem.variables.encode(ledger.x)[0]):
+    if driver.schedule.window.ran_away(driver.problem.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, _FAILURES[Status.UNBOUNDED]
     return status, message
 
 
-def _population(search: "Search") -> tuple[Array, Array]:
+def _population(driver: "Driver") -> tuple[Array, Array]:
     """The last population and its true costs, with the best point in the worst one's place."""
-    ledger = search.ledger
+    ledger = driver.ledger
     if not ledger.has_best:
-        return np.empty((0, search.decoder.full_dim)), np.empty(0)
+        return np.empty((0, driver.decoder.full_dim)), np.empty(0)
     x, cost = ledger.x, ledger.cost if ledger.cost < math.inf else math.inf
-    if search.rule is None or not search.rule.started or not search.rule.size:
+    if driver.rule is None or not driver.rule.started or not driver.rule.size:
         return x[None], np.array([cost])
-    points, costs, violations = search.rule.members
-    population = search.decoder(points)
+    points, costs, violations = driver.rule.members
+    population = driver.decoder(points)
     same = np.flatnonzero((population == x).all(axis=1))
     place = same[0] if same.size else np.lexsort((costs, violations))[-1]
     population[place], costs[place] = x, cost

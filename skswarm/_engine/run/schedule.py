@@ -12,11 +12,11 @@ from skswarm._caller import warn
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.local.polish import polish_stages
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Context, Evolve, Method, Setting, Stage
+from skswarm._engine.plan.stages import Brief, Context, Evolve, Method, Stage
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE
+from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
-from skswarm._engine.problem.violations import RELATIVE_TOLERANCE
 from skswarm._engine.run.audit import Audit
 from skswarm._engine.run.sizing import Sizing
 from skswarm._engine.run.widening import Widening
@@ -35,14 +35,14 @@ class Schedule:
         self,
         method: Method,
         parameters: dict[str, Any],
-        problem: Problem,
+        problem: PosedProblem,
         settings: Settings,
         evaluator: Evaluator,
         seed: np.random.SeedSequence,
     ) -> None:
         self._method, self._parameters = method, parameters
         self._problem, self._settings = problem, settings
-        self._ledger, self._meter = evaluator.ledger, evaluator.meter
+        self._ledger, self._feasibility = evaluator.ledger, evaluator.feasibility
         variables = problem.variables
         self.guesses = variables.encode(variables.x0)
         self._sizes = Sizes(variables, self.guesses)
@@ -124,7 +124,7 @@ class Schedule:
             changed = yield from self._sizing.measure(guesses, self._sizes.open)
             self.window.surround(guesses, changed)
             self._needs_sizing = False
-            self._meter.start_over()
+            self._feasibility.start_over()
         if self.window.can_grow:
             for guess in guesses:
                 self.window.grow(guess, (guess < self.window.lower) | (guess > self.window.upper))
@@ -148,21 +148,21 @@ class Schedule:
                     break
         # A population can collapse where it pays too little for being outside.
         is_outside = isinstance(stage, Evolve) and bool((stage.rule.members[2] > 0).all())
-        return is_outside and self._meter.weigh_by_depth()
+        return is_outside and self._feasibility.weigh_by_depth()
 
     def _probe(self, points: Array, counts_iterations: bool = True) -> Evolve:
-        setting = self._setting(points)
-        setting = dataclasses.replace(
-            setting,
-            lower=np.minimum(setting.lower, points.min(axis=0)),
-            upper=np.maximum(setting.upper, points.max(axis=0)),
+        brief = self._brief(points)
+        brief = dataclasses.replace(
+            brief,
+            lower=np.minimum(brief.lower, points.min(axis=0)),
+            upper=np.maximum(brief.upper, points.max(axis=0)),
         )
-        return Evolve("probe", Rule(setting, len(points)), 0, counts_iterations)
+        return Evolve("probe", Rule(brief, len(points)), 0, counts_iterations)
 
-    def _setting(self, guesses: Array) -> Setting:
+    def _brief(self, guesses: Array) -> Brief:
         ledger, settings, problem = self._ledger, self._settings, self._problem
         ctol = RELATIVE_TOLERANCE if settings.ctol is None else settings.ctol
-        return Setting(
+        return Brief(
             lower=self.window.lower,
             upper=self.window.upper,
             typical=self._sizes.typical,
@@ -179,10 +179,10 @@ class Schedule:
         )
 
     def _context(self, guesses: Array) -> Context:
-        settings, problem, setting = self._settings, self._problem, self._setting(guesses)
+        settings, problem, brief = self._settings, self._problem, self._brief(guesses)
         return Context(
-            setting.bent(problem.variables.knees),
-            setting,
+            brief.bent(problem.variables.knees),
+            brief,
             self._sizes,
             self._sizing.measure,
             self.window.outskirts(),

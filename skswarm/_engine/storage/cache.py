@@ -20,7 +20,7 @@ def point_of(key: bytes) -> Array:
     return np.frombuffer(key, dtype=np.float64)
 
 
-class EvaluationLog:
+class Cache:
     """Held in memory. A checkpoint extends it with a file.
 
     Stored evaluations come in legs. A new leg starts wherever a run left the stored path and went

@@ -1,4 +1,4 @@
-"""The log of evaluations, kept in a file so that a run can be replayed against it."""
+"""The cache of evaluations, kept in a file so that a run can be replayed against it."""
 
 import contextlib
 import json
@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from skswarm._caller import warn
-from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.simulation import Outcome
-from skswarm._engine.storage.cache import Entry, EvaluationLog
+from skswarm._engine.storage.cache import Cache, Entry
 from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint
-from skswarm._engine.storage.signature import shape_of
+from skswarm._engine.storage.signature import signature_of
 from skswarm._engine.storage.store import Contents, Store
 
 
-class Checkpoint(EvaluationLog):
+class Checkpoint(Cache):
     """Reads an existing file at once, and writes nothing before `begin`."""
 
-    def __init__(self, path: Path, problem: Problem, entropy: int, seeded: bool) -> None:
+    def __init__(self, path: Path, problem: PosedProblem, entropy: int, seeded: bool) -> None:
         super().__init__()
         self.entropy = entropy  # replaced by the file's unless `seeded`
-        self._path, self._problem, self._shape = path, problem, shape_of(problem)
+        self._path, self._problem, self._signature = path, problem, signature_of(problem)
         self._name = f"checkpoint {str(path)!r}"
         self._fingerprint = self._take_fingerprint()
         self._store: Store | None = None
@@ -45,7 +45,7 @@ class Checkpoint(EvaluationLog):
             self._store = Store(self._path)
             if self._store.read() is not None:
                 raise self._store.in_use()
-        self._store.initialize(hex(self.entropy), json.dumps(self._shape))
+        self._store.initialize(hex(self.entropy), json.dumps(self._signature))
         self._ready = True
 
     def save(self, entries: Sequence[Entry]) -> None:
@@ -85,11 +85,13 @@ class Checkpoint(EvaluationLog):
 
     def _load(self, store: Store, contents: Contents, seeded: bool) -> None:
         try:
-            entropy, shape = int(contents.seed, 16), dict(json.loads(contents.problem))
+            entropy, signature = int(contents.seed, 16), dict(json.loads(contents.problem))
         except (TypeError, ValueError):
             raise store.damaged("its problem cannot be read") from None
         differing = [
-            part for part in self._shape | shape if shape.get(part) != self._shape.get(part)
+            part
+            for part in self._signature | signature
+            if signature.get(part) != self._signature.get(part)
         ]
         if not contents.rows and (differing or seeded):
             return  # nothing to lose, so it is begun afresh

@@ -10,14 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from skswarm._engine.problem.constraints import Constraint
-from skswarm._engine.problem.posed import Problem
+from skswarm._engine.problem.posed import PosedProblem
 from skswarm._space.layout import Layout
 from skswarm._types import Array
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
-def shape_of(problem: Problem) -> dict[str, Any]:
+def signature_of(problem: PosedProblem) -> dict[str, Any]:
     """Part of the file format: one problem gives one shape, however it is written."""
     variables = problem.variables
     lower, upper = variables.template.copy(), variables.template.copy()

@@ -99,6 +99,6 @@ def _exchanges(moves: Array, costs: Array, unordered: Mask) -> Array:
 
 
 def _snap(searches: Searches, points: Array) -> Array:
-    setting = searches.box
-    whole = np.clip(np.floor(points + 0.5), setting.lower + 0.5, setting.upper - 0.5)
-    return np.where(setting.discrete, whole, points)
+    brief = searches.box
+    whole = np.clip(np.floor(points + 0.5), brief.lower + 0.5, brief.upper - 0.5)
+    return np.where(brief.discrete, whole, points)

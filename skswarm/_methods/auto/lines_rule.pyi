@@ -1,5 +1,5 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Setting
+from skswarm._engine.plan.stages import Brief
 
 class LinesRule(Rule):
-    def __init__(self, setting: Setting, points_per_line: int) -> None: ...
+    def __init__(self, brief: Brief, points_per_line: int) -> None: ...

@@ -30,8 +30,8 @@ cdef class LinesRule(Rule):
     cdef bint combining, any_proposed
     cdef Py_ssize_t best_row
 
-    def __init__(self, setting, Py_ssize_t points_per_line):
-        super().__init__(setting, 1, LINES_PER_BATCH + 1)
+    def __init__(self, brief, Py_ssize_t points_per_line):
+        super().__init__(brief, 1, LINES_PER_BATCH + 1)
         self.capacity = points_per_line + 1
         self.places = self.arena.matrix(self.dim, self.capacity)
         self.rises = self.arena.matrix(self.dim, self.capacity)

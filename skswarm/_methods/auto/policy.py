@@ -24,7 +24,7 @@ LEAST_DESCENT = 10
 
 class Policy:
     def __init__(self, context: Context) -> None:
-        self.context, self.ledger, self.dim = context, context.ledger, context.setting.dim
+        self.context, self.ledger, self.dim = context, context.ledger, context.brief.dim
         self.search = Searches(context)
         self.magnitudes = Magnitudes(self.search)
         self.discrete = bool(context.straight.discrete.any())
@@ -209,7 +209,7 @@ class Policy:
 
     def has_settled(self, before: Found, rounds: int) -> bool:
         """Whether a round changed nothing, and there is no cause to hope for more."""
-        tol = self.context.setting.tol
+        tol = self.context.brief.tol
         moved = not self.is_near_best(before.point, tol, floor=tol)
         if tol == 0 or (moved and self.search.best.beats(before, tol)):
             return False

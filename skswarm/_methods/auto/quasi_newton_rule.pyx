@@ -40,9 +40,9 @@ cdef class QuasiNewtonRule(Rule):
     cdef double rival  # give up when this cost is out of reach
     cdef double recent[MEMORY]
 
-    def __init__(self, setting, steps, double rival=INFINITY):
-        self.frame = Frame(steps * ~setting.discrete)
-        super().__init__(setting, 1, 2 * self.frame.count)
+    def __init__(self, brief, steps, double rival=INFINITY):
+        self.frame = Frame(steps * ~brief.discrete)
+        super().__init__(brief, 1, 2 * self.frame.count)
         self.point, self.probes = self.arena.vector(self.dim), self.arena.vector(2 * self.dim)
         self.step_length, self.probe_share, self.rival = 1, PROBE_SHARE, rival
         self.unit = 1

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Context, Evolve, Refine, Setting, Stage
+from skswarm._engine.plan.stages import Brief, Context, Evolve, Refine, Stage
 from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
@@ -47,13 +47,13 @@ Search: TypeAlias = Generator[Stage, None, Found]
 
 class Searches:
     def __init__(self, context: Context) -> None:
-        self.context, setting = context, context.straight
-        self.box, self.dim, self.sizes = setting, setting.dim, context.sizes
+        self.context, brief = context, context.straight
+        self.box, self.dim, self.sizes = brief, brief.dim, context.sizes
         self.knees = context.variables.knees  # of the chart in which searches go on for now
-        self.constrained = setting.handling != "none"
+        self.constrained = brief.handling != "none"
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
-        self.can_descend = self.uses_scipy or not (needs_scipy or setting.discrete.all())
+        self.can_descend = self.uses_scipy or not (needs_scipy or brief.discrete.all())
 
     @property
     def best(self) -> Found:
@@ -86,14 +86,14 @@ class Searches:
 
     def sample(self, guesses: Array | None = None) -> Generator[Stage, None, Rule]:
         """A few points that are uniform in the chart, and the guesses."""
-        setting = self._setting(math.inf, guesses).bent(self.knees)
+        brief = self._brief(math.inf, guesses).bent(self.knees)
         size = min(min(self.dim, 30) + 4, self.box.budget // 10)
-        rule = Rule(setting, int(max(size, len(setting.guesses) + 2)))
+        rule = Rule(brief, int(max(size, len(brief.guesses) + 2)))
         yield Evolve("sample", rule, until=0)
         return rule
 
     def evaluate(self, name: str, points: Array) -> Generator[Stage, None, Rule]:
-        rule = Rule(self._setting(math.inf, points), len(points))
+        rule = Rule(self._brief(math.inf, points), len(points))
         yield Evolve(name, rule, until=0)
         return rule
 
@@ -126,7 +126,7 @@ class Searches:
 
     def search_lines(self, allowance: float) -> Search:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
-        rule = LinesRule(self._setting(allowance, self.best.point[None]).bent(self.knees), points)
+        rule = LinesRule(self._brief(allowance, self.best.point[None]).bent(self.knees), points)
         return (yield from self._run("lines", rule, allowance))
 
     def adapt_covariance(self, allowance: float, near: Array | None = None) -> Search:
@@ -134,16 +134,16 @@ class Searches:
         if self.context.variables.unordered.all():
             return self.best
         size = usual_size(self.dim) * max(allowance / (CMAES_SHARE * self.dim), 1)
-        setting = self._setting(allowance, None if near is None else near[None])
+        brief = self._brief(allowance, None if near is None else near[None])
         # Its samples assume an order, so unordered choices stay at the best point's.
         held, choice = self.context.variables.unordered, self.best.point
-        setting = dataclasses.replace(
-            setting,
-            lower=np.where(held, choice - 0.25, setting.lower),
-            upper=np.where(held, choice + 0.25, setting.upper),
+        brief = dataclasses.replace(
+            brief,
+            lower=np.where(held, choice - 0.25, brief.lower),
+            upper=np.where(held, choice + 0.25, brief.upper),
         )
         rule = CMAESRule(
-            setting.bent(self.knees if near is None else self.knees_around(near)),
+            brief.bent(self.knees if near is None else self.knees_around(near)),
             int(max(min(size, MOST_COORDINATES / self.dim), usual_size(self.dim))),
             step_size=0.25 if near is None else 0.03,
             diagonal=self.dim > MOST_FULL_VARIABLES,
@@ -155,26 +155,24 @@ class Searches:
     def evolve(self, allowance: float) -> Search:
         size = min(size_for_budget(self.dim, allowance), max(MOST_COORDINATES // self.dim, 10))
         parameters = LSHADE(size)._checked_parameters()
-        setting = self._setting(allowance).bent(self.knees)
+        brief = self._brief(allowance).bent(self.knees)
         if self.constrained and self.context.may_choose_handling:
             # CMA-ES follows a constraint better with a penalty; this keeps more basins in play.
-            setting = dataclasses.replace(setting, handling="feasibility")
+            brief = dataclasses.replace(brief, handling="feasibility")
         rule = LSHADERule(
-            setting, **parameters, unordered=np.flatnonzero(self.context.variables.unordered)
+            brief, **parameters, unordered=np.flatnonzero(self.context.variables.unordered)
         )
         return (yield from self._run("lshade", rule, allowance))
 
     def _descend_in(
         self, knees: Array, start: Array, allowance: float, step: float, rival: float
     ) -> Search:
-        setting = self._setting(allowance, start[None]).bent(knees)
-        allowance, end, chart = setting.budget, self.nfev + setting.budget, setting.chart
-        width = setting.upper - setting.lower
+        brief = self._brief(allowance, start[None]).bent(knees)
+        allowance, end, chart = brief.budget, self.nfev + brief.budget, brief.chart
+        width = brief.upper - brief.lower
         scale = step * np.where(knees < np.inf, np.minimum(width, WIDEST_STEP), width)
         if not self.uses_scipy:
-            return (
-                yield from self._run("local", QuasiNewtonRule(setting, scale, rival), allowance)
-            )
+            return (yield from self._run("local", QuasiNewtonRule(brief, scale, rival), allowance))
         # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
         boldness = 10 ** self.context.rng.uniform(0, 3) if self.constrained else 1
         stage = Refine("local", start, scale, chart, boldness=boldness, allowance=allowance)
@@ -190,14 +188,14 @@ class Searches:
         yield Evolve(name, rule, until=allowance)
         return leader(rule)
 
-    def _setting(self, allowance: float, guesses: Array | None = None) -> Setting:
-        setting = self.context.remaining_setting(straight=True)
+    def _brief(self, allowance: float, guesses: Array | None = None) -> Brief:
+        brief = self.context.remaining_brief(straight=True)
         return dataclasses.replace(
-            setting,
+            brief,
             lower=self.box.lower,
             upper=self.box.upper,
-            budget=max(min(allowance, setting.budget), 1),
-            guesses=setting.guesses[:0] if guesses is None else guesses,
+            budget=max(min(allowance, brief.budget), 1),
+            guesses=brief.guesses[:0] if guesses is None else guesses,
             tol=FINE_TOL,
         )
 

@@ -81,14 +81,14 @@ class CMAES(Optimizer):
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        setting, form = context.setting, parameters["covariance"]
-        if form == "full" and setting.dim > MOST_MATRIX_VARIABLES:
+        brief, form = context.brief, parameters["covariance"]
+        if form == "full" and brief.dim > MOST_MATRIX_VARIABLES:
             raise ValueError("covariance='full' takes at most 10,000 variables; use 'diagonal'.")
-        diagonal = form == "diagonal" or (form == "auto" and setting.dim > MOST_FULL_VARIABLES)
-        first_size = size = parameters["population_size"] or usual_size(setting.dim)
+        diagonal = form == "diagonal" or (form == "auto" and brief.dim > MOST_FULL_VARIABLES)
+        first_size = size = parameters["population_size"] or usual_size(brief.dim)
         for _ in range(parameters["restarts"] + 1):
-            rule = CMAESRule(setting, int(size), parameters["step_size"], diagonal)
+            rule = CMAESRule(brief, int(size), parameters["step_size"], diagonal)
             yield Evolve(self._name, rule)
-            setting = dataclasses.replace(context.remaining_setting(), guesses=setting.guesses[:0])
+            brief = dataclasses.replace(context.remaining_brief(), guesses=brief.guesses[:0])
             # Growth stops at a million coordinates, so that no restart runs out of memory.
-            size = min(size * parameters["population_growth"], max(first_size, 1e6 / setting.dim))
+            size = min(size * parameters["population_growth"], max(first_size, 1e6 / brief.dim))

@@ -49,8 +49,8 @@ cdef class CMAESRule(Rule):
     cdef Py_ssize_t memory, patience, best_iteration
     cdef Score best_score
 
-    def __init__(self, setting, size, step_size, diagonal, rival=INFINITY, cooling=None):
-        super().__init__(setting, size)
+    def __init__(self, brief, size, step_size, diagonal, rival=INFINITY, cooling=None):
+        super().__init__(brief, size)
         self.correlation = None if diagonal else Correlation(self.dim)
         self.mean, self.step = self.arena.vector(self.dim), self.arena.vector(self.dim)
         self.whitened = self.arena.vector(self.dim)

@@ -82,10 +82,10 @@ class LSHADE(Optimizer):
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        setting = context.setting
+        brief = context.brief
         if parameters["population_size"] is None:
-            size = size_for_budget(setting.dim, setting.budget)
+            size = size_for_budget(brief.dim, brief.budget)
             parameters = parameters | {
                 "population_size": max(size, parameters["final_population_size"])
             }
-        yield Evolve(self._name, LSHADERule(setting, **parameters))
+        yield Evolve(self._name, LSHADERule(brief, **parameters))

@@ -1,5 +1,5 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Setting
+from skswarm._engine.plan.stages import Brief
 
 class SABORule(Rule):
-    def __init__(self, setting: Setting, **parameters: object) -> None: ...
+    def __init__(self, brief: Brief, **parameters: object) -> None: ...

@@ -13,9 +13,9 @@ cdef class CSORule(SwarmRule):
     cdef double* mean
     cdef Py_ssize_t* pairing
 
-    def __init__(self, setting, *, population_size, social, boundary):
-        size, phi = [row[1:] for row in ADVICE if setting.dim >= row[0]][0]
-        super().__init__(setting, population_size or size, None, boundary)
+    def __init__(self, brief, *, population_size, social, boundary):
+        size, phi = [row[1:] for row in ADVICE if brief.dim >= row[0]][0]
+        super().__init__(brief, population_size or size, None, boundary)
         self.flight.inertia = self.flight.cognitive = 1
         self.flight.social = phi if social is None else social
         self.mean = self.arena.vector(self.dim)

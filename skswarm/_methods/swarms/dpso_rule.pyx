@@ -14,9 +14,9 @@ cdef class DimensionWiseRule(SwarmRule):
     cdef double* leader
     cdef Score leader_score
 
-    def __init__(self, setting, *, population_size, inertia, noise, social, social_probability,
+    def __init__(self, brief, *, population_size, inertia, noise, social, social_probability,
                  cognitive, cognitive_probability, velocity_limit, decimals, random_ties, warp):
-        super().__init__(setting, population_size, velocity_limit, "bounce")
+        super().__init__(brief, population_size, velocity_limit, "bounce")
         self.inertia, self.noise = inertia, noise
         self.social, self.social_probability = social, social_probability
         self.cognitive, self.cognitive_probability = cognitive, cognitive_probability

@@ -89,8 +89,8 @@ class PSMSAO(Optimizer):
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         grid = {name: parameters[name] for name in ("places", "first_place")}
         if parameters["variant"] == "primitive":
-            yield Evolve(self._name, PrimitiveRule(context.setting, **grid))
+            yield Evolve(self._name, PrimitiveRule(context.brief, **grid))
         else:
             pull = parameters["cognitive"] + parameters["social"]
             motion = {"inertia": parameters["inertia"], "acceleration": pull}
-            yield Evolve(self._name, StochasticRule(context.setting, **grid, **motion))
+            yield Evolve(self._name, StochasticRule(context.brief, **grid, **motion))

@@ -1,10 +1,10 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Setting
+from skswarm._engine.plan.stages import Brief
 
 class SwarmRule(Rule):
     def __init__(
         self,
-        setting: Setting,
+        brief: Brief,
         size: int,
         velocity_limit: float | None,
         boundary: str,

@@ -27,7 +27,7 @@ class Limits(NamedTuple):
     deepest: Array  # the largest violation so far
 
 
-class Meter:
+class Feasibility:
     """A value's scale is its median distance from its limit, over the first points.
 
     How many values each constraint has is learnt from the first outcome that shows it.
