@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pygmo
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from threadpoolctl import threadpool_limits
 from timing import PygmoSphere, compiled_rosenbrock, nanoseconds, scratch_folder, sphere
 
@@ -88,6 +88,105 @@ def history(repeats):
     print(f"{without:.0f} ns without, {recorded:.0f} ns with: {recorded / without:.2f}x the time")
 
 
+SPRING_BOX = [(0.05, 2), (0.25, 1.3), (2, 15)]
+
+
+def spring_cost(x):
+    wire, coil, turns = x
+    return (turns + 2) * coil * wire**2
+
+
+def spring_limits(x):
+    wire, coil, turns = x
+    return [
+        1 - coil**3 * turns / (71785 * wire**4),
+        (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4))
+        + 1 / (5108 * wire**2)
+        - 1,
+        1 - 140.45 * wire / (coil**2 * turns),
+        (coil + wire) / 1.5 - 1,
+    ]
+
+
+class PygmoSpring:
+    def fitness(self, x):
+        return [spring_cost(x), *spring_limits(x)]
+
+    def get_bounds(self):
+        return tuple(zip(*SPRING_BOX, strict=True))
+
+    def get_nic(self):
+        return 4
+
+
+def constrained(repeats):
+    """The spring as two Python functions, beside pygmo's PSO through `unconstrain`."""
+    limits = NonlinearConstraint(spring_limits, -np.inf, 0)
+
+    def spring(seed, **arguments):
+        common = {"bounds": SPRING_BOX, "constraints": limits, "maxfev": EVALUATIONS, "tol": 0}
+        return skswarm.minimize(spring_cost, rng=seed, **common | arguments).nfev
+
+    def bare(seed):
+        x = np.array([0.05, 0.36, 11.3])
+        for _ in range(EVALUATIONS):
+            spring_cost(x)
+            spring_limits(x)
+        return EVALUATIONS
+
+    swarm = partial(spring, method=skswarm.PSO(PARTICLES), penalty=1e3)
+    trials = {
+        "pygmo's PSO": partial(pygmo_pso, pygmo.unconstrain(PygmoSpring(), "weighted", [1e3] * 4)),
+        "The two bare calls": bare,
+        "PSO with a penalty": swarm,
+        "The same with cache=True": partial(swarm, cache=True),
+        "The default method": spring,
+        "The default method, with no limit": partial(spring, maxfev=None, tol=None),
+    }
+    times = nanoseconds(*trials.values(), repeats=repeats)
+    print("| Run | ns | Speed-up over pygmo | Time over the bare calls |\n|---|---|---|---|")
+    for name, time in zip(trials, times, strict=True):
+        print(f"| {name} | {time:.0f} | {times[0] / time:.2f}x | {time / times[1]:.2f}x |")
+
+
+def compiled_constraints(repeats):
+    """PSO on the compiled Rosenbrock, with constraints that need no Python."""
+    plain = partial(ours, compiled_rosenbrock())
+    matrix = np.random.default_rng(0).normal(size=(4, DIM))
+    trials = {
+        "None": plain,
+        "Four linear ones": partial(plain, constraints=LinearConstraint(matrix, ub=1)),
+        "A LowLevelCallable": partial(
+            plain, constraints=NonlinearConstraint(compiled_rosenbrock(), 100, np.inf)
+        ),
+        "None, with cache=True": partial(plain, cache=True),
+    }
+    times = nanoseconds(*trials.values(), repeats=repeats)
+    print("| Constraints | ns | Time over none |\n|---|---|---|")
+    for name, time in zip(trials, times, strict=True):
+        print(f"| {name} | {time:.0f} | {time / times[0]:.2f}x |")
+
+
+def equality(repeats):
+    """The default method with one linear equality and 20,000 evaluations, as the variables grow."""
+
+    def run(dim, seed):
+        centre, weights = np.random.default_rng(seed).uniform(1, 2, (2, dim))
+        return skswarm.minimize(
+            lambda x: weights @ (x - centre) ** 2,
+            bounds=[(-5, 5)] * dim,
+            constraints=LinearConstraint(np.ones(dim), 1, 1),
+            maxfev=20_000,
+            rng=seed,
+        ).nfev
+
+    dims = (90, 300, 900)
+    times = nanoseconds(*(partial(run, dim) for dim in dims), repeats=min(repeats, 3))
+    print("| Variables | ns | Time over 90 variables |\n|---|---|---|")
+    for dim, time in zip(dims, times, strict=True):
+        print(f"| {dim} | {time:.0f} | {time / times[0]:.1f}x |")
+
+
 def modcma_run(fun, seed):
     from modcma import c_maes
 
@@ -115,7 +214,10 @@ def default(repeats):
         print(f"| Rotated {name} |", *(f"{time - bare:.0f} |" for time in times))
 
 
-SECTIONS = {section.__name__: section for section in (peers, scaling, history, default)}
+SECTIONS = {
+    section.__name__: section
+    for section in (peers, scaling, history, default, constrained, compiled_constraints, equality)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

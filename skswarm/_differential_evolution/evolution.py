@@ -15,10 +15,11 @@ from skswarm._differential_evolution.violations import Violations
 from skswarm._engine.parallel.backends import Backend, Deliver
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Context, Evolve, Stage
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_cost
 from skswarm._engine.problem.settings import Settings
-from skswarm._engine.problem.simulation import Outcome, Simulation
+from skswarm._engine.problem.simulation import Simulation
 from skswarm._engine.run.driver import Driver
 from skswarm._methods.base import Optimizer
 from skswarm._types import Array, Function
@@ -78,15 +79,13 @@ class Evolution(Driver):
         self._polish_calls = 0
         super().__init__(method, problem, settings)
         if mapped is not None:
-            self.evaluator.backend = mapped
+            self.evaluator.backend, self.objective = mapped, None
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
         with self._resources:
             self.next_stage()
-            objective = self._direct_objective() or Delegated(
-                self.decoder, self.ledger, self._costs
-            )
+            objective = self.objective or Delegated(self.decoder, self.ledger, self._costs)
             measure = self.violations.of_rows if self.violations else None
             self._feasible_only = FeasibleOnly(objective, self.rule, measure)
             yield
@@ -102,7 +101,7 @@ class Evolution(Driver):
         points, costs, _ = self.rule.members
         return self.decoder(points), costs
 
-    def advance(self, generation: float) -> None:
+    def evolve_to(self, generation: float) -> None:
         """Go on to the end of that generation, unless the run ends sooner."""
         self.loop.load(self.rule, math.inf, generation)
         try:

@@ -20,10 +20,10 @@ EPSILON = np.finfo(np.float64).eps
 
 
 def evolve(run: Evolution, callback: Function | None, tol: float, disp: bool) -> OptimizeResult:
-    run.advance(0 if callback is not None or disp else math.inf)
+    run.evolve_to(0 if callback is not None or disp else math.inf)
     by_result = callback is not None and wants_result(callback)
     while run.ledger.running and not run.rule.finished:
-        run.advance(run.rule.iteration + 1)
+        run.evolve_to(run.rule.iteration + 1)
         if disp:
             print(f"differential_evolution step {run.ledger.nit}: f(x)= {run.rule.members[1][0]}")
         if callback is not None and _asks_to_stop(run, callback, by_result, tol):

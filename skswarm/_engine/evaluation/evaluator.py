@@ -2,14 +2,17 @@
 
 import heapq
 from collections.abc import Iterable, Sequence
-from functools import partial
+from functools import cmp_to_key, partial
+from typing import TypeAlias
 
 import numpy as np
 
+from skswarm._engine.evaluation.recorder import Recorder
 from skswarm._engine.parallel.backends import Backend
 from skswarm._engine.problem.feasibility import Feasibility
-from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.standing import is_ahead
 from skswarm._engine.state.status import Status
 from skswarm._engine.storage.cache import Cache, keys_of, point_of
 from skswarm._types import Array
@@ -17,47 +20,33 @@ from skswarm._types import Array
 RESUMED_GUESSES = 10
 CALIBRATING_POINTS = 20
 
+Scored: TypeAlias = tuple[Array, tuple[float, float]]  # a point, with its cost and violation
+
 
 class Diverged(Exception):
     """The run has left the path of the stored one, so replaying it is over."""
 
 
-class Evaluator:
+class Evaluator(Recorder):
     def __init__(
         self, backend: Backend, ledger: Ledger, feasibility: Feasibility, cache: Cache | None
     ) -> None:
-        self.backend, self.ledger, self.feasibility, self.cache = (
-            backend,
-            ledger,
-            feasibility,
-            cache,
-        )
-        self.best_outcome: Outcome | None = None
-        self.latest: list[Outcome] = []  # of the last batch
-        # The best point that needs no tolerance, with its stage: it stands if the best one falls.
-        self._reserve: tuple[Array, Outcome, int] | None = None
-        self._reserve_cost = np.inf
+        super().__init__(ledger, feasibility)
+        self.backend, self.cache = backend, cache
+        self.latest: list[Outcome] = []  # of the last batch that came this way
 
     def evaluate(self, points: Array) -> "Batch":
         batch = Batch(self, points)
-        while rows := batch.next_rows():
-            if len(rows) == len(points):
-                self.backend.run(points, batch.deliver)
-            else:
-                self.backend.run(points[rows], partial(batch.deliver_among, rows))
+        self.fill(batch)
         batch.close()
         return batch
 
-    def record(self, x: Array, outcome: Outcome, is_new: bool) -> float:
-        """Enter an outcome in the ledger, and return the violation that ranks it."""
-        largest = breach = total = 0.0
-        if outcome.sizes:
-            largest, breach, total = self.feasibility(outcome)
-            if outcome.cost < self._reserve_cost and largest == 0:
-                self._reserve, self._reserve_cost = (x, outcome, self.ledger.stage), outcome.cost
-        if self.ledger.record(x, outcome.cost, largest, breach, is_new and outcome.called):
-            self.best_outcome = outcome
-        return total
+    def fill(self, batch: "Batch") -> None:
+        while rows := batch.next_rows():
+            if len(rows) == len(batch.points):
+                self.backend.run(batch.points, batch.deliver)
+            else:
+                self.backend.run(batch.points[rows], partial(batch.deliver_among, rows))
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Learn the constraints' scales from recorded points, and judge those points by them."""
@@ -70,7 +59,7 @@ class Evaluator:
         ledger, stage = self.ledger, self.ledger.stage
         if self.best_outcome is None:
             return
-        candidates = [(ledger.x, self.best_outcome, ledger.best_stage), self._reserve, *others]
+        candidates = [(ledger.x, self.best_outcome, ledger.best_stage), self.reserve, *others]
         ledger.forget_best()
         for x, outcome, ledger.stage in filter(None, candidates):
             if ledger.offer(x, outcome.cost, *self.feasibility(outcome)[:2]):
@@ -94,16 +83,13 @@ class Evaluator:
 
     def best_points(self, entries: Iterable[tuple[Array, Outcome]]) -> Array:
         """The best few, to go on from."""
+        scored = ((x, (outcome.cost, self.feasibility(outcome)[2])) for x, outcome in entries)
+        best = heapq.nsmallest(RESUMED_GUESSES, scored, key=cmp_to_key(_compare))
+        return np.array([x for x, _ in best])
 
-        def rank(entry: tuple[Array, Outcome]) -> tuple[bool, float, float]:
-            cost = entry[1].cost
-            return (
-                not cost < np.inf,
-                self.feasibility(entry[1])[2],
-                cost if cost < np.inf else np.inf,
-            )
 
-        return np.array([x for x, _ in heapq.nsmallest(RESUMED_GUESSES, entries, key=rank)])
+def _compare(first: Scored, second: Scored) -> int:
+    return is_ahead(*second[1], *first[1]) - is_ahead(*first[1], *second[1])
 
 
 class Batch:

@@ -1,4 +1,4 @@
-"""The direct path to an objective with no constraints, workers or cache."""
+"""The direct path, on which the loop calls the objective itself. These give a cost alone."""
 
 cimport cython
 cimport numpy as cnp
@@ -6,6 +6,7 @@ from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from libc.math cimport INFINITY
 
 from skswarm._engine.problem.compiled cimport CompiledFunction
+from skswarm._engine.problem.reading cimport is_reusable
 from skswarm._engine.state.ledger cimport RUNNING
 from skswarm._kernels.arena cimport data_of
 
@@ -14,23 +15,6 @@ import numpy as np
 from skswarm._engine.problem.returns import as_cost, as_costs
 
 cnp.import_array()
-
-
-cdef extern from *:
-    """
-    /* Whether nobody else holds the array, and it is still the plain vector that we made. */
-    static inline int is_reusable(PyObject *object, npy_intp n, PyObject *dtype) {
-        PyArrayObject *array = (PyArrayObject *)object;
-        return Py_REFCNT(object) == 1 && ((PyArrayObject_fields *)array)->weakreflist == NULL
-            && PyArray_NDIM(array) == 1 && PyArray_DIM(array, 0) == n
-            && (PyObject *)PyArray_DESCR(array) == dtype
-            && PyArray_CHKFLAGS(array, NPY_ARRAY_CARRAY | NPY_ARRAY_OWNDATA);
-    }
-    """
-    bint is_reusable(object array, cnp.npy_intp n, object dtype)
-
-
-cdef object FLOAT64 = np.dtype(np.float64)
 
 
 cdef class Objective:
@@ -117,7 +101,7 @@ cdef class PointObjective(Objective):
         for i in range(count):
             if self.ledger.status != RUNNING:
                 return i
-            if x is None or not is_reusable(x, n, FLOAT64):
+            if x is None or not is_reusable(x, n):
                 x = cnp.PyArray_EMPTY(1, &n, cnp.NPY_FLOAT64, 0)
             self.decoder.decode(rows[i], <double*>cnp.PyArray_DATA(<cnp.ndarray>x))
             value = self.fun(x, *self.args) if self.args else self.fun(x)

@@ -9,9 +9,10 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.local import differences
 from skswarm._engine.plan.stages import Refine
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_vector
-from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.state.standing import first_of, is_ahead
 from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
@@ -182,8 +183,9 @@ class ScaledProblem:
         return table
 
     def _keep_best(self, points: Array, costs: Array, violations: Array) -> None:
-        violations = np.where(costs < np.inf, violations, np.inf)
-        best, stage = np.lexsort((costs, violations))[0], self._stage
-        if (violations[best], costs[best]) < (stage.violation, stage.cost):
+        best, stage = first_of(costs, violations), self._stage
+        if costs[best] < np.inf and is_ahead(
+            costs[best], violations[best], stage.cost, stage.violation
+        ):
             stage.point = points[best].copy()
             stage.cost, stage.violation = float(costs[best]), float(violations[best])

@@ -166,8 +166,8 @@ class _Constraints:
 
     def __init__(self, scaled: ScaledProblem, start: Array, feasibility: Feasibility) -> None:
         self._scaled = scaled
-        self._lower, self._upper, self._tolerance, *_ = feasibility.limits
-        lower, upper = self._lower, self._upper
+        self._feasible_set = feasibility.limits
+        lower, upper = feasibility.limits.lower, feasibility.limits.upper
         slopes = scaled.slopes(start)[1:]
         norms = _norms(slopes, feasibility.scales)
         equal = np.flatnonzero(lower == upper)
@@ -214,10 +214,8 @@ class _Constraints:
         ]
 
     def met(self, z: Array) -> bool:
-        values = self._scaled.row(z)[1:]
-        return bool(
-            (np.maximum(self._lower - values, values - self._upper) <= self._tolerance).all()
-        )
+        _, breach, _ = self._feasible_set(self._scaled.row(z)[1:], False)
+        return breach == 0
 
     def restoring_step(self, z: Array, slopes: Array) -> Array:
         """The shortest step that, to first order, mends what is violated and keeps what is near."""

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from skswarm._engine.problem.simulation import Outcome, Simulation
+from skswarm._engine.problem.caller import Caller
+from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
 
 # Takes a row's index and outcome, and returns True when no more rows should be started.
@@ -29,14 +31,16 @@ class Backend:
 
 class Serial(Backend):
     serial = True
+    _caller: Caller | None = None
 
     def run(self, points: Array, deliver: Deliver) -> None:
+        self._caller = self._caller or Caller(self.simulation, points.shape[1])
         for index, x in enumerate(points):
-            if deliver(index, self.simulation(x)):
+            if deliver(index, self._caller(x)):
                 return
 
 
 class Vectorized(Backend):
     def run(self, points: Array, deliver: Deliver) -> None:
-        for index, outcome in enumerate(self.simulation.vectorized(points)):
+        for index, outcome in enumerate(self.simulation.vectorized(points).outcomes()):
             deliver(index, outcome)

@@ -7,9 +7,11 @@ import numpy as np
 
 from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.parallel.shipping import Label
+from skswarm._engine.problem.caller import Caller
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.compiled_rows import costs_within
-from skswarm._engine.problem.simulation import Outcome, Simulation
+from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
 
 # Points that were expected to be quick may not be. After this long a task hands the rest back.
@@ -40,13 +42,13 @@ class Task:
 
     def evaluate(self, simulation: Simulation, outcomes: list[Outcome], seconds: float) -> None:
         if self.vectorized:
-            outcomes += simulation.vectorized(self.points)
+            outcomes += simulation.vectorized(self.points).outcomes()
         elif isinstance(simulation.fun, CompiledFunction) and simulation.cost_only:
             outcomes += map(Outcome, costs_within(simulation.fun, self.points, seconds))
         else:
-            end = time.perf_counter() + seconds
+            end, caller = time.perf_counter() + seconds, Caller(simulation, self.points.shape[1])
             for x in self.points:
-                outcomes.append(simulation(x))
+                outcomes.append(caller(x))
                 if time.perf_counter() >= end:
                     break
 

@@ -65,6 +65,7 @@ class Evolve:
     until: float = math.inf
     counts_iterations: bool = True
     may_widen: bool = True  # an open window, afterwards
+    needs_outcomes: bool = False  # whole, in the evaluator's `latest`, and not just their scores
 
     @property
     def over(self) -> bool:

@@ -1,3 +1,13 @@
 from skswarm._types import Array
 
-def measure(values: Array, table: Array, strict: bool) -> tuple[float, float, float]: ...
+def excess(values: Array, lower: Array, upper: Array) -> Array: ...
+
+class Limits:
+    lower: Array
+    upper: Array
+    tolerance: Array
+    unit: Array
+    weight: Array
+    deepest: Array
+    def extend(self, size: int, lower: Array, upper: Array, tolerance: Array | float) -> None: ...
+    def __call__(self, values: Array, strict: bool) -> tuple[float, float, float]: ...

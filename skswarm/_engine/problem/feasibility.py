@@ -1,30 +1,18 @@
 """Turns constraint values into violations, each judged on its constraint's own scale."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from skswarm._engine.problem.constraints import Constraint
-from skswarm._engine.problem.excess import measure
-from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.problem.excess import Limits, excess
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._types import Array, Mask
 
 RELATIVE_TOLERANCE = 1e-10
 ROUNDING = 8 * float(np.finfo(np.float64).eps)
 FAIR_SAMPLE = 4  # points
 SHALLOW = 1e-2
-
-
-class Limits(NamedTuple):
-    """For each constraint value."""
-
-    lower: Array
-    upper: Array
-    tolerance: Array
-    unit: Array  # in which violations compare, when the least infeasible point is chosen
-    weight: Array  # in the sum that steers the search
-    deepest: Array  # the largest violation so far
 
 
 class Feasibility:
@@ -37,21 +25,16 @@ class Feasibility:
         self.constraints, self.ctol, self._rescale = constraints, ctol, rescale
         self._sizes: tuple[int, ...] = ()
         self._known: set[tuple[int, ...]] = {()}
-        self._table = np.empty((len(Limits._fields), 0))
+        self.limits = Limits()
         self.scales = np.empty(0)  # NaN where unknown
         self.rounding = np.empty(0)  # the least tolerance
         self.start_over()
 
     def __call__(self, outcome: Outcome) -> tuple[float, float, float]:
         """The largest violation, the breach that the ledger ranks by, and the sum for a rule."""
-        if outcome.sizes not in self._known:
-            self.admit(outcome.sizes)
+        self.admit(outcome.sizes)
         # A shielded point is infeasible however slightly it misses.
-        return measure(outcome.values, self._table, not outcome.called)
-
-    @property
-    def limits(self) -> Limits:
-        return Limits(*self._table)
+        return self.limits(outcome.values, not outcome.called)
 
     def admit(self, sizes: tuple[int, ...]) -> None:
         """Learn how many values the constraints give, and raise if that has changed."""
@@ -64,14 +47,12 @@ class Feasibility:
                     "another. It must always give as many; use NaN for one that is missing."
                 )
         self._known.add(sizes)
-        for constraint, size in list(zip(self.constraints, sizes, strict=False))[
-            len(self._sizes) :
-        ]:
+        known = len(self._sizes)
+        for constraint, size in zip(self.constraints[known:], sizes[known:], strict=False):
             sides = np.array([constraint.lower, constraint.upper])
             rounding = np.broadcast_to(_rounding(sides), size)
             tolerance = rounding if self.ctol is None else self.ctol
-            part = np.broadcast_arrays(*sides, tolerance, 1.0, 1.0, np.zeros(size))
-            self._table = np.hstack([self._table, part])
+            self.limits.extend(size, constraint.lower, constraint.upper, tolerance)
             self.scales = np.append(self.scales, np.full(size, np.nan))
             self.rounding = np.append(self.rounding, rounding)
             self._sizes += (size,)
@@ -110,7 +91,7 @@ class Feasibility:
         """Each value's median distance from its limit; NaN if that is always 0 or unknown."""
         for outcome in outcomes:
             self.admit(outcome.sizes)
-        lower, upper = self._table[:2]
+        lower, upper = self.limits.lower, self.limits.upper
         values = np.full((len(outcomes) + 1, len(lower)), np.nan)
         for row, outcome in zip(values, outcomes, strict=False):
             row[: len(outcome.values)] = outcome.values
@@ -122,19 +103,16 @@ class Feasibility:
 
     def violations(self, outcome: Outcome) -> Array:
         """Of each value, however slight: infinite for a NaN, and 0 for one not computed."""
-        lower, upper = self._table[:2, : len(outcome.values)]
-        with np.errstate(all="ignore"):
-            excess = np.fmax(np.fmax(lower - outcome.values, outcome.values - upper), 0)
-        excess[np.isnan(outcome.values)] = np.inf
-        return np.append(excess, np.zeros(len(self.scales) - len(excess)))
+        amounts = excess(outcome.values, self.limits.lower, self.limits.upper)
+        return np.append(amounts, np.zeros(len(self.scales) - len(amounts)))
 
     def worst(self, outcome: Outcome) -> tuple[str, float]:
         """Which constraint the outcome violates most, and by how much."""
-        excess, limits = self.violations(outcome), self.limits
+        amounts, limits = self.violations(outcome), self.limits
         with np.errstate(all="ignore"):
-            breaches = np.where(excess > limits.tolerance * outcome.called, excess / limits.unit, 0)
-        row = int(np.argmax(breaches))
-        return self.name_of(row), excess[row]
+            breaches = amounts / limits.unit
+        row = int(np.argmax(np.where(amounts > limits.tolerance * outcome.called, breaches, 0)))
+        return self.name_of(row), amounts[row]
 
     def name_of(self, row: int) -> str:
         ends = np.cumsum(self._sizes)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from skswarm._engine.problem.constraints import Constraint, read_constraints
+from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.problem.constraint_forms import read_constraints
+from skswarm._engine.problem.constraints import Constraint
 from skswarm._engine.problem.returns import as_pair
 from skswarm._space.layout import Layout
 from skswarm._space.naming import ByName
@@ -33,15 +35,27 @@ def read_named_constraints(constraints: Any, layout: Layout) -> list[Constraint]
     ]
 
 
+def require_numbers(layout: Layout) -> None:
+    if len(layout.numeric) < layout.dim:
+        raise ValueError(
+            "A LowLevelCallable takes numbers alone, so each Categorical in bounds must list "
+            "numbers."
+        )
+
+
 def _by_name(constraint: Constraint, layout: Layout) -> Constraint:
     if constraint.matrix is not None:
         spread = sparse.eye_array(layout.dim, format="csr")[layout.numeric]
         matrix = constraint.matrix @ spread
         return dataclasses.replace(
-            constraint, matrix=matrix if sparse.issparse(matrix) else np.ascontiguousarray(matrix)
+            constraint,
+            matrix=matrix.tocsr() if sparse.issparse(matrix) else np.ascontiguousarray(matrix),
         )
+    if isinstance(constraint.fun, CompiledFunction):
+        require_numbers(layout)
+    elif constraint.fun is not None:
+        constraint = dataclasses.replace(constraint, fun=ByName(constraint.fun, layout))
     return dataclasses.replace(
         constraint,
-        fun=None if constraint.fun is None else ByName(constraint.fun, layout),
         jac=None if constraint.jac is None else DerivativesByName(constraint.jac, layout),
     )

@@ -7,11 +7,13 @@ import numpy as np
 from scipy import LowLevelCallable
 
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.constraints import Constraint, read_constraints
+from skswarm._engine.problem.constraint_forms import read_constraints
+from skswarm._engine.problem.constraints import Constraint
 from skswarm._engine.problem.named import (
     CostAndGradientByName,
     DerivativesByName,
     read_named_constraints,
+    require_numbers,
 )
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.simulation import Simulation
@@ -60,11 +62,8 @@ def read_problem(
                 "A LowLevelCallable takes no args and returns a cost alone. Pass data as its "
                 "user_data, and drop jac=True and OutputConstraint."
             )
-        if layout is not None and len(layout.numeric) < dim:
-            raise ValueError(
-                "A LowLevelCallable takes numbers alone, so each Categorical in bounds must list "
-                "numbers."
-            )
+        if layout is not None:
+            require_numbers(layout)
         fun = CompiledFunction(fun)
     elif layout is not None and fun is not None:
         fun = (CostAndGradientByName if returns_gradient else ByName)(fun, layout)

@@ -5,6 +5,7 @@ and in a window that has since grown, too low. So when the best point violates a
 and is of another magnitude than those points, the scales are measured again around it.
 """
 
+import dataclasses
 from collections.abc import Callable, Generator
 
 import numpy as np
@@ -125,7 +126,7 @@ class Audit:
         steps = np.where(variables.discrete, np.maximum(steps, 1), steps)
         steps *= self._rng.choice([-1, 1], steps.shape)
         points = np.clip(best + np.vstack([steps, -steps]), variables.lower, variables.upper)
-        yield self._probe(points)
+        yield dataclasses.replace(self._probe(points), needs_outcomes=True)
         if len(self._evaluator.latest) == len(points):
             self._measured = (
                 np.abs(best),

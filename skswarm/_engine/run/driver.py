@@ -1,4 +1,4 @@
-"""One run: builds the engine's parts, and works through the stages."""
+"""One run, under `minimize` or ask/tell: builds the engine's parts, and drives the stages."""
 
 import math
 import zlib
@@ -9,26 +9,22 @@ from functools import partial
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from skswarm._engine.evaluation.evaluator import Diverged, Evaluator
+from skswarm._engine.evaluation.direct import direct_objective
+from skswarm._engine.evaluation.evaluator import Batch, Diverged, Evaluator
 from skswarm._engine.evaluation.objective import (
-    BatchObjective,
-    CompiledObjective,
     Objective,
-    PointObjective,
 )
 from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.local.solvers import refine
-from skswarm._engine.parallel.backends import Serial, Vectorized
 from skswarm._engine.parallel.workers import open_backend
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Evolve, Method, Refine, Stage
-from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings, entropy_of
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.reporting import callback_observer, progress_bar
-from skswarm._engine.run.result import build_result
+from skswarm._engine.run.result import Report, build_result
 from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
@@ -70,6 +66,8 @@ class Driver:
             )
         self.stage_names: list[str] = []
         self.rule: Rule | None = None  # whose population the result shows
+        self._stage: Stage | None = None
+        self._batch: Batch | None = None
 
         with ExitStack() as resources:
             cache = Cache() if settings.cache else None
@@ -84,6 +82,7 @@ class Driver:
                 problem.constraints, settings.ctol, rescale=settings.penalty is None
             )
             self.evaluator = Evaluator(backend, self.ledger, feasibility, cache)
+            self.objective = direct_objective(problem, self.decoder, self.evaluator)
             sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
             self.schedule = Schedule(
                 method, parameters, problem, settings, self.evaluator, sequence
@@ -95,25 +94,42 @@ class Driver:
 
     def run(self) -> OptimizeResult:
         with self._resources:
-            objective = self._direct_objective()
-            while (stage := self.next_stage()) is not None:
-                try:
-                    if isinstance(stage, Refine):
-                        self._refine(stage, objective)
-                    elif objective is not None:
-                        self.loop.run(objective)
-                    else:
-                        while (points := self.loop.ask()) is not None:
-                            batch = self.evaluator.evaluate(points)
-                            self.loop.tell(batch.outcomes, batch.violations)
-                except Diverged:
-                    self.go_on_from_stored()
-            self.close()
+            while (batch := self.advance()) is not None:
+                self.evaluator.fill(batch)
         return self.result()
+
+    def advance(self) -> Batch | None:
+        """The loop. It goes on until a batch needs the caller to fill it, or the run ends."""
+        if self._batch is not None:
+            batch, self._batch = self._batch, None
+            batch.close()
+            self.loop.tell(batch.outcomes, batch.violations)
+        while True:
+            try:
+                if (points := self._work_on_stage()) is not None:
+                    self._batch = Batch(self.evaluator, points)
+                    return self._batch
+            except Diverged:
+                self.go_on_from_stored()
+            if self.next_stage() is None:
+                self.close()
+                return None
+
+    def _work_on_stage(self) -> Array | None:
+        """Finish the stage, unless its next points cannot take the direct path."""
+        stage = self._stage
+        direct = self.objective if self.evaluator.feasibility.calibrated else None
+        if isinstance(stage, Refine):
+            self._refine(stage, direct)
+        elif stage is not None and (direct is None or stage.needs_outcomes):
+            return self.loop.ask()
+        elif stage is not None and direct is not None:
+            self.loop.run(direct)
+        return None
 
     def next_stage(self) -> Stage | None:
         with np.errstate(all="ignore"):  # planning calls none of the user's code
-            stage = next(self._stages, None)
+            stage = self._stage = next(self._stages, None)
         if stage is None:
             return None
         self._enter_stage(stage.name)
@@ -129,7 +145,7 @@ class Driver:
 
     def restart(self, guesses: Array, first: Array | None = None) -> None:
         """Start the stages again from points in the user's variables; the counts go on."""
-        encode = self.problem.variables.encode
+        encode, self._stage, self._batch = self.problem.variables.encode, None, None
         self._stages = self.schedule.stages(
             encode(guesses), None if first is None else encode(first)
         )
@@ -159,28 +175,13 @@ class Driver:
         self._resources.close()
 
     def result(self) -> OptimizeResult:
-        return build_result(self)
+        parts = self.decoder, self.evaluator, self.schedule, self.history, self.stage_names
+        return build_result(Report(self.problem.variables, *parts, self.rule))
 
     def _enter_stage(self, name: str) -> None:
         if name not in self.stage_names:
             self.stage_names.append(name)
         self.ledger.stage = self.stage_names.index(name)
-
-    def _direct_objective(self) -> Objective | None:
-        """The compiled path to the objective, if nothing needs the general one."""
-        simulation, evaluator = self.problem.simulation, self.evaluator
-        if (
-            self.problem.constraints
-            or simulation.returns_gradient
-            or simulation.fun is None
-            or evaluator.cache is not None
-            or type(evaluator.backend) not in (Serial, Vectorized)
-        ):
-            return None
-        if isinstance(simulation.fun, CompiledFunction):
-            return CompiledObjective(self.decoder, self.ledger, simulation.fun)
-        kind = BatchObjective if self.problem.vectorized else PointObjective
-        return kind(self.decoder, self.ledger, simulation.fun, simulation.args)
 
     def _refine(self, stage: Refine, objective: Objective | None) -> None:
         # Our arithmetic may overflow freely, but the user's code keeps the user's error state.
@@ -193,7 +194,14 @@ class Driver:
 
         with np.errstate(all="ignore"):
             scaled = ScaledProblem(
-                stage, self.problem, self.decoder, self.evaluator, objective, as_user
+                stage,
+                self.problem,
+                self.decoder,
+                self.evaluator,
+                objective
+                if self.problem.simulation.cost_only and self.evaluator.cache is None
+                else None,
+                as_user,
             )
             refine(stage, scaled, self.evaluator.feasibility, on_iteration)
 

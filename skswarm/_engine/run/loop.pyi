@@ -2,7 +2,7 @@ from collections.abc import Callable
 
 from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
 from skswarm._space.decoder import Decoder

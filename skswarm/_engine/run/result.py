@@ -1,16 +1,20 @@
 """Builds the OptimizeResult."""
 
 import math
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from skswarm._engine.evaluation.evaluator import Evaluator
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.run.schedule import Schedule
+from skswarm._engine.state.history import History
+from skswarm._engine.state.standing import last_of
 from skswarm._engine.state.status import Status
+from skswarm._space.decoder import Decoder
+from skswarm._space.variables import Variables
 from skswarm._types import Array
-
-if TYPE_CHECKING:
-    from skswarm._engine.run.driver import Driver
 
 _SUCCESSES = {
     Status.CONVERGED: "The search converged.",
@@ -27,10 +31,23 @@ _FAILURES = {
 }
 
 
-def build_result(driver: "Driver") -> OptimizeResult:
-    ledger, variables = driver.ledger, driver.problem.variables
-    status, message = _verdict(driver)
-    population, energies = _population(driver)
+@dataclass(frozen=True)
+class Report:
+    """The parts of a run that its result is read from."""
+
+    variables: Variables
+    decoder: Decoder
+    evaluator: Evaluator
+    schedule: Schedule
+    history: History | None
+    stage_names: list[str]
+    rule: Rule | None  # whose population is shown
+
+
+def build_result(run: Report) -> OptimizeResult:
+    ledger, variables = run.evaluator.ledger, run.variables
+    status, message = _verdict(run)
+    population, energies = _population(run)
     result = OptimizeResult(
         x=variables.shown(
             ledger.x if ledger.has_best else np.full_like(variables.template, np.nan)
@@ -42,26 +59,26 @@ def build_result(driver: "Driver") -> OptimizeResult:
         nfev=ledger.nfev,
         nfail=ledger.nfail,
         nit=ledger.nit,
-        stage=driver.stage_names[ledger.best_stage] if ledger.has_best else "",
+        stage=run.stage_names[ledger.best_stage] if ledger.has_best else "",
         population=variables.shown_rows(population),
         population_energies=energies,
     )
-    if driver.problem.constraints:
+    if run.evaluator.feasibility.constraints:
         result.maxcv = ledger.maxcv
-    if driver.history is not None:
-        result.history = driver.history.columns()
-        if driver.history.positions is not None:
-            result.positions = list(map(variables.shown_rows, driver.history.positions))
+    if run.history is not None:
+        result.history = run.history.columns()
+        if run.history.positions is not None:
+            result.positions = list(map(variables.shown_rows, run.history.positions))
     return result
 
 
-def _verdict(driver: "Driver") -> tuple[Status, str]:
-    ledger, evaluator = driver.ledger, driver.evaluator
+def _verdict(run: Report) -> tuple[Status, str]:
+    ledger, evaluator = run.evaluator.ledger, run.evaluator
     status = Status(ledger.status)
     if status in _FAILURES:
         return status, _FAILURES[status]
     message = _SUCCESSES[status]
-    if status == Status.MAXFEV and ledger.nfev < driver.schedule.maxfev:
+    if status == Status.MAXFEV and ledger.nfev < run.schedule.maxfev:
         message = "The evaluation budget (maxfev) was spent, but for a part kept back for polish."
     why = "The search stalled." if status == Status.CONVERGED else message
     if ledger.nfev and ledger.nfail == ledger.nfev:
@@ -75,22 +92,22 @@ def _verdict(driver: "Driver") -> tuple[Status, str]:
         return Status.INFEASIBLE, (
             f"No feasible point{usable} was found: {name} is violated by {excess:.6g}. {why}"
         )
-    if driver.schedule.window.ran_away(driver.problem.variables.encode(ledger.x)[0]):
+    if run.schedule.window.ran_away(run.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, _FAILURES[Status.UNBOUNDED]
     return status, message
 
 
-def _population(driver: "Driver") -> tuple[Array, Array]:
+def _population(run: Report) -> tuple[Array, Array]:
     """The last population and its true costs, with the best point in the worst one's place."""
-    ledger = driver.ledger
+    ledger = run.evaluator.ledger
     if not ledger.has_best:
-        return np.empty((0, driver.decoder.full_dim)), np.empty(0)
+        return np.empty((0, run.decoder.full_dim)), np.empty(0)
     x, cost = ledger.x, ledger.cost if ledger.cost < math.inf else math.inf
-    if driver.rule is None or not driver.rule.started or not driver.rule.size:
+    if run.rule is None or not run.rule.started or not run.rule.size:
         return x[None], np.array([cost])
-    points, costs, violations = driver.rule.members
-    population = driver.decoder(points)
+    points, costs, violations = run.rule.members
+    population = run.decoder(points)
     same = np.flatnonzero((population == x).all(axis=1))
-    place = same[0] if same.size else np.lexsort((costs, violations))[-1]
+    place = same[0] if same.size else last_of(costs, violations)
     population[place], costs[place] = x, cost
     return population, costs

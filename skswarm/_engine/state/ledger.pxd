@@ -40,6 +40,7 @@ cdef class Ledger:
     cdef readonly int best_stage
 
     cdef bint beats_best(self, double cost, double breach) noexcept nogil
+    cdef void count_if(self, bint evaluated, double cost) noexcept nogil
     cdef void set_best(self, const double* x, double cost, double maxcv,
                        double breach) noexcept nogil
     cdef int check_clock(self, double now) except -1 nogil

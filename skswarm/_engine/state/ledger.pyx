@@ -5,6 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.string cimport memcpy
 
+from skswarm._engine.state.standing cimport stands_ahead
 from skswarm._kernels.arena cimport array_of_vector, data_of
 
 cdef double POLL_SECONDS = 0.1
@@ -53,20 +54,8 @@ cdef class Ledger:
             if self.has_best:
                 self.poll()
 
-    def record(self, x, double cost, double maxcv, double breach, bint counted):
-        """Enter one point, and say whether it is the new best."""
-        if counted:
-            self.count(cost)
-        else:
-            self.idle += 1
-            if self.idle >= MOST_IDLE_POINTS and self.status == RUNNING:
-                self.status = EXHAUSTED
-        cdef bint is_best = self.beats_best(cost, breach) and self.offer(x, cost, maxcv, breach)
-        self.poll()
-        return is_best
-
     def offer(self, x, double cost, double maxcv, double breach):
-        """As `record`, for a point that was entered before."""
+        """Say whether a point that was counted before is the new best."""
         if len(x) != self.full_dim:
             raise ValueError(f"Expected {self.full_dim} values, got {len(x)}.")
         cdef bint is_best = self.beats_best(cost, breach)
@@ -82,14 +71,15 @@ cdef class Ledger:
         return clock_seconds() - self.start_time >= self.maxtime
 
     cdef bint beats_best(self, double cost, double breach) noexcept nogil:
-        """A usable cost comes first, then feasibility, then the lower cost."""
-        if not self.has_best:
-            return True
-        if (cost < INFINITY) != (self.cost < INFINITY):
-            return cost < INFINITY
-        if breach != self.breach:
-            return breach < self.breach
-        return cost < self.cost or (self.cost != self.cost and cost == cost)
+        return not self.has_best or stands_ahead(cost, breach, self.cost, self.breach, 0)
+
+    cdef void count_if(self, bint evaluated, double cost) noexcept nogil:
+        if evaluated:
+            self.count(cost)
+        else:
+            self.idle += 1
+            if self.idle >= MOST_IDLE_POINTS and self.status == RUNNING:
+                self.status = EXHAUSTED
 
     cdef void set_best(self, const double* x, double cost, double maxcv,
                        double breach) noexcept nogil:

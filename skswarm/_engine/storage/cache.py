@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skswarm._engine.problem.simulation import Outcome
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._types import Array
 
 Entry: TypeAlias = tuple[bytes, Outcome]

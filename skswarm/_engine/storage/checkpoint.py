@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from skswarm._caller import warn
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
-from skswarm._engine.problem.simulation import Outcome
 from skswarm._engine.storage.cache import Cache, Entry
 from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint
 from skswarm._engine.storage.signature import signature_of

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skswarm._engine.problem.simulation import NO_VALUES, Outcome
+from skswarm._engine.problem.outcome import NO_VALUES, Outcome
 from skswarm._types import Array
 from skswarm._version import __version__
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Brief, Context, Evolve, Refine, Stage
+from skswarm._engine.state.standing import first_of, is_ahead
 from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
@@ -35,11 +36,7 @@ class Found(NamedTuple):
 
     def beats(self, other: "Found", tol: float = 1e-10) -> bool:
         """Whether it is better by more than rounding explains."""
-        if math.inf in (self.cost, other.cost) and self.cost != other.cost:
-            return self.cost < other.cost
-        if self.violation != other.violation:
-            return self.violation < other.violation * (1 - tol)
-        return self.cost < other.cost and other.cost - self.cost > tol * abs(self.cost)
+        return is_ahead(self.cost, self.violation, other.cost, other.violation, tol)
 
 
 Search: TypeAlias = Generator[Stage, None, Found]
@@ -202,5 +199,5 @@ class Searches:
 
 def leader(rule: Rule) -> Found:
     points, costs, violations = rule.members
-    best = np.lexsort((costs, violations, costs == np.inf))[0]
+    best = first_of(costs, violations)
     return Found(points[best], float(costs[best]), float(violations[best]))

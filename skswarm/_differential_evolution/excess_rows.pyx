@@ -1,15 +1,15 @@
 """How far one constraint's values lie outside its limits, with no tolerance."""
 
 cimport cython
-from libc.math cimport INFINITY
 
+from skswarm._engine.problem.excess cimport excess_of
 from skswarm._kernels.arena cimport array_of_vector, data_of, new_matrix
 
 from skswarm._engine.problem.returns import as_rows, as_vector
 
 
 @cython.final
-cdef class Gauge:
+cdef class ExcessRows:
     cdef object constraint, fun, matrix, lower, upper
     cdef Py_ssize_t size  # how many values it gives; -1 until it has given some
 
@@ -22,7 +22,7 @@ cdef class Gauge:
         """A row of violations for each row of points. A NaN counts as infinite."""
         cdef Py_ssize_t i, count = len(points), dim = points.shape[1]
         excess = None
-        if vectorized and self.fun is not None:
+        if vectorized and self.constraint.is_python:
             values = self.checked(self.fun(points.copy().T), count)
             excess = new_matrix(count, self.size)
             self.measure(data_of(values), data_of(excess), count)
@@ -60,10 +60,5 @@ cdef class Gauge:
         cdef Py_ssize_t i, k
         for i in range(count * self.size):
             k = 0 if shared else i % self.size
-            if values[i] < lower[k]:
-                excess[i] = lower[k] - values[i]
-            elif values[i] > upper[k]:
-                excess[i] = values[i] - upper[k]
-            else:
-                excess[i] = 0 if values[i] == values[i] else INFINITY
+            excess[i] = excess_of(values[i], lower[k], upper[k])
         return 0

@@ -1,0 +1,6 @@
+from skswarm._engine.problem.constraints import Constraint
+from skswarm._types import Array
+
+class ExcessRows:
+    def __init__(self, constraint: Constraint) -> None: ...
+    def __call__(self, points: Array, vectorized: bool) -> Array: ...

@@ -1,0 +1,12 @@
+from skswarm._engine.problem.feasibility import Feasibility
+from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.state.ledger import Ledger
+from skswarm._types import Array
+
+class Recorder:
+    ledger: Ledger
+    feasibility: Feasibility
+    best_outcome: Outcome | None
+    reserve: tuple[Array, Outcome, int] | None
+    def __init__(self, ledger: Ledger, feasibility: Feasibility) -> None: ...
+    def record(self, x: Array, outcome: Outcome, is_new: bool) -> float: ...

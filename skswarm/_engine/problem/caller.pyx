@@ -1,0 +1,120 @@
+"""Calls the objective and the constraints at one point after another. Each thread needs its own."""
+
+cimport cython
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from libc.math cimport NAN
+
+from skswarm._engine.problem.terms cimport Term
+from skswarm._kernels.arena cimport array_of_vector, data_of
+
+from skswarm._engine.problem.outcome import NO_VALUES, Outcome
+from skswarm._engine.problem.returns import as_cost, as_pair, as_vector
+from skswarm._engine.problem.terms import term_of
+
+cdef object new_tuple = tuple.__new__  # a third of the time that Outcome(...) takes
+
+
+@cython.final
+cdef class Caller:
+    def __init__(self, simulation, Py_ssize_t dim):
+        self.arena, self.reading = Arena(), Reading(dim)
+        self.fun, self.args = simulation.fun, simulation.args
+        if isinstance(self.fun, CompiledFunction):
+            self.compiled = self.fun
+        self.returns_outputs = simulation.returns_outputs
+        self.returns_gradient = simulation.returns_gradient
+        self.owned_terms = [term_of(constraint) for constraint in simulation.constraints]
+        self.term_count, self.guard_count = len(self.owned_terms), len(simulation.guards)
+        self.terms = <PyObject**>self.arena.allocate(self.term_count, sizeof(PyObject*))
+        self.needs_gil = self.compiled is None
+        self.sizes = self.guard_sizes = ()
+        cdef Term term
+        for i, term in enumerate(self.owned_terms):
+            self.terms[i] = <PyObject*>term
+            self.needs_gil |= term.needs_gil
+
+    def __call__(self, x):
+        cdef const double* point = self.point(x)
+        if self.compiled is None:
+            self.evaluate(point)
+        else:
+            with nogil:
+                self.evaluate(point)
+        return self.outcome()
+
+    def guard(self, x):
+        """Whether x may be evaluated, and its outcome so far: that of keep_feasible constraints."""
+        return self.pass_guards(self.point(x)), self.outcome()
+
+    def complete(self, x, guarded, returned):
+        """The outcome at x, from what `guard` and the objective gave there."""
+        self.reading.x, self.reading.count = self.point(x), 0
+        self.reading.add_array(guarded.values)
+        self.read(returned)
+        self.add_terms(self.guard_count, self.term_count)
+        outcome = self.outcome()
+        return outcome._replace(sizes=guarded.sizes + outcome.sizes[self.guard_count :])
+
+    cdef int evaluate(self, const double* x) except -1 nogil:
+        if not self.pass_guards(x):
+            return 0
+        if self.compiled is None:
+            with gil:
+                self.call_objective()
+        else:
+            self.cost = self.compiled.call(self.reading.dim, self.reading.copy_for_c())
+            self.called = True
+        return self.add_terms(self.guard_count, self.term_count)
+
+    cdef object outcome(self):
+        cdef Term term
+        if self.resized:
+            self.sizes = tuple([term.size for term in self.owned_terms])
+            self.guard_sizes, self.resized = self.sizes[: self.guard_count], False
+        cdef Py_ssize_t count = self.reading.count
+        values = array_of_vector(self.reading.values, count) if count else NO_VALUES
+        if not self.called:
+            return new_tuple(Outcome, (NAN, values, self.guard_sizes, False, None))
+        return new_tuple(Outcome, (self.cost, values, self.sizes, True, self.gradient))
+
+    cdef bint pass_guards(self, const double* x) except -1 nogil:
+        cdef Py_ssize_t i, start = 0
+        self.reading.x, self.reading.count = x, 0
+        self.cost, self.called = NAN, False
+        if self.guard_count:
+            self.add_terms(0, self.guard_count)
+        for i in range(self.guard_count):
+            if (<Term>self.terms[i]).blocks(self.reading.values + start):
+                return False
+            start += (<Term>self.terms[i]).size
+        return True
+
+    cdef int add_terms(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
+        cdef Py_ssize_t i, start
+        for i in range(first, end):
+            start = self.reading.count
+            (<Term>self.terms[i]).add_to(self.reading)
+            if (<Term>self.terms[i]).size != self.reading.count - start:
+                (<Term>self.terms[i]).size, self.resized = self.reading.count - start, True
+        return 0
+
+    cdef int call_objective(self) except -1:
+        return self.read(self.reading.call(self.fun, self.args))
+
+    cdef int read(self, returned) except -1:
+        if self.returns_outputs or self.returns_gradient:
+            if type(returned) is not tuple or len(<tuple>returned) != 2:
+                returned = as_pair(returned, "outputs" if self.returns_outputs else "gradient")
+            returned, second = returned
+            if self.returns_outputs:
+                self.reading.outputs = second
+            else:
+                self.gradient = as_vector("fun's gradient", second)
+        self.cost = PyFloat_AS_DOUBLE(returned) if PyFloat_Check(returned) else as_cost(returned)
+        self.called = True
+        return 0
+
+    cdef const double* point(self, x) except NULL:
+        if len(x) != self.reading.dim:
+            raise ValueError(f"Expected {self.reading.dim} values, got {len(x)}.")
+        return data_of(x)

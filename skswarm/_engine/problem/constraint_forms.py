@@ -1,0 +1,111 @@
+"""Reads every form of constraint into one: lower <= function(x) <= upper."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import LowLevelCallable, sparse
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from skswarm._checks import Choice, float_array, nearest_hint
+from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.problem.constraints import Constraint, OutputConstraint
+from skswarm._types import Array, Function, Mask
+
+_DICT_KEYS = ("type", "fun", "jac", "args")
+
+
+def read_constraints(constraints: Any, dim: int, columns: str = "") -> list[Constraint]:
+    """The constraints in the order they are evaluated: those with keep_feasible first.
+
+    `columns` tells what a matrix's columns stand for, if the user may not know.
+    """
+    if constraints is None:
+        return []
+    if isinstance(constraints, Mapping) or not np.iterable(constraints):
+        constraints = [constraints]
+    parsed = [
+        _read_one(f"constraints[{i}]", item, dim, columns) for i, item in enumerate(constraints)
+    ]
+    return sorted(parsed, key=lambda constraint: not constraint.guarded.any())
+
+
+def _read_one(name: str, item: Any, dim: int, columns: str) -> Constraint:
+    if isinstance(item, Mapping):
+        return _read_dict(name, item)
+    if isinstance(item, OutputConstraint):
+        return Constraint(name, *_limits(name, item.lb, item.ub, False))
+    if not isinstance(item, (LinearConstraint, NonlinearConstraint, Bounds)):
+        raise TypeError(
+            f"{name} is a {type(item).__name__}. Pass a dict such as {{'type': 'ineq', 'fun': g}}, "
+            "a LinearConstraint, a NonlinearConstraint or an OutputConstraint."
+        )
+    limits = _limits(name, item.lb, item.ub, item.keep_feasible)
+    if isinstance(item, NonlinearConstraint):
+        return Constraint(name, *limits, *_functions(name, item.fun, item.jac, len(limits[0])))
+    matrix = _matrix(
+        name, sparse.identity(dim) if isinstance(item, Bounds) else item.A, dim, columns
+    )
+    constraint = Constraint(name, *limits, matrix=matrix)
+    constraint.checked(np.empty(matrix.shape[0]))
+    return constraint
+
+
+def _read_dict(name: str, item: Mapping[str, Any]) -> Constraint:
+    for key in item:
+        hint = nearest_hint(key, _DICT_KEYS)
+        # SciPy ignores other keys, so only a likely misspelling is refused.
+        if key not in _DICT_KEYS and hint:
+            raise ValueError(f"{name} has the unknown key {key!r}.{hint}")
+    kind = Choice("eq", "ineq")(f"{name}['type']", item.get("type"))
+    args = item.get("args", ())
+    args = tuple(args) if np.iterable(args) and not isinstance(args, str) else (args,)
+    if args and isinstance(item.get("fun"), LowLevelCallable):
+        raise ValueError(f"{name} is a LowLevelCallable, so pass its args as its user_data.")
+    return Constraint(
+        name,
+        *_limits(name, 0, 0 if kind == "eq" else np.inf, False),
+        *_functions(name, item.get("fun"), item.get("jac"), 1),
+        args=args,
+    )
+
+
+def _functions(name: str, fun: Any, jac: Any, limits: int) -> tuple[Function, Function | None]:
+    if isinstance(fun, LowLevelCallable):
+        fun = CompiledFunction(fun, name, limits)
+    if not callable(fun):
+        raise TypeError(f"{name} needs a callable 'fun', got {fun!r}.")
+    return fun, jac if callable(jac) else None
+
+
+def _limits(name: str, lb: Any, ub: Any, keep_feasible: Any) -> tuple[Array, Array, Mask]:
+    parts = (
+        float_array(f"{name}.lb", -np.inf if lb is None else lb).ravel(),
+        float_array(f"{name}.ub", np.inf if ub is None else ub).ravel(),
+        np.ravel(keep_feasible).astype(bool),
+    )
+    if len({len(part) for part in parts} - {1}) > 1:
+        raise ValueError(f"{name} has lb, ub or keep_feasible of different lengths.")
+    lower, upper, keep = (np.array(part) for part in np.broadcast_arrays(*parts))
+    if not (lower <= upper).all():
+        raise ValueError(f"{name} needs lb <= ub and no NaN; write inf for an open side.")
+    # As in SciPy, keep_feasible has no effect on an equality.
+    return lower, upper, keep & (lower < upper)
+
+
+def _matrix(name: str, matrix: Any, dim: int, columns: str) -> Any:
+    """Dense if small, whatever it was given as, so that every type rounds alike."""
+    if sparse.issparse(matrix):
+        matrix = sparse.csr_array(matrix, dtype=np.float64)
+        entries = matrix.data
+    else:
+        entries = matrix = np.atleast_2d(float_array(f"{name}.A", matrix))
+    if matrix.ndim != 2 or matrix.shape[1] != dim or not np.isfinite(entries).all():
+        raise ValueError(
+            f"{name}.A must be finite with {dim} columns{columns}, got shape {matrix.shape}."
+        )
+    return (
+        matrix.toarray(order="C")
+        if sparse.issparse(matrix) and matrix.shape[0] * dim < 10**6
+        else matrix
+    )

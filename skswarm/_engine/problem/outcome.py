@@ -1,0 +1,39 @@
+"""All that was learnt at a point, or at each of a batch."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from skswarm._types import Array, Mask
+
+NO_VALUES: Array = np.empty(0)
+
+
+class Outcome(NamedTuple):
+    cost: float
+    values: Array = NO_VALUES  # of the constraints, end to end
+    sizes: tuple[int, ...] = ()  # how many each gave; only the guards' if not `called`
+    called: bool = True  # False if a keep_feasible constraint shielded the objective
+    gradient: Array | None = None  # with jac=True
+
+
+class Table(NamedTuple):
+    """The outcomes of a vectorized call, with a row for each point."""
+
+    costs: Array
+    values: Array  # a row that was not `called` has only the guards'
+    sizes: tuple[int, ...]
+    guard_sizes: tuple[int, ...]
+    called: Mask
+    gradients: Array | None
+
+    def outcome(self, row: int) -> Outcome:
+        if not self.called[row]:
+            values = self.values[row, : sum(self.guard_sizes)]
+            return Outcome(math.nan, values, self.guard_sizes, called=False)
+        gradient = None if self.gradients is None else self.gradients[row]
+        return Outcome(float(self.costs[row]), self.values[row], self.sizes, True, gradient)
+
+    def outcomes(self) -> list[Outcome]:
+        return list(map(self.outcome, range(len(self.costs))))
