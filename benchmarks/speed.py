@@ -92,12 +92,12 @@ SPRING_BOX = [(0.05, 2), (0.25, 1.3), (2, 15)]
 
 
 def spring_cost(x):
-    wire, coil, turns = x
+    wire, coil, turns = x.tolist()
     return (turns + 2) * coil * wire**2
 
 
 def spring_limits(x):
-    wire, coil, turns = x
+    wire, coil, turns = x.tolist()
     return [
         1 - coil**3 * turns / (71785 * wire**4),
         (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4))

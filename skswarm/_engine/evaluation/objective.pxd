@@ -10,6 +10,9 @@ cdef class Objective:
     cdef Ledger ledger
     cdef double* x
     cdef bint needs_gil
+    cdef double** own_rows  # for points that come as an array
+    cdef Score* own_scores
+    cdef Py_ssize_t capacity
 
     # Scores rows until the ledger stops the run, and returns how many.
     cdef Py_ssize_t evaluate(self, double** rows, Score* scores, Py_ssize_t count) except -1 nogil

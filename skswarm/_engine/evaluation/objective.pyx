@@ -24,15 +24,18 @@ cdef class Objective:
         self.x = self.arena.vector(decoder.full_dim)
         self.needs_gil = True
 
-    def costs(self, points):
-        """Evaluate rows of free variables; fewer costs come back if the run stops."""
+    def scores(self, points):
+        """The costs and violations at rows of free variables; fewer if the run stops."""
         points = np.ascontiguousarray(points, dtype=np.float64)
         cdef Py_ssize_t i, count = len(points)
         if points.shape != (count, self.decoder.dim):
             raise ValueError(f"Expected rows of {self.decoder.dim} values.")
-        cdef Arena arena = Arena()
-        cdef double** rows = <double**>arena.allocate(count, sizeof(double*))
-        cdef Score* scores = <Score*>arena.allocate(count, sizeof(Score))
+        if count > self.capacity:
+            self.capacity = 2 * count
+            self.own_rows = <double**>self.arena.allocate(self.capacity, sizeof(double*))
+            self.own_scores = <Score*>self.arena.allocate(self.capacity, sizeof(Score))
+        cdef double** rows = self.own_rows
+        cdef Score* scores = self.own_scores
         for i in range(count):
             rows[i] = data_of(points) + i * self.decoder.dim
         if self.needs_gil:
@@ -40,10 +43,10 @@ cdef class Objective:
         else:
             with nogil:
                 count = self.evaluate(rows, scores, count)
-        costs = np.empty(count)
+        costs, violations = np.empty(count), np.empty(count)
         for i in range(count):
-            data_of(costs)[i] = scores[i].cost
-        return costs
+            data_of(costs)[i], data_of(violations)[i] = scores[i].cost, scores[i].violation
+        return costs, violations
 
     cdef Py_ssize_t evaluate(self, double** rows, Score* scores, Py_ssize_t count) except -1 nogil:
         with gil:

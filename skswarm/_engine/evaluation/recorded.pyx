@@ -24,12 +24,21 @@ cdef class RecordedObjective(Objective):
     cdef Recorder recorder
     cdef Caller caller
     cdef dict seen  # the cache's outcomes, or None
+    cdef list kept  # every outcome, while a local solver wants them
 
     def __init__(self, Decoder decoder, Recorder recorder, simulation, dict seen):
         super().__init__(decoder, recorder.ledger)
         self.recorder, self.seen = recorder, seen
         self.caller = Caller(simulation, decoder.full_dim)
         self.needs_gil = self.caller.needs_gil or seen is not None
+
+    def outcomes(self, points):
+        """As `scores`, with whole outcomes in place of the costs."""
+        self.kept = []
+        try:
+            return self.kept, self.scores(points)[1]
+        finally:
+            self.kept = None
 
     cdef Py_ssize_t evaluate(self, double** rows, Score* scores, Py_ssize_t count) except -1 nogil:
         if not self.needs_gil:
@@ -51,7 +60,7 @@ cdef class RecordedObjective(Objective):
                 continue
             self.caller.evaluate(self.x)
             scores[i] = score_of(self.caller.cost, 0)
-            if self.caller.resized or not self.recorder.enter_values(
+            if self.caller.resized or self.kept is not None or not self.recorder.enter_values(
                 self.caller.cost,
                 self.caller.reading.values,
                 self.caller.reading.count,
@@ -80,6 +89,8 @@ cdef class RecordedObjective(Objective):
         return self.keep(outcome, True, score)
 
     cdef int keep(self, outcome, bint is_new, Score* score) except -1:
+        if self.kept is not None:
+            self.kept.append(outcome)
         score[0] = score_of(outcome[0], self.recorder.enter(self.x, outcome, is_new))
         return 0
 

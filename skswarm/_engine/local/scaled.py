@@ -7,7 +7,9 @@ import numpy as np
 
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.objective import Objective
-from skswarm._engine.local import differences
+from skswarm._engine.evaluation.recorded import RecordedObjective
+from skswarm._engine.local.differences import Differences, step_sizes
+from skswarm._engine.local.steps import Placement, tabulate
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
@@ -43,47 +45,37 @@ class ScaledProblem:
         self._last_nfev = evaluator.ledger.nfev + stage.allowance
         variables = problem.variables
         self._active = np.flatnonzero(~variables.discrete)
-        self._start = stage.point.copy()
         self._chart, limits = stage.chart, np.array([variables.lower, variables.upper])
-        if self._chart is None:
-            self._coordinates, ends = self._start, limits
-        else:
+        if self._chart is not None:
             limits = np.where(self._chart.bent, [self._chart.lower, self._chart.upper], limits)
-            self._coordinates, ends = self._chart.forward(self._start), self._chart.forward(limits)
-        self._limits = limits[0, self._active], limits[1, self._active]
-        self._origin, self._unit = self._coordinates[self._active], stage.scale[self._active]
+        self._unit = stage.scale[self._active]
         self._scale = self._unit  # of z in the user's units, at the last point
-        self.lower, self.upper = (ends[:, self._active] - self._origin) / self._unit
+        self._place = Placement(stage.point, self._active, self._unit, limits, self._chart)
+        self.lower, self.upper = self._place.lower, self._place.upper
+        lower, upper = limits[:, self._active]
+        self._differences = Differences(self._active, lower, upper, stage.central)
+        self._has_derivatives = (
+            problem.jac is not None
+            or problem.simulation.returns_gradient
+            or any(c.jac is not None or c.matrix is not None for c in problem.constraints)
+        )
         self.sizes: tuple[int, ...] = ()
         self._width = self._repeats = 0
         self._outcomes: list[Outcome] = []
         self._at: bytes | None = None
+        self.point: Array  # that `row` was last asked for
         self._row: Array
+        self._exact = False  # the cost's gradient is given
         self._slopes: Array | None = None
         self._steps = np.zeros(len(self._active))
 
-    def point(self, z: Array) -> Array:
-        x = self._origin + self._unit * z
-        point = self._start.copy()
-        if self._chart is not None:
-            coordinates = self._coordinates.copy()
-            coordinates[self._active] = x
-            x = np.where(z == 0, point[self._active], self._chart.back(coordinates)[self._active])
-        # A solver's bound must give the very bound, not a rounding of it.
-        x = np.where(
-            z <= self.lower, self._limits[0], np.where(z >= self.upper, self._limits[1], x)
-        )
-        point[self._active] = np.minimum(np.maximum(x, self._limits[0]), self._limits[1])
-        return point
-
     def row(self, z: Array) -> Array:
         if z.tobytes() != self._at:
-            if not np.isfinite(z).all():
+            if (point := self._place(z)) is None:
                 raise Halt
-            self._point = self.point(z)
+            self._row, self._slopes, self.point = self._table(point[None])[0], None, point
             if self._chart is not None:
-                self._scale = self._unit * self._chart.stretch(self._point)[self._active]
-            self._row, self._slopes = self._table(self._point[None])[0], None
+                self._scale = self._unit * self._chart.stretch(point)[self._active]
             self._gradient = self._outcomes[0].gradient if self._outcomes else None
             self._at, self._repeats = z.tobytes(), 0
         self._repeats += 1
@@ -96,16 +88,16 @@ class ScaledProblem:
         row = self.row(z)
         if self._slopes is None:
             if math.isfinite(row[0]):
-                self._slopes = self._derivatives(self._point, row) * self._scale
+                self._slopes = self._derivatives(self.point, row) * self._scale
             else:
                 self._slopes = np.zeros((len(row), len(z)))
         return self._slopes
 
     def resolution(self) -> Array:
         """Steps in z below which the derivatives say nothing."""
-        x = self._point[self._active]
+        x = self.point[self._active]
         forward = not (self._stage.central or self._exact)
-        share = differences.step_sizes(x, self._scale, central=False) / self._scale
+        share = step_sizes(x, self._scale, central=False) / self._scale
         return share if forward else share**1.5
 
     def probe_steps(self) -> Array:
@@ -113,17 +105,12 @@ class ScaledProblem:
         return self._steps / self._scale
 
     def _derivatives(self, point: Array, row: Array) -> Array:
+        if not self._has_derivatives:
+            return self._estimated_derivatives(point, row)
         exact = self._exact_derivatives(point)
         self._exact = exact[0] is not None
         if any(block is None for block in exact):
-            stage = self._stage
-            steps = differences.step_sizes(point[self._active], self._scale, stage.central)
-            if "eps" in stage.options:
-                steps = np.full_like(steps, stage.options["eps"])
-            self._steps = steps
-            result = differences.jacobian(
-                self._table, point, row, self._active, steps, self._limits, stage.central
-            ).T
+            result = self._estimated_derivatives(point, row)
         else:
             result = np.empty((len(row), len(self._active)))
         columns = self._problem.variables.free[self._active]
@@ -134,10 +121,14 @@ class ScaledProblem:
                 result[end - size : end] = np.where(np.isfinite(block), block, 0.0)[:, columns]
         return result
 
+    def _estimated_derivatives(self, point: Array, row: Array) -> Array:
+        self._steps = step_sizes(point[self._active], self._scale, self._stage.central)
+        if "eps" in self._stage.options:
+            self._steps[:] = self._stage.options["eps"]
+        return self._differences(self._table, point, row, self._steps)
+
     def _exact_derivatives(self, point: Array) -> list[Array | None]:
         problem, gradient = self._problem, self._gradient
-        if gradient is None and problem.jac is None and not problem.constraints:
-            return [None]
         x = self._decoder(point[None])[0]
         with self.as_user():
             if problem.jac is not None:
@@ -161,26 +152,27 @@ class ScaledProblem:
         if not ledger.running or ledger.nfev + len(points) > self._last_nfev:
             raise Halt
         with self.as_user():
-            if self._objective is not None:
-                table = self._objective.costs(points)[:, None]
-                violations = np.zeros(len(table))
-            else:
-                batch = self._evaluator.evaluate(self._decoder(points))
-                table, violations = self._stack(batch.outcomes), np.array(batch.violations)
+            table, violations = self._evaluate(points)
         if len(table):
             self._keep_best(points, table[:, 0], violations)
         if len(table) < len(points):
             raise Halt
         return table
 
-    def _stack(self, outcomes: list[Outcome]) -> Array:
+    def _evaluate(self, points: Array) -> tuple[Array, Array]:
+        objective = self._objective
+        if isinstance(objective, RecordedObjective):
+            outcomes, violations = objective.outcomes(points)
+        elif objective is not None and self._problem.simulation.cost_only:
+            costs, violations = objective.scores(points)
+            return costs[:, None], violations
+        else:
+            batch = self._evaluator.evaluate(self._decoder(points))
+            outcomes, violations = batch.outcomes, np.array(batch.violations)
         self._outcomes = outcomes
         if outcomes and not self._width:
             self.sizes, self._width = outcomes[0].sizes, 1 + len(outcomes[0].values)
-        table = np.full((len(outcomes), max(self._width, 1)), np.nan)
-        for row, outcome in zip(table, outcomes, strict=True):
-            row[0], row[1 : 1 + len(outcome.values)] = outcome.cost, outcome.values
-        return table
+        return tabulate(outcomes, max(self._width, 1)), violations
 
     def _keep_best(self, points: Array, costs: Array, violations: Array) -> None:
         best, stage = first_of(costs, violations), self._stage

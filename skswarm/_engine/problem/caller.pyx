@@ -11,7 +11,19 @@ from skswarm._engine.problem.outcome import NO_VALUES, Outcome
 from skswarm._engine.problem.returns import as_cost, as_pair, as_vector
 from skswarm._engine.problem.terms import term_of
 
-cdef object new_tuple = tuple.__new__  # a third of the time that Outcome(...) takes
+
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void*)
+
+
+cdef object new_tuple = tuple.__new__
+
+
+cdef object new_outcome(tuple fields):
+    """Quicker than Outcome(...). It can be in no cycle, so a large cache need not be scanned."""
+    outcome = new_tuple(Outcome, fields)
+    PyObject_GC_UnTrack(<PyObject*>outcome)
+    return outcome
 
 
 @cython.final
@@ -74,8 +86,8 @@ cdef class Caller:
         cdef Py_ssize_t count = self.reading.count
         values = array_of_vector(self.reading.values, count) if count else NO_VALUES
         if not self.called:
-            return new_tuple(Outcome, (NAN, values, self.guard_sizes, False, None))
-        return new_tuple(Outcome, (self.cost, values, self.sizes, True, self.gradient))
+            return new_outcome((NAN, values, self.guard_sizes, False, None))
+        return new_outcome((self.cost, values, self.sizes, True, self.gradient))
 
     cdef bint pass_guards(self, const double* x) except -1 nogil:
         cdef Py_ssize_t i, start = 0

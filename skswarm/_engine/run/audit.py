@@ -14,6 +14,7 @@ from skswarm._caller import warn
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE, ROUNDING
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.state.status import Status
 from skswarm._space.sizes import Sizes
 from skswarm._space.variables import Variables
@@ -46,11 +47,17 @@ class Audit:
         )
         self.is_needed = bool(self._feasibility.constraints) and self._feasibility.ctol is None
         self._measured: tuple[Array, Array] | None = None  # magnitudes, and the scales there
+        self._passed: Outcome | None = None  # the best point, when it last needed no measuring
+        self._sampled: tuple[object, Array] | None = (
+            None  # the last of the sample, and its magnitudes
+        )
 
     def check(self) -> Generator[Stage, None, bool]:
         """Returns True if the best point has proved infeasible, so that the plan was misled."""
         ledger = self._ledger
         if not (self.is_needed and self._leans()):
+            return False
+        if self._passed is self._evaluator.best_outcome and ledger.status != Status.TARGET:
             return False
         self._forgive_constants()
         ratios = self._ratios()
@@ -64,6 +71,7 @@ class Audit:
         try:
             if ledger.running and (self._doubts().size if was_met else is_stale):
                 yield from self._measure()
+            self._passed = self._evaluator.best_outcome if ledger.running and not is_stale else None
             return self._settle()
         finally:
             ledger.target = target
@@ -153,8 +161,11 @@ class Audit:
     def _ratios(self) -> Array:
         """The best point's continuous variables, over those where the scales were measured."""
         if self._measured is None:
-            sample = self._variables.encode(np.array([x for x, _ in self._feasibility.sample]))
-            there = np.median(np.abs(sample), axis=0)
+            sample = self._feasibility.sample
+            if self._sampled is None or self._sampled[0] is not sample[-1]:
+                points = self._variables.encode(np.array([x for x, _ in sample]))
+                self._sampled = sample[-1], np.median(np.abs(points), axis=0)
+            there = self._sampled[1]
         else:
             there = self._measured[0]
         here = np.abs(self._best())

@@ -194,14 +194,7 @@ class Driver:
 
         with np.errstate(all="ignore"):
             scaled = ScaledProblem(
-                stage,
-                self.problem,
-                self.decoder,
-                self.evaluator,
-                objective
-                if self.problem.simulation.cost_only and self.evaluator.cache is None
-                else None,
-                as_user,
+                stage, self.problem, self.decoder, self.evaluator, objective, as_user
             )
             refine(stage, scaled, self.evaluator.feasibility, on_iteration)
 
