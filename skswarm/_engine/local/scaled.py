@@ -59,6 +59,7 @@ class ScaledProblem:
             or problem.simulation.returns_gradient
             or any(c.jac is not None or c.matrix is not None for c in problem.constraints)
         )
+        self.reserve = 0  # evaluations that a gradient must leave for later
         self.sizes: tuple[int, ...] = ()
         self._width = self._repeats = 0
         self._outcomes: list[Outcome] = []
@@ -122,6 +123,11 @@ class ScaledProblem:
         return result
 
     def _estimated_derivatives(self, point: Array, row: Array) -> Array:
+        ledger, needed = self._evaluator.ledger, len(self._active) * (1 + self._stage.central)
+        if self.reserve and ledger.nfev + needed + self.reserve > min(
+            self._last_nfev, ledger.maxfev
+        ):
+            raise Halt
         self._steps = step_sizes(point[self._active], self._scale, self._stage.central)
         if "eps" in self._stage.options:
             self._steps[:] = self._stage.options["eps"]

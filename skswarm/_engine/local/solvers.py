@@ -1,4 +1,4 @@
-"""Runs L-BFGS-B or SLSQP on a ScaledProblem."""
+"""Chooses a local solver for a ScaledProblem, and runs it."""
 
 import contextlib
 import math
@@ -11,17 +11,22 @@ import scipy
 from numpy.lib import NumpyVersion
 from scipy import optimize
 
+from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
 from skswarm._engine.local.scaled import Halt, ScaledProblem
-from skswarm._engine.local.unit_slopes import UnitConstraints, UnitCost
+from skswarm._engine.local.unit_slopes import MARGIN, UnitConstraints, UnitCost
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._types import Array
 
 # SLSQP's time per iteration is cubic in the number of variables.
-MOST_SLSQP_VARIABLES = 1000
+FEW_VARIABLES, MOST_SLSQP_VARIABLES = 100, 1000
+MOST_LIMITED_VALUES = (
+    500  # the limited-memory solver's is cubic in the constraint values that hold it
+)
 MOST_DERIVATIVES = 10**7  # beyond those variables; the constraints' Jacobian is dense
 
-_RESTORATION_STEPS = 6
+_RESTORATION_STEPS = 10
+_ROUNDING = 1e-12  # of a residual
 _MULTIPLIER_ROUNDS = 20
 
 _LBFGSB_OPTIONS = {
@@ -43,16 +48,26 @@ def refine(
 ) -> None:
     with contextlib.suppress(Halt):
         start = np.zeros(len(scaled.lower))
-        row, large = scaled.row(start), len(start) > MOST_SLSQP_VARIABLES
-        if not math.isfinite(row[0]) or (large and row[1:].size * len(start) > MOST_DERIVATIVES):
+        row = scaled.row(start)
+        if not math.isfinite(row[0]) or (
+            len(start) > MOST_SLSQP_VARIABLES and row[1:].size * len(start) > MOST_DERIVATIVES
+        ):
             return
         cost = UnitCost(scaled, start, stage.boldness, on_iteration)
         bounds = optimize.Bounds(scaled.lower, scaled.upper)
         if feasibility.constraints:
-            solve = _solve_by_multipliers if large else _solve_by_slsqp
-            solve(stage, cost, UnitConstraints(scaled, start, feasibility), start, bounds)
+            scaled.reserve = _RESTORATION_STEPS
+            limits = UnitConstraints(scaled, start, feasibility)
+            _solver_for(len(start), row[1:].size)(stage, cost, limits, start, bounds)
         else:
             _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
+
+
+def _solver_for(variables: int, values: int) -> Callable[..., None]:
+    """The limited memory pays where the constraint values are few beside the variables."""
+    if variables > FEW_VARIABLES and values <= min(variables / 2, MOST_LIMITED_VALUES):
+        return _solve_by_limited_sqp
+    return _solve_by_slsqp if variables <= MOST_SLSQP_VARIABLES else _solve_by_multipliers
 
 
 def _solve(
@@ -94,6 +109,14 @@ def _solve_by_slsqp(
     _restore(cost, limits, bounds)
 
 
+def _solve_by_limited_sqp(
+    stage: Refine, cost: UnitCost, limits: UnitConstraints, start: Array, bounds: optimize.Bounds
+) -> None:
+    with contextlib.suppress(Halt):
+        solve_by_limited_sqp(cost, limits, bounds, int((_SLSQP_OPTIONS | stage.options)["maxiter"]))
+    _restore(cost, limits, bounds)
+
+
 def _solve_by_multipliers(
     stage: Refine, cost: UnitCost, limits: UnitConstraints, start: Array, bounds: optimize.Bounds
 ) -> None:
@@ -112,11 +135,19 @@ def _solve_by_multipliers(
 
 def _restore(cost: UnitCost, limits: UnitConstraints, bounds: optimize.Bounds) -> None:
     """The solvers come from outside, and may stop just short of the feasible set."""
-    z = cost.iterate
+    z, normals, shortfall = cost.iterate, limits.normals(cost.slopes), math.inf
     for _ in range(_RESTORATION_STEPS):
-        if limits.met(z):
+        # The tolerance may yet be tightened, so it is used only as far as need be.
+        previous, shortfall = shortfall, np.abs(limits.shortfalls(z)).max(initial=0)
+        if limits.met(z) and not 2 * MARGIN < shortfall < previous / 2:
             return
-        z = np.clip(z + limits.restoring_step(z, cost.slopes), bounds.lb, bounds.ub)
+        before, last = limits.residuals(z), z
+        z = np.clip(z + limits.restoring_step(z, normals), bounds.lb, bounds.ub)
+        # Broyden's update, since there may be no evaluations left for a new gradient.
+        step = z - last
+        surprise = limits.residuals(z) - before - normals @ step
+        if np.abs(surprise).max(initial=0) > _ROUNDING:
+            normals = normals + np.outer(surprise, step / (step @ step))
 
 
 class _Lagrangian:

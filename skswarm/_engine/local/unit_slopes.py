@@ -14,7 +14,7 @@ from skswarm._types import Array, Mask
 
 # In scaled units, where the start has cost 0 and every function has slope 1.
 _FAILED = 10.0  # stands for NaN, so that the line search backs off
-_MARGIN = 1e-11  # inequalities are met with this to spare, so that rounding leaves them met
+MARGIN = 1e-11  # inequalities are met with this to spare, so that rounding leaves them met
 # SLSQP takes the last trial of a line search that has failed, and can crawl on so for ever.
 _LINE_SEARCH_TRIALS = 10
 _MOST_FAILED_SEARCHES = 5
@@ -79,7 +79,7 @@ class UnitConstraints:
         pairs = zip(feasibility.constraints, scaled.sizes, strict=True)
         guarded = np.concatenate([np.broadcast_to(c.guarded, size) for c, size in pairs])
         reach = np.abs(slopes * scaled.probe_steps()).max(axis=1) / norms
-        margins = _MARGIN + 1.5 * reach * guarded
+        margins = MARGIN + 1.5 * reach * guarded
         # A row that no continuous variable moves may sit on its limit, and must not be pushed.
         room = np.minimum(margins, (upper - lower) / norms / 4) * slopes.any(axis=1)
         self._rules = np.column_stack(
@@ -110,14 +110,18 @@ class UnitConstraints:
             if self._rows[part].size
         ]
 
+    def shortfalls(self, z: Array) -> Array:
+        residuals = self.residuals(z)
+        return -np.where(self.is_equality, residuals, np.minimum(residuals, 0))
+
     def met(self, z: Array) -> bool:
         _, breach, _ = self._feasible_set(self._scaled.row(z)[1:], False)
         return breach == 0
 
-    def restoring_step(self, z: Array, slopes: Array) -> Array:
+    def restoring_step(self, z: Array, normals: Array) -> Array:
         """The shortest step that, to first order, mends what is violated and keeps what is near."""
-        residuals, normals = self.residuals(z), self.normals(slopes)
-        wanted = -np.where(self.is_equality, residuals, np.minimum(residuals, 0))
+        residuals = self.residuals(z)
+        wanted = self.shortfalls(z)
         held = self.is_equality | (residuals < 10 * np.abs(wanted).max(initial=0))
         movable = (z > self._scaled.lower) & (z < self._scaled.upper)
         system = normals[np.ix_(held, movable)]

@@ -62,6 +62,8 @@ class Dispatcher(Backend):
 
     def _take(self, reply: Reply) -> None:
         for row, outcome in zip(reply.rows, reply.outcomes, strict=False):
+            if not outcome.values.flags.aligned:  # as Dask may unpickle them
+                outcome = outcome._replace(values=outcome.values.copy())
             self._deliver(row, outcome)
         if reply.outcomes:
             seconds = reply.seconds / len(reply.outcomes)

@@ -41,6 +41,7 @@ class Task:
         }
 
     def evaluate(self, simulation: Simulation, outcomes: list[Outcome], seconds: float) -> None:
+        self.points = np.require(self.points, requirements="A")  # Dask unpickles without aligning
         if self.vectorized:
             outcomes += simulation.vectorized(self.points).outcomes()
         elif isinstance(simulation.fun, CompiledFunction) and simulation.cost_only:
