@@ -91,6 +91,8 @@ def prose(text):
     return "\n\n".join(
         fenced(textwrap.dedent(part))
         if part.startswith(" ")
+        else part
+        if part.startswith("- ")
         else re.sub("::$", ":", one_line(part))
         for part in text.strip().split("\n\n")
     )

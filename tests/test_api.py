@@ -1,6 +1,7 @@
 """The public surface, its docstrings and docs/api.md agree."""
 
 import ast
+import dataclasses
 import inspect
 import re
 import runpy
@@ -12,6 +13,7 @@ from shorthand import bowl, solve
 from sklearn.base import BaseEstimator
 
 import skswarm
+from skswarm._engine.problem.settings import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"
 builder = SimpleNamespace(**runpy.run_path(str(DOCS / "build_api.py")))
@@ -36,6 +38,12 @@ def test_every_parameter_is_documented_with_its_default(name):
             for parameter, value in zip(names, stated * len(names), strict=False):
                 # None may stand for the value that the docstring states.
                 assert parameters[parameter].default in (ast.literal_eval(value), None)
+
+
+def test_minimize_states_the_defaults_of_the_shared_arguments():
+    parameters = inspect.signature(skswarm.minimize).parameters
+    shared = {field.name: field.default for field in dataclasses.fields(Settings)}
+    assert {name: parameters[name].default for name in shared} == shared
 
 
 def test_an_optimizer_has_no_stray_attributes(optimizer):

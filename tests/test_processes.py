@@ -3,21 +3,14 @@
 import os
 import shutil
 import signal
-import subprocess
-import sys
-import textwrap
 from pathlib import Path
 
 import pytest
+from traces import python
 
 import skswarm
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-
-
-def python(code, **options):
-    command = [sys.executable, "-B", "-c", textwrap.dedent(code)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
 
 
 def test_import_and_run_are_silent(tmp_path):
@@ -93,3 +86,17 @@ def test_an_unbuilt_checkout_says_what_to_do(tmp_path):
     finished = python("import skswarm", cwd=tmp_path)
     assert "ImportError" in finished.stderr
     assert "pip install -e ." in finished.stderr
+
+
+@posix_only
+def test_a_cap_on_the_process_counts_as_its_memory():
+    finished = python(
+        """
+        import resource
+        import numpy as np, skswarm
+
+        resource.setrlimit(resource.RLIMIT_AS, (2**31, -1))
+        skswarm.minimize(print, bounds=np.tile([0, 1], (10**5, 1)), method=skswarm.PSO(1000))
+        """
+    )
+    assert "ValueError: The population needs" in finished.stderr

@@ -3,6 +3,9 @@
 import contextlib
 import multiprocessing
 import os
+import subprocess
+import sys
+import textwrap
 import time
 import warnings
 
@@ -61,3 +64,8 @@ def alive(pid):
         return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def python(code, **options):
+    command = [sys.executable, "-B", "-c", textwrap.dedent(code)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds
-from scipy.stats import qmc
 
 from skswarm._checks import Choice, Whole, float_array
 from skswarm._kernels.capacity import require_memory
@@ -13,7 +12,7 @@ from skswarm._space.variables import Variables, read_variables
 from skswarm._types import Array
 
 FEWEST_MEMBERS = 5
-_DESIGNS = {"latinhypercube": qmc.LatinHypercube, "sobol": qmc.Sobol, "halton": qmc.Halton}
+_DESIGNS = ("latinhypercube", "sobol", "halton", "random")
 
 
 class Box:
@@ -42,7 +41,7 @@ class Box:
     def first_population(self, init: Any, popsize: Any, x0: Any, rng: np.random.Generator) -> Array:
         lower, upper = self.variables.lower, self.variables.upper
         if isinstance(init, str):
-            design = Choice(*_DESIGNS, "random")("init", init)
+            design = Choice(*_DESIGNS)("init", init)
             points = lower + self._unit_sample(design, popsize, rng) * (upper - lower)
         else:
             points = self._read_population(init)
@@ -64,7 +63,11 @@ class Box:
             ) from None
         if design == "random":
             return rng.random((size, self.dim))
-        return _DESIGNS[design](self.dim, seed=rng).random(size)
+        if design == "latinhypercube":
+            return _latin_hypercube(size, self.dim, rng.spawn(1)[0])
+        from scipy.stats import qmc  # slow to import, so the default does without it
+
+        return (qmc.Sobol if design == "sobol" else qmc.Halton)(self.dim, seed=rng).random(size)
 
     def _read_population(self, init: Any) -> Array:
         points = float_array("init", init)
@@ -88,3 +91,9 @@ class Box:
                 f"({self.lower[i]:g}, {self.upper[i]:g}). Move it inside."
             )
         return x
+
+
+def _latin_hypercube(size: int, dim: int, rng: np.random.Generator) -> Array:
+    offsets = rng.random((size, dim))
+    strata = np.column_stack([1 + rng.permutation(size) for _ in range(dim)])
+    return (strata - offsets) / size

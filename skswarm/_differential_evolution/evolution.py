@@ -14,18 +14,17 @@ from skswarm._differential_evolution.scipy_rule import SciPyRule
 from skswarm._differential_evolution.violations import Violations
 from skswarm._engine.parallel.backends import Backend, Deliver
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Context, Evolve, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Method, Stage
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_cost
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._engine.run.driver import Driver
-from skswarm._methods.base import Optimizer
 from skswarm._types import Array, Function
 
 
-class SciPyMethod(Optimizer):
+class SciPyMethod(Method):
     """One stage of `SciPyRule`, from the population that `sample(rng)` gives."""
 
     random_state = None

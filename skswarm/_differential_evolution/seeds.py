@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 Generator: TypeAlias = np.random.Generator | np.random.RandomState
 P = ParamSpec("P")
@@ -39,8 +38,10 @@ def _generator(name: str, seed: Any, legacy: bool) -> Generator:
     if isinstance(seed, np.random.RandomState):
         return seed
     try:
-        if legacy and (seed is None or seed is np.random or isinstance(seed, numbers.Integral)):
-            return check_random_state(seed)
+        if legacy and (seed is None or seed is np.random):
+            return np.random.mtrand._rand  # the one that np.random.seed sets, as in SciPy
+        if legacy and isinstance(seed, numbers.Integral):
+            return np.random.RandomState(int(seed))
         return np.random.default_rng(seed)
     except (TypeError, ValueError) as error:
         raise type(error)(

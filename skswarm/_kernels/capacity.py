@@ -11,7 +11,7 @@ _ASSUMED_BYTES = 2**36
 
 @functools.cache
 def memory_bytes() -> int:
-    """Physical memory, or the container's limit if that is lower."""
+    """Physical memory, or the container's or the process's limit if that is lower."""
     try:
         limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):
@@ -19,6 +19,11 @@ def memory_bytes() -> int:
     for name in _CONTAINER_LIMITS:
         with contextlib.suppress(OSError, ValueError):
             limit = min(limit, int(Path(name).read_text()))
+    with contextlib.suppress(ImportError):  # Windows has no such cap
+        import resource
+
+        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            limit = min(limit, cap)
     return limit
 
 
@@ -26,6 +31,7 @@ def require_memory(size: float) -> None:
     """Refuse a run whose arrays of `size` bytes cannot fit."""
     if size > memory_bytes():
         raise ValueError(
-            f"The population needs at least {size / 2**30:.3g} GiB of memory and this machine has "
-            f"{memory_bytes() / 2**30:.3g} GiB. Lower population_size or the number of variables."
+            f"The population needs at least {size / 2**30:.3g} GiB of memory and this process "
+            f"may use {memory_bytes() / 2**30:.3g} GiB. Lower population_size or the number of "
+            "variables."
         )

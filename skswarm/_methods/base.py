@@ -1,23 +1,24 @@
 """The estimator that every method extends."""
 
-import copy
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from scipy.optimize import OptimizeResult, OptimizeWarning
-from sklearn.base import BaseEstimator
-from sklearn.utils.metadata_routing import UNUSED
 
 from skswarm._caller import warn
 from skswarm._checks import Check, nearest_hint
 from skswarm._engine.asktell import Run
-from skswarm._engine.plan.stages import Context, Evolve, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Method, Stage
 from skswarm._engine.problem.settings import SETTING_NAMES
 from skswarm._engine.solve import solve
-from skswarm._types import Seed
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator as DeferredEstimator
+else:
+    from skswarm._methods.deferred import DeferredEstimator
 
 
-class Optimizer(BaseEstimator):
+class Optimizer(Method, DeferredEstimator):
     """What every method has: scikit-learn's `get_params` and `set_params`, and three ways to run.
 
     Parameters are checked when a run begins.
@@ -36,12 +37,6 @@ class Optimizer(BaseEstimator):
     _name: ClassVar[str]
     _checks: ClassVar[Mapping[str, Check]]
     _rule: ClassVar[Any]  # called with the brief, and the checked parameters as keywords
-    _polishes_by_default: bool = False
-    _finds_magnitudes: bool = False
-    random_state: Seed
-
-    # Otherwise scikit-learn takes these for metadata, and adds a set_fit_request to every method.
-    __metadata_request__fit: ClassVar = {"fun": UNUSED, "x0": UNUSED}
 
     def fit(self, fun: Any, x0: Any = None, **arguments: Any) -> Self:
         """Minimize `fun`, and keep the answer in `x_`, `fun_` and `result_`.
@@ -107,7 +102,8 @@ class Optimizer(BaseEstimator):
 
     def _with_options(self, options: Mapping[str, Any]) -> tuple[Self, dict[str, Any]]:
         """Split SciPy-style options into a configured copy of the method and engine settings."""
-        method, settings = copy.copy(self), {}
+        method, settings = object.__new__(type(self)), {}
+        method.__dict__ = dict(vars(self))  # copy.copy would load scikit-learn
         parameters = [*self._checks, "random_state"]
         for name, value in options.items():
             if name in SETTING_NAMES:
@@ -124,10 +120,3 @@ class Optimizer(BaseEstimator):
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         yield Evolve(self._name, self._rule(context.brief, **parameters))
-
-    def _default_maxfev(self, dim: int) -> int:
-        return min(5000 * max(dim, 2), 1_000_000)
-
-    def _polish_share(self, budget: float, dim: int) -> float:
-        """The evaluations that the search leaves for polish: up to a fifth, or 100 gradients."""
-        return min(budget // 5, 100 * (dim + 2))

@@ -1,68 +1,45 @@
-"""Every method. A line here also enrols it in the shared tests."""
+"""Every method, by name. A line here also enrols it in the shared tests."""
 
-from skswarm._methods.auto.auto import Auto
+import importlib
+from typing import Any
+
+from skswarm._checks import nearest_hint, plain_word
 from skswarm._methods.base import Optimizer
-from skswarm._methods.baselines.random import RandomSearch
-from skswarm._methods.baselines.sa import SimulatedAnnealing
-from skswarm._methods.evolution.cmaes import CMAES
-from skswarm._methods.evolution.de import DifferentialEvolution
-from skswarm._methods.evolution.ga import GeneticAlgorithm
-from skswarm._methods.evolution.lshade import LSHADE
-from skswarm._methods.population.abc import BeeColony
-from skswarm._methods.population.bat import Bat
-from skswarm._methods.population.csa import CrowSearch
-from skswarm._methods.population.firefly import Firefly
-from skswarm._methods.population.goa import Gazelle
-from skswarm._methods.population.gwo import GreyWolf
-from skswarm._methods.population.mfo import MothFlame
-from skswarm._methods.population.sabo import SABO
-from skswarm._methods.population.sso import SocialSpider
-from skswarm._methods.population.tlbo import TLBO
-from skswarm._methods.population.woa import Whale
-from skswarm._methods.swarms.clpso import CLPSO
-from skswarm._methods.swarms.cpso import CPSOH
-from skswarm._methods.swarms.cso import CSO
-from skswarm._methods.swarms.dpso import DimensionWisePSO
-from skswarm._methods.swarms.fdr import FDRPSO
-from skswarm._methods.swarms.fips import FIPS
-from skswarm._methods.swarms.psmsao import PSMSAO
-from skswarm._methods.swarms.pso import PSO
-from skswarm._methods.swarms.qpso import QPSO
-from skswarm._methods.swarms.smoothed import AdaptiveSmoothedPSO, SmoothedPSO
-from skswarm._methods.swarms.upso import UPSO
+from skswarm._methods.deferred import for_own_use, join_sklearn
 
-_METHODS: tuple[type[Optimizer], ...] = (
-    Auto,
-    PSO,
-    CLPSO,
-    DimensionWisePSO,
-    SmoothedPSO,
-    AdaptiveSmoothedPSO,
-    CSO,
-    QPSO,
-    PSMSAO,
-    UPSO,
-    FIPS,
-    FDRPSO,
-    CPSOH,
-    DifferentialEvolution,
-    LSHADE,
-    CMAES,
-    GeneticAlgorithm,
-    BeeColony,
-    Bat,
-    CrowSearch,
-    Firefly,
-    GreyWolf,
-    MothFlame,
-    SocialSpider,
-    TLBO,
-    Whale,
-    Gazelle,
-    SABO,
-    SimulatedAnnealing,
-    RandomSearch,
-)
+# Each is imported when it is first asked for.
+_CLASSES = {
+    "auto": "auto.auto.Auto",
+    "pso": "swarms.pso.PSO",
+    "clpso": "swarms.clpso.CLPSO",
+    "dpso": "swarms.dpso.DimensionWisePSO",
+    "spso": "swarms.smoothed.SmoothedPSO",
+    "apso": "swarms.smoothed.AdaptiveSmoothedPSO",
+    "cso": "swarms.cso.CSO",
+    "qpso": "swarms.qpso.QPSO",
+    "psmsao": "swarms.psmsao.PSMSAO",
+    "upso": "swarms.upso.UPSO",
+    "fips": "swarms.fips.FIPS",
+    "fdr": "swarms.fdr.FDRPSO",
+    "cpso-h": "swarms.cpso.CPSOH",
+    "de": "evolution.de.DifferentialEvolution",
+    "lshade": "evolution.lshade.LSHADE",
+    "cma-es": "evolution.cmaes.CMAES",
+    "ga": "evolution.ga.GeneticAlgorithm",
+    "abc": "population.abc.BeeColony",
+    "bat": "population.bat.Bat",
+    "csa": "population.csa.CrowSearch",
+    "firefly": "population.firefly.Firefly",
+    "gwo": "population.gwo.GreyWolf",
+    "mfo": "population.mfo.MothFlame",
+    "sso": "population.sso.SocialSpider",
+    "tlbo": "population.tlbo.TLBO",
+    "woa": "population.woa.Whale",
+    "goa": "population.goa.Gazelle",
+    "sabo": "population.sabo.SABO",
+    "sa": "baselines.sa.SimulatedAnnealing",
+    "random": "baselines.random.RandomSearch",
+}
 
 
 def all_optimizers() -> dict[str, type[Optimizer]]:
@@ -72,4 +49,31 @@ def all_optimizers() -> dict[str, type[Optimizer]]:
     -------
     dict of str to class
     """
-    return {method._name: method for method in _METHODS}
+    join_sklearn()
+    return {name: _load(path) for name, path in _CLASSES.items()}
+
+
+def as_optimizer(name: str, method: Any, unseen: bool = False) -> Optimizer:
+    """The optimizer that the argument `name` stands for: None, a name, a class or an instance.
+
+    If it stays `unseen` by users, it need not be an estimator.
+    """
+    if isinstance(method, Optimizer):
+        return method
+    if isinstance(method, type) and issubclass(method, Optimizer):
+        return method()
+    if method is not None and not isinstance(method, str):
+        raise TypeError(f"{name} must be a name or an optimizer such as PSO(), got {method!r}.")
+    word = "auto" if method is None else plain_word(method)
+    for key, path in _CLASSES.items():
+        if word in (plain_word(key), path.rpartition(".")[2].lower()):
+            return for_own_use(_load(path)) if unseen else _load(path)()
+    raise ValueError(
+        f"Unknown {name} {method!r}.{nearest_hint(method, _CLASSES)} "
+        f"Choose from {', '.join(_CLASSES)}."
+    )
+
+
+def _load(path: str) -> type[Optimizer]:
+    module, _, name = path.rpartition(".")
+    return getattr(importlib.import_module(f"skswarm._methods.{module}"), name)

@@ -10,7 +10,7 @@ from joblib import effective_n_jobs
 from sklearn.utils import check_random_state
 
 from skswarm._checks import Number, OrNone, Whole, nearest_hint, plain_word
-from skswarm._engine.problem.settings import entropy_of
+from skswarm._kernels.seeding import entropy_of
 from skswarm._methods.base import Optimizer
 from skswarm._search.model_rounds import model_rounds
 from skswarm._search.optimizer_rounds import optimizer_rounds, read_optimizer

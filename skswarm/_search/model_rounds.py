@@ -1,12 +1,12 @@
 """The default search: a swarm whose moves are screened by a model."""
 
 import functools
-import threading
 from collections.abc import Iterator
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from skswarm._engine.parallel.blas import blas_threads
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
 from skswarm._surrogate.kernel import HALF_WARP, Axes
@@ -25,8 +25,7 @@ _FIRST_BOLDNESS, _LAST_BOLDNESS = 2.2, 0.9
 _EDGE_COST = 0.35
 _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
 
-_blas = functools.cache(ThreadpoolController)
-_blas_lock = threading.Lock()  # overlapping limits would not be undone
+_libraries = functools.cache(ThreadpoolController)
 
 
 def model_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candidate]]:
@@ -36,7 +35,7 @@ def model_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candid
     while trials.left:
         size = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND, trials.left)
         # On matrices this small, BLAS threads cost time and make rounding depend on their number.
-        with _blas_lock, _blas().limit(limits=1, user_api="blas"), np.errstate(under="ignore"):
+        with blas_threads(_libraries(), 1, brief=True), np.errstate(under="ignore"):
             chosen = _most_promising(trials, model, size)
         chosen += trials.claim_spread(size - len(chosen))
         if not chosen:

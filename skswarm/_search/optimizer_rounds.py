@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from skswarm._methods.base import Optimizer
-from skswarm._minimize import as_optimizer
+from skswarm._methods.registry import as_optimizer
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
 

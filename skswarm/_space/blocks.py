@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from skswarm._checks import Whole, flag, float_array
-from skswarm._space.bounds import check_limits, read_side, whole_limits
 from skswarm._space.declarations import DECLARATIONS, Categorical, Integer, Real
+from skswarm._space.limits import check_limits, read_side, require_few_enough, whole_limits
 from skswarm._types import Array
 
-MOST_ELEMENTS = 10**7
 MOST_VALUES = 10**6
 
 
@@ -75,8 +74,7 @@ def _read_range(label: str, given: Real | Integer) -> Block:
     lower, upper = read_side(label, given.low, -np.inf), read_side(label, given.high, np.inf)
     lengths = given.shape if isinstance(given.shape, (tuple, list)) else (given.shape,)
     shape = tuple(Whole(1)(f"The shape of {label}", length) for length in lengths)
-    if math.prod(shape) > MOST_ELEMENTS:
-        raise ValueError(f"{label} has the shape {shape}; the most elements is {MOST_ELEMENTS:,}.")
+    require_few_enough(label, math.prod(shape))
     try:
         shape = shape or np.broadcast_shapes(lower.shape, upper.shape)
         lower, upper = (np.broadcast_to(side, shape).flatten() for side in (lower, upper))

@@ -1,6 +1,6 @@
 """Reads `bounds` and `x0` in the forms that SciPy accepts."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,9 @@ from scipy.optimize import Bounds, OptimizeWarning
 from skswarm._caller import warn
 from skswarm._checks import float_array
 from skswarm._space.declarations import DECLARATIONS
-from skswarm._types import Array, Mask
+from skswarm._space.limits import check_limits, read_side, require_few_enough
+from skswarm._types import Array
 
-WIDEST = 1e307
-LARGEST_WHOLE = 2.0**51  # beyond it, a float cannot hold the half that rounding needs
 _USE_BOUNDS = "pass scipy.optimize.Bounds(lb, ub)"
 
 
@@ -21,6 +20,7 @@ def read_guesses(x0: Any, has_bounds: bool) -> Array | None:
         return None
     if isinstance(x0, Bounds):
         raise TypeError("x0 is a Bounds object. Pass it by name: bounds=...")
+    require_few_enough("x0", _lengths(x0)[-1])
     guesses = np.atleast_2d(float_array("x0", x0))
     if guesses.ndim > 2 or guesses.size == 0:
         raise ValueError(f"x0 must be one point or (k, D) points, got shape {np.shape(x0)}.")
@@ -59,6 +59,7 @@ def read_bounds(bounds: Any, dim: int | None) -> tuple[Array, Array]:
             raise ValueError("Give bounds, x0 or both, such as bounds=[(-5, 5), (0, 1)].")
         return np.full(dim, -np.inf), np.full(dim, np.inf)
 
+    require_few_enough("bounds", max(_lengths(bounds.lb if isinstance(bounds, Bounds) else bounds)))
     sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else _pairs(bounds).T
     lower, upper = np.broadcast_arrays(
         np.atleast_1d(read_side("bounds", sides[0], -np.inf)), read_side("bounds", sides[1], np.inf)
@@ -97,56 +98,6 @@ def _may_be_two_sides(bounds: Any, lower: Array, upper: Array) -> bool:
     return bool(lower[0] < lower[1] and upper[0] < upper[1]) and signs >= 2
 
 
-def check_limits(lower: Array, upper: Array, subject: Callable[[int], str], hint: str = "") -> None:
-    closed = np.isfinite(lower) & np.isfinite(upper)
-    with np.errstate(all="ignore"):
-        faults = (
-            (np.isnan(lower) | np.isnan(upper), "has a NaN; write None for an open side"),
-            (lower > upper, "has its lower limit above its upper; swap them"),
-            ((lower == np.inf) | (upper == -np.inf), "leaves no finite value; correct it"),
-            (
-                closed & (upper - lower > WIDEST),
-                f"is wider than {WIDEST:g}; rescale it, or write None and give x0",
-            ),
-        )
-    for faulty, complaint in faults:
-        if faulty.any():
-            raise ValueError(f"{subject(int(np.argmax(faulty)))} {complaint}.{hint}")
-
-
-def whole_limits(
-    lower: Array, upper: Array, whole: Mask, subject: Callable[[int], str]
-) -> tuple[Array, Array]:
-    """The limits, moved in to the nearest whole numbers where `whole` says so."""
-    first = np.where(whole, np.ceil(lower) + 0.0, lower)
-    last = np.where(whole, np.floor(upper) + 0.0, upper)
-    huge = [np.isfinite(side) & (np.abs(side) > LARGEST_WHOLE) for side in (first, last)]
-    faults = (
-        (first > last, "holds no whole number; widen it"),
-        (whole & (huge[0] | huge[1]), "goes beyond 2**51; narrow it"),
-    )
-    for faulty, complaint in faults:
-        if faulty.any():
-            i = int(np.argmax(faulty))
-            raise ValueError(f"{subject(i)} = ({lower[i]:g}, {upper[i]:g}) {complaint}.")
-    return first, last
-
-
-def read_side(label: str, limits: Any, open_value: float) -> Array:
-    """The lower or the upper limits as numbers. None is an open side."""
-    if limits is None or isinstance(limits, (list, tuple)):
-        limits = np.array(limits, dtype=object)
-    if isinstance(limits, np.ndarray) and limits.dtype == object:
-        listed = [open_value if limit is None else _bare(limit) for limit in limits.flat]
-        limits = np.reshape(float_array(label, listed), limits.shape)
-    return float_array(label, limits)
-
-
-def _bare(limit: Any) -> Any:
-    """SciPy takes an array of one number for that number."""
-    return limit.item() if isinstance(limit, np.ndarray) and limit.size == 1 else limit
-
-
 def _pairs(bounds: Any) -> Any:
     if isinstance(bounds, Iterator) or hasattr(bounds, "mapping"):
         bounds = list(bounds)
@@ -170,3 +121,10 @@ def _pairs(bounds: Any) -> Any:
             "or one (low, high) pair for each variable."
         )
     raise ValueError("bounds must be Bounds(lb, ub), or one (low, high) pair for each variable.")
+
+
+def _lengths(given: Any) -> list[int]:
+    """The shape, judged by the first item alone, since even reading a vast input takes long."""
+    if isinstance(given, (list, tuple, range)) and len(given):
+        return [len(given), *(_lengths(given[0]) if np.iterable(given[0]) else [])]
+    return list(getattr(given, "shape", ())) or [0]

@@ -10,6 +10,7 @@ from skswarm._checks import float_array
 from skswarm._space.blocks import Block, read_block
 from skswarm._space.declarations import DECLARATIONS
 from skswarm._space.layout import Layout
+from skswarm._space.limits import require_few_enough
 from skswarm._types import Array
 
 
@@ -33,13 +34,15 @@ def read_named(x0: Any, bounds: Any) -> tuple[Layout, Array]:
         raise TypeError("x0 is a dict, so bounds must be a dict too, with the same names.")
     if not bounds:
         raise ValueError("There are no variables: name one, such as bounds={'gain': (0, 1)}.")
-    blocks = {}
+    require_few_enough("bounds", len(bounds))
+    blocks, count = {}, 0
     for name, given in bounds.items():
         if not isinstance(name, str):
             raise TypeError(f"The variables' names in bounds and x0 must be strings, got {name!r}.")
         start = starts[0].get(name, 0) if starts and isinstance(given, tuple) else 0
         shape = float_array(f"x0[{name!r}]", start).shape
         blocks[name] = read_block(f"bounds[{name!r}]", given, shape)
+        require_few_enough("bounds", count := count + blocks[name].size)
     layout = Layout(blocks)
     rows = [_completed(layout.flatten("x0", start), layout) for start in starts]
     return layout, np.reshape(rows, (-1, layout.dim))
@@ -85,10 +88,12 @@ def read_listed(bounds: Any) -> list[Block] | None:
     items = [bounds] if isinstance(bounds, DECLARATIONS) else bounds
     if not isinstance(items, (list, tuple)) or set(map(type, items)).isdisjoint(DECLARATIONS):
         return None
-    blocks = []
+    require_few_enough("bounds", len(items))
+    blocks, count = [], 0
     for i, item in enumerate(items):
         given = tuple(item) if isinstance(item, (list, np.ndarray)) else item
         blocks.append(read_block(f"bounds[{i}]", given))
+        require_few_enough("bounds", count := count + blocks[-1].size)
         if not blocks[-1].numeric:
             raise TypeError(
                 f"bounds[{i}] lists values that are not numbers, and x is an array. Name the "

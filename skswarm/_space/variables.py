@@ -10,9 +10,10 @@ from scipy.optimize import Bounds
 
 from skswarm._checks import float_array
 from skswarm._space.blocks import Block, flat_field
-from skswarm._space.bounds import read_bounds, read_guesses, whole_limits
+from skswarm._space.bounds import read_bounds, read_guesses
 from skswarm._space.declared import is_named, read_listed, read_named
 from skswarm._space.layout import Layout
+from skswarm._space.limits import whole_limits
 from skswarm._types import Array, Indices, Mask
 
 LARGEST_OPEN_START = 1e300  # leaves room for the window to grow

@@ -143,7 +143,9 @@ class Comparison:
         )
 
     def __repr__(self) -> str:
-        return render(self)
+        return render(
+            self.summary(), self.average_ranks(), self.friedman().pvalue, self.costs.shape[2]
+        )
 
     def _ranks(self) -> Array:
         ranks = []

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skswarm._methods.base import Optimizer
-from skswarm._minimize import as_optimizer
+from skswarm._methods.registry import as_optimizer
 from skswarm.problems import Problem, get
 
 

@@ -9,8 +9,9 @@ from scipy.optimize import OptimizeResult
 
 from skswarm._checks import OrNone, Whole
 from skswarm._engine.problem.posed import read_problem
-from skswarm._engine.problem.settings import entropy_of, read_settings
+from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.solve import solve
+from skswarm._kernels.seeding import entropy_of
 from skswarm._methods.base import Optimizer
 from skswarm._studies.inputs import read_problems
 from skswarm._types import Seed

@@ -1,20 +1,21 @@
 """A comparison as plain text."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from skswarm._studies.comparison import Comparison
 
-
-def render(study: "Comparison") -> str:
-    summary, count = study.summary(), len(study.optimizers)
+def render(
+    summary: dict[str, Any], average_ranks: dict[str, float], friedman: float, repeats: int
+) -> str:
+    """`summary` has a row for each problem and optimizer. `friedman` is that test's p-value."""
+    count = len(average_ranks)
+    problems = summary["problem"][::count]
     formats = {"mean": ".6g", "median": ".6g", "std": ".3g", "best": ".6g", "worst": ".6g"}
     formats |= {"failed": "d"} if summary["failed"].any() else {}
     rows: list[list[str]] = []
-    for index, problem in enumerate(study.problems):
+    for index, problem in enumerate(problems):
         start = index * count
         order = start + np.argsort(summary["rank"][start : start + count], kind="stable")
         rows.append([problem, *formats, "p" if count > 1 else ""])
@@ -25,13 +26,13 @@ def render(study: "Comparison") -> str:
         rows.append([])
 
     lines = _aligned(rows)
-    if count > 1 and len(study.problems) > 1:
-        ranks = [[f"  {label}", f"{rank:.2f}"] for label, rank in study.average_ranks().items()]
+    if count > 1 and len(problems) > 1:
+        ranks = [[f"  {label}", f"{rank:.2f}"] for label, rank in average_ranks.items()]
         lines += [*_aligned([["average rank", ""], *ranks]), ""]
-    if not math.isnan(friedman := study.friedman().pvalue):
+    if not math.isnan(friedman):
         lines.append(f"Friedman's test that all rank alike: p = {friedman:.2g}")
     note = " p: rank-sum test against the first row, Holm-corrected." if count > 1 else ""
-    lines.append(f"Runs of each: {study.costs.shape[2]}.{note}")
+    lines.append(f"Runs of each: {repeats}.{note}")
     return "\n".join(lines)
 
 

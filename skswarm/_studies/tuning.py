@@ -3,7 +3,7 @@
 from typing import Any
 
 from skswarm._checks import Whole
-from skswarm._minimize import as_optimizer
+from skswarm._methods.registry import as_optimizer
 from skswarm._studies.progress import progress_bar
 from skswarm._studies.protocol import Protocol
 from skswarm._studies.runner import Runner

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skswarm._checks import Choice, Number, Whole, flag, nearest_hint, plain_word
-from skswarm._engine.problem.settings import entropy_of
+from skswarm._kernels.seeding import entropy_of
 from skswarm._types import Seed
 from skswarm.problems._composites import COMPOSITION_DIMS, COMPOSITIONS, make_composition
 from skswarm.problems._engineering import DESIGNS, make_design

@@ -26,7 +26,7 @@ from skswarm import Categorical, Integer, RandomSearch, Real, SwarmSearchCV, min
         (Real(0, None), "open"),
         (Real(1, 2, log="yes"), "True or False"),
         (Real(0, 1, shape=0), "at least 1"),
-        (Real(0, 1, shape=(10**6, 10**6)), "most elements"),
+        (Real(0, 1, shape=(10**6, 10**6)), "the most is 1,000,000"),
         (Real([0, 0], 1, shape=3), "do not fit"),
         (Real([], []), "no elements"),
         (Integer(0.2, 0.8), "no whole number"),

@@ -3,20 +3,22 @@
 import math
 import queue
 import time
-import warnings
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Future
-from types import GeneratorType
 from typing import Any
 
 import joblib
 
 from skswarm._engine.parallel.backends import Backend, Deliver
+from skswarm._engine.parallel.mappers import Mapper
 from skswarm._engine.parallel.pools import WATCH_SECONDS, Pool
 from skswarm._engine.parallel.shipping import Label, Shipment
 from skswarm._engine.parallel.task import Reply, Task, perform
+from skswarm._engine.parallel.workers import open_workers
 from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.problem.posed import PosedProblem
+from skswarm._engine.problem.settings import Settings
 from skswarm._engine.state.ledger import Ledger
 from skswarm._types import Array
 
@@ -113,7 +115,7 @@ class Submitting(Dispatcher):
             fitting = 1 if self._saves else self._pool.task_seconds / (self._seconds_each + 1e-9)
             most = max(int(min(most, fitting)), 1)
         while self._has_more() and len(self._running) < (size or math.inf):
-            future = self._pool.submit(self._next_task(most))
+            future = self._pool.submit(perform, self._next_task(most))
             self._running.add(future)
             future.add_done_callback(self._finished.put)
         return bool(self._running)
@@ -134,18 +136,18 @@ class Submitting(Dispatcher):
 class Mapping(Dispatcher):
     """Hands a whole batch to a map-like callable, with one point to an item, as SciPy does."""
 
-    def __init__(
-        self, mapper: Callable[..., Iterable[Any]], size: int | None, *arguments: Any
-    ) -> None:
+    def __init__(self, mapper: Mapper, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._mapper, self._size = mapper, size
+        self._mapper = mapper
         self._started = False
 
     def _work(self) -> None:
         count = len(self._points)
         if not self._started:
             self._started, self._wanted = True, count
-        most = math.ceil(count / (self._size or joblib.cpu_count())) if self._vectorized else 1
+        most = (
+            math.ceil(count / (self._mapper.size or joblib.cpu_count())) if self._vectorized else 1
+        )
         while self._has_more():
             tasks: list[Task] = []
             while self._has_more() and len(tasks) < self._most_tasks():
@@ -168,32 +170,24 @@ class Mapping(Dispatcher):
                 )
 
     def _most_tasks(self) -> float:
-        return math.inf
-
-
-class Joblib(Mapping):
-    """Any joblib backend that has no pool of its own here."""
-
-    def __init__(self, count: int, backend: Any, *arguments: Any) -> None:
-        super().__init__(self._map, count, *arguments)
-        self._streams = getattr(backend, "supports_return_generator", False)
-        self._replies: Iterable[Reply] = ()
-        kind = "generator_unordered" if self._streams else "list"
-        batch_size = 1 if self._saves else "auto"
-        self._parallel = joblib.Parallel(count, return_as=kind, batch_size=batch_size).__enter__()
-
-    def _map(self, function: Callable[[Task], Reply], tasks: list[Task]) -> Iterable[Reply]:
-        self._replies = self._parallel(joblib.delayed(function)(task) for task in tasks)
-        return self._replies
-
-    def _most_tasks(self) -> float:
         # A list comes back only when it is complete, so it is kept as short as the pool is wide.
-        return self._size if self._saves and self._size and not self._streams else math.inf
+        mapper = self._mapper
+        return mapper.size if self._saves and mapper.size and mapper.holds_back else math.inf
 
     def close(self) -> None:
-        if isinstance(self._replies, GeneratorType) and self._replies.gi_frame is not None:
-            with warnings.catch_warnings():
-                # joblib warns of the results that an exception left unread.
-                warnings.simplefilter("ignore")
-                self._replies.close()
-        self._parallel.__exit__(None, None, None)
+        self._mapper.close()
+
+
+def dispatcher(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Dispatcher | None:
+    saves, shipment = settings.checkpoint is not None, Shipment(problem.simulation)
+    is_compiled = isinstance(problem.simulation.fun, CompiledFunction)
+    workers = open_workers(settings.workers, prefers_threads=is_compiled, one_by_one=saves)
+    common = shipment, ledger, problem.vectorized, saves
+    if not isinstance(workers, Pool):
+        return None if workers is None else Mapping(workers, *common)
+    try:
+        workers.prepare(shipment)
+    except BaseException:
+        workers.close([])
+        raise
+    return Submitting(workers, *common)

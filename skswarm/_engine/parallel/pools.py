@@ -6,8 +6,8 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import joblib
@@ -15,12 +15,10 @@ from joblib.externals import loky
 from threadpoolctl import ThreadpoolController
 
 from skswarm._engine.parallel import shipping
-from skswarm._engine.parallel.task import Reply, Task, perform
+from skswarm._engine.parallel.blas import blas_threads, lower_threads
+from skswarm._types import Function
 
 WATCH_SECONDS = 0.5
-
-# BLAS has one limit for the whole process, so one run at a time may set and restore it.
-_blas_lock = threading.Lock()
 
 
 class Pool:
@@ -34,19 +32,29 @@ class Pool:
     def __init__(self, executor: Executor) -> None:
         self.executor = executor
 
+    def prepare(self, shipment: shipping.Shipment) -> None:
+        """Called before the first task, so that what cannot be pickled fails early."""
+        if isinstance(self.executor, ProcessPoolExecutor):
+            shipment.by_name = True
+            shipment.pickled()
+
+    def restart(self) -> bool:
+        """After a process has died. Returns False if the pool is not ours to start again."""
+        return False
+
     def size(self) -> int | None:
         """How many tasks can run at once, if that is known."""
         size = getattr(self.executor, "_max_workers", None)
         return size if isinstance(size, int) else None
 
-    def submit(self, task: Task) -> Future[Reply]:
-        return self.executor.submit(perform, task)
+    def submit(self, function: Function, item: Any) -> Future[Any]:
+        return self.executor.submit(function, item)
 
     def working(self) -> contextlib.AbstractContextManager[None]:
         """Entered for each batch."""
         return contextlib.nullcontext()
 
-    def close(self, unfinished: list[Future[Reply]]) -> None:
+    def close(self, unfinished: list[Future[Any]]) -> None:
         for future in unfinished:
             future.cancel()
 
@@ -57,13 +65,16 @@ class MultiprocessingPool(Pool):
     def __init__(self, pool: multiprocessing.pool.Pool) -> None:
         self._pool = pool
 
+    def prepare(self, shipment: shipping.Shipment) -> None:
+        shipment.by_name = True
+
     def size(self) -> int | None:
         return getattr(self._pool, "_processes", None)
 
-    def submit(self, task: Task) -> Future[Reply]:
-        future: Future[Reply] = Future()
+    def submit(self, function: Function, item: Any) -> Future[Any]:
+        future: Future[Any] = Future()
         future.set_running_or_notify_cancel()
-        self._pool.apply_async(perform, (task,), {}, future.set_result, future.set_exception)
+        self._pool.apply_async(function, (item,), {}, future.set_result, future.set_exception)
         return future
 
 
@@ -72,22 +83,13 @@ class Threads(Pool):
         self._share = _share_of_cores(count)
         self._libraries = ThreadpoolController()
         # OpenMP's limit belongs to the thread that sets it.
-        super().__init__(ThreadPoolExecutor(count, "skswarm", self._limit, ("openmp",)))
+        limit = self._libraries, "openmp", self._share
+        super().__init__(ThreadPoolExecutor(count, "skswarm", lower_threads, limit))
 
-    def _limit(self, api: str) -> Any:
-        libraries = self._libraries.select(user_api=api)
-        present = [library["num_threads"] for library in libraries.info()]
-        return libraries.limit(limits=min([self._share, *filter(None, present)]))
+    def working(self) -> contextlib.AbstractContextManager[None]:
+        return blas_threads(self._libraries, self._share)
 
-    @contextlib.contextmanager
-    def working(self) -> Iterator[None]:
-        with contextlib.ExitStack() as stack:
-            if _blas_lock.acquire(blocking=False):
-                stack.callback(_blas_lock.release)
-                stack.enter_context(self._limit("blas"))
-            yield
-
-    def close(self, unfinished: list[Future[Reply]]) -> None:
+    def close(self, unfinished: list[Future[Any]]) -> None:
         self.executor.shutdown(cancel_futures=True)
 
 
@@ -103,11 +105,20 @@ class Processes(Pool):
         }
         options = getattr(backend, "backend_kwargs", {})
         setup = (os.getpid(), backend.get_nested_backend()[0], options)
-        super().__init__(
-            loky.ProcessPoolExecutor(count, initializer=_start_worker, initargs=setup, env=env)
+        self._start = partial(
+            loky.ProcessPoolExecutor, count, initializer=_start_worker, initargs=setup, env=env
         )
+        super().__init__(self._start())
 
-    def close(self, unfinished: list[Future[Reply]]) -> None:
+    def prepare(self, shipment: shipping.Shipment) -> None:
+        shipment.pickled()
+
+    def restart(self) -> bool:
+        self.executor.shutdown(kill_workers=True)
+        self.executor = self._start()
+        return True
+
+    def close(self, unfinished: list[Future[Any]]) -> None:
         # Idle workers are left to exit by themselves, so that they flush what they wrote.
         self.executor.shutdown(kill_workers=bool(unfinished))
 
@@ -118,15 +129,18 @@ class Cluster(Pool):
     task_seconds = 0.05
     preloaded = True
 
-    def __init__(
-        self, client: Any, executor: Executor, options: dict[str, Any], load: shipping.Shipment
-    ) -> None:
-        load.pickled()
-        self._client, self._shipment = client, load
+    _shipment: shipping.Shipment | None = None
+
+    def __init__(self, client: Any, executor: Executor, options: dict[str, Any]) -> None:
+        self._client = client
         self._options = options | {"pure": False}
         self._served: set[str] = set()
         self._threads, self._next_look = 0, 0.0
         super().__init__(executor)
+
+    def prepare(self, shipment: shipping.Shipment) -> None:
+        shipment.pickled()
+        self._shipment = shipment
 
     def size(self) -> int:
         if time.monotonic() >= self._next_look:
@@ -137,19 +151,21 @@ class Cluster(Pool):
         return max(self._threads, 1)
 
     def _serve(self, addresses: list[str]) -> None:
+        if self._shipment is None:
+            return
         # Not scattered: Dask discards spare copies between batches, and cannot remake a lost one.
         token, pickled = self._shipment.token, self._shipment.pickled()
         if addresses and len(pickled) > shipping.SMALL_BYTES:
             self._client.run(shipping.keep, token, pickled, workers=addresses, on_error="ignore")
             self._served.update(addresses)
 
-    def submit(self, task: Task) -> Future[Reply]:
-        return self.executor.submit(perform, task, **self._options)
+    def submit(self, function: Function, item: Any) -> Future[Any]:
+        return self.executor.submit(function, item, **self._options)
 
-    def close(self, unfinished: list[Future[Reply]]) -> None:
+    def close(self, unfinished: list[Future[Any]]) -> None:
         super().close(unfinished)
         # A busy worker might not answer.
-        if self._served and not unfinished and self._client.status == "running":
+        if self._shipment and self._served and not unfinished and self._client.status == "running":
             self._client.run(shipping.drop, self._shipment.token, on_error="ignore")
 
 

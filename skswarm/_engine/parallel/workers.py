@@ -1,4 +1,4 @@
-"""Chooses the backend that `workers` asks for."""
+"""The one place that reads `workers`, for a run's evaluations and for a study's runs."""
 
 import multiprocessing.pool
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -6,75 +6,45 @@ from typing import Any
 
 from joblib import parallel
 
-from skswarm._engine.parallel.backends import Backend, Serial, Vectorized
-from skswarm._engine.parallel.dispatch import Joblib, Mapping, Submitting
+from skswarm._engine.parallel.mappers import JoblibMapper, Mapper
 from skswarm._engine.parallel.pools import Cluster, MultiprocessingPool, Pool, Processes, Threads
-from skswarm._engine.parallel.shipping import Shipment
-from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.posed import PosedProblem
-from skswarm._engine.problem.settings import Settings
-from skswarm._engine.state.ledger import Ledger
 
 _STANDARD_MAPS = (Executor.map, ProcessPoolExecutor.map, multiprocessing.pool.Pool.map)
 
 
-def open_backend(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Backend:
-    simulation = problem.simulation
-    workers: Any = settings.workers
-    if simulation.fun is None:
-        return Backend(simulation)
-    shipment = Shipment(simulation)
-    common = (shipment, ledger, problem.vectorized, settings.checkpoint is not None)
+def open_workers(
+    workers: Any, prefers_threads: bool = False, one_by_one: bool = False
+) -> Pool | Mapper | None:
+    """None where the work should stay in this thread. The caller closes what it gets."""
     if workers is not None and not isinstance(workers, int):
-        pool = _users_pool(workers, shipment)
-        return Mapping(workers, None, *common) if pool is None else Submitting(pool, *common)
-
-    backend, count = (None, 1) if workers == 1 else _joblib_backend(workers, simulation.fun)
-    if backend is None:
-        return Vectorized(simulation) if problem.vectorized else Serial(simulation)
-    pool = _own_pool(backend, count, shipment)
-    return Joblib(count, backend, *common) if pool is None else Submitting(pool, *common)
-
-
-def _joblib_backend(workers: int | None, fun: Any) -> tuple[Any, int]:
-    """The active backend and its number of workers; None where joblib would run serially."""
+        return _users_own(workers)
+    if workers == 1:
+        return None
     backend, configured = parallel.get_active_backend()
     if workers is None:
         workers = configured or backend.default_n_jobs
-    if isinstance(fun, CompiledFunction) and not getattr(backend, "uses_threads", False):
+    if prefers_threads and not getattr(backend, "uses_threads", False):
         backend = parallel.ThreadingBackend(nesting_level=0)
     if _is_dask(backend):
-        return backend, workers
-    count = backend.effective_n_jobs(workers)
-    return (backend if count > 1 else None), count
-
-
-def _own_pool(backend: Any, count: int, shipment: Shipment) -> Pool | None:
+        return Cluster(backend.client, backend.client.get_executor(), backend.submit_kwargs)
+    if (count := backend.effective_n_jobs(workers)) == 1:
+        return None
     if type(backend) is parallel.ThreadingBackend:
         return Threads(count)
     if type(backend) is parallel.LokyBackend:
-        shipment.pickled()
         return Processes(count, backend)
-    if _is_dask(backend):
-        return Cluster(
-            backend.client, backend.client.get_executor(), backend.submit_kwargs, shipment
-        )
-    return None
+    return JoblibMapper(count, backend, one_by_one)
 
 
-def _users_pool(workers: Any, shipment: Shipment) -> Pool | None:
+def _users_own(workers: Any) -> Pool | Mapper:
     if getattr(workers, "__func__", None) in _STANDARD_MAPS:
         workers = workers.__self__
     if isinstance(workers, multiprocessing.pool.Pool):
-        shipment.by_name = True
         return MultiprocessingPool(workers)
     if not isinstance(workers, Executor):
-        return None
+        return Mapper(workers)
     if _is_dask(workers) and hasattr(workers, "_client"):
-        return Cluster(workers._client, workers, {}, shipment)
-    if isinstance(workers, ProcessPoolExecutor):
-        shipment.by_name = True
-        shipment.pickled()
+        return Cluster(workers._client, workers, {})
     return Pool(workers)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -123,17 +123,22 @@ class Context:
         )
 
 
-class Method(Protocol):
+class Method:
     """What the engine asks of an optimizer."""
 
     random_state: Seed
-    _polishes_by_default: bool
-    _finds_magnitudes: bool  # of variables that are tiny beside their ranges
+    _polishes_by_default = False
+    _finds_magnitudes = False  # of variables that are tiny beside their ranges
 
-    def _default_maxfev(self, dim: int) -> int: ...
+    def _checked_parameters(self) -> dict[str, Any]:
+        raise NotImplementedError
 
-    def _polish_share(self, budget: float, dim: int) -> float: ...
+    def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
+        raise NotImplementedError
 
-    def _checked_parameters(self) -> dict[str, Any]: ...
+    def _default_maxfev(self, dim: int) -> int:
+        return min(5000 * max(dim, 2), 1_000_000)
 
-    def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]: ...
+    def _polish_share(self, budget: float, dim: int) -> float:
+        """The evaluations that the search leaves for polish: up to a fifth, or 100 gradients."""
+        return min(budget // 5, 100 * (dim + 2))

@@ -1,8 +1,11 @@
 from typing import Any
 
+from skswarm._engine.problem.constraints import Constraint
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
+
+def values_at(constraint: Constraint, points: Array) -> Array: ...
 
 class Caller:
     def __init__(self, simulation: Simulation, dim: int) -> None: ...

@@ -7,9 +7,11 @@ from libc.math cimport NAN
 from skswarm._engine.problem.terms cimport Term
 from skswarm._kernels.arena cimport array_of_vector, data_of
 
+import numpy as np
+
 from skswarm._engine.problem.outcome import NO_VALUES, Outcome
 from skswarm._engine.problem.returns import as_cost, as_pair, as_vector
-from skswarm._engine.problem.terms import term_of
+from skswarm._engine.problem.terms import CompiledTerm, OutputTerm, PythonTerm
 
 
 cdef extern from "Python.h":
@@ -24,6 +26,27 @@ cdef object new_outcome(tuple fields):
     outcome = new_tuple(Outcome, fields)
     PyObject_GC_UnTrack(<PyObject*>outcome)
     return outcome
+
+
+def term_of(constraint):
+    if constraint.matrix is not None:
+        from skswarm._engine.problem.linear import DenseTerm, SparseTerm  # these load SciPy's BLAS
+
+        return (DenseTerm if isinstance(constraint.matrix, np.ndarray) else SparseTerm)(constraint)
+    if constraint.is_output:
+        return OutputTerm(constraint)
+    return (PythonTerm if constraint.is_python else CompiledTerm)(constraint)
+
+
+def values_at(constraint, points):
+    """A row for each point, from a constraint that is linear or compiled."""
+    cdef Term term = term_of(constraint)
+    cdef Reading reading = Reading(points.shape[1])
+    cdef Py_ssize_t i
+    for i in range(len(points)):
+        reading.x = data_of(points) + i * reading.dim
+        term.add_to(reading)
+    return reading.buffer[: reading.count].reshape(len(points), reading.count // len(points))
 
 
 @cython.final

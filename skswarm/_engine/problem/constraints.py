@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skswarm._engine.problem.caller import values_at
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.returns import as_rows, as_vector
-from skswarm._engine.problem.terms import values_at
 from skswarm._types import Array, Function, Mask
 
 

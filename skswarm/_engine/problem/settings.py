@@ -1,93 +1,222 @@
-"""The keyword arguments that every way into the engine shares."""
+"""The keyword arguments that the entry points share: each one's default, check and text."""
 
-import inspect
-import math
-import numbers
+import dataclasses
 import os
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from skswarm._checks import Check, Choice, Number, OrNone, Whole, flag, nearest_hint
+from skswarm._engine.problem import setting_checks as checks
 from skswarm._types import Function, Seed
 
 Workers: TypeAlias = int | Function | Executor | None
 FilePath: TypeAlias = str | os.PathLike[str]
 
-DEFAULT_TOL = 1e-8
-MOST_WORKERS = 4096
-BEYOND_REACH = 2**62
-
-_POLISH_OPTIONS: dict[str, Check] = {
-    "disp": flag,
-    "eps": Number(0, strict=True),
-    "ftol": Number(0),
-    "gtol": Number(0),
-    "maxcor": Whole(1),
-    "maxfun": Whole(1),
-    "maxiter": Whole(0),
-    "maxls": Whole(1),
-}
+_STOP = "To say when to stop"
+_WHOLE = "To allow only whole numbers or stock sizes"
+_CONSTRAIN = "To change how constraints are handled"
+_REFINE = "To refine the answer"
+_HURRY = "To finish sooner"
+_REPEAT = "To repeat or resume a run"
+_WATCH = "To watch a run"
 
 
+def _argument(purpose: str, default: Any, check: Check, text: str) -> Any:
+    """The text's first line is the type, as numpydoc writes it."""
+    metadata = {"purpose": purpose, "check": check, "text": text}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+@dataclasses.dataclass(kw_only=True)
 class Settings:
-    """Checked values. `skswarm.minimize` documents them; a limit that is not set is infinite."""
+    """The annotations are those of the checked values. A limit that is not set is infinite."""
 
-    def __init__(
-        self,
-        *,
-        tol: float | None = None,
-        callback: Function | None = None,
-        maxfev: float | None = None,
-        maxiter: float | None = None,
-        maxtime: float | None = None,
-        target: float | None = None,
-        rng: Seed = None,
-        integrality: Any = None,
-        choices: Any = None,
-        constraint_handling: str = "auto",
-        penalty: float | None = None,
-        ctol: float | None = None,
-        polish: bool | Mapping[str, Any] | None = None,
-        vectorized: bool = False,
-        workers: Workers = 1,
-        cache: bool = False,
-        checkpoint: FilePath | None = None,
-        history: bool | str = False,
-        disp: bool = False,
-    ) -> None:
-        self.tol = DEFAULT_TOL if tol is None else Number(0)("tol", tol)
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be callable or None, got {callback!r}.")
-        self.callback = callback
-        self.maxfev = _limit("maxfev", maxfev, Whole(1))
-        self.maxiter = _limit("maxiter", maxiter, Whole(0))
-        self.maxtime = _limit("maxtime", maxtime, Number(0, strict=True))
-        no_target = target is None or (isinstance(target, float) and target == -math.inf)
-        self.target = -math.inf if no_target else Number()("target", target)
-        self.rng = rng
-        self.integrality, self.choices = integrality, choices
+    maxfev: float = _argument(
+        _STOP,
+        None,
+        checks.limit(Whole(1)),
+        """int, optional
+        The most points to evaluate, polish included. If none of `maxfev`, `maxiter` and `maxtime`
+        is given, it is 20,000 for each free variable, from 80,000 up to 1,000,000. A method other
+        than "auto" gets 5,000 for each, from 10,000 up to 1,000,000.""",
+    )
+    maxiter: float = _argument(
+        _STOP,
+        None,
+        checks.limit(Whole(0)),
+        """int, optional
+        The most iterations after the first population. The closing polish is not an iteration, but
+        0 skips it.""",
+    )
+    maxtime: float = _argument(
+        _STOP,
+        None,
+        checks.limit(Number(0, strict=True)),
+        """float, optional
+        Seconds after which no evaluation is started. The clock ticks every few milliseconds.""",
+    )
+    target: float = _argument(
+        _STOP,
+        None,
+        checks.target,
+        """float, optional
+        Stop at a feasible cost this low.""",
+    )
+    tol: float = _argument(
+        _STOP,
+        None,
+        checks.tolerance,
+        """float, default=1e-8
+        The search has converged when the population agrees in every variable to this relative
+        tolerance, or has long had one and the same cost. 0 turns both rules off. `Auto` and `CMAES`
+        state their own rules.""",
+    )
+    integrality: Any = _argument(
+        _WHOLE,
+        None,
+        checks.read_later,
+        """bool or array-like of bool, optional
+        Which variables are whole numbers: a flag for each, and never indices. As in SciPy, one flag
+        stands for all, so ``[1]`` makes every variable whole. For variable 1 of three alone, write
+        ``[False, True, False]``.""",
+    )
+    choices: Any = _argument(
+        _WHOLE,
+        None,
+        checks.read_later,
+        """dict, optional
+        Stock sizes: ``{2: [3, 4.5, 8]}`` limits variable 2 to those values. Its bounds may be
+        ``(None, None)``.""",
+    )
+    constraint_handling: str = _argument(
+        _CONSTRAIN,
+        "auto",
+        Choice("auto", "penalty", "feasibility"),
+        """{"auto", "penalty", "feasibility"}, default="auto"
+        How the search ranks infeasible points. "penalty" adds a multiple of the violation to the
+        cost. "feasibility" puts feasible points first, with a tolerance that shrinks to nothing.
+        "auto" is "penalty", except in the default method's L-SHADE stage.""",
+    )
+    penalty: float | None = _argument(
+        _CONSTRAIN,
+        None,
+        OrNone(Number(0, strict=True)),
+        """float, optional
+        A fixed weight on the sum of violations, in their own units. By default the weight
+        adapts.""",
+    )
+    ctol: float | None = _argument(
+        _CONSTRAIN,
+        None,
+        OrNone(Number(0)),
+        """float, optional
+        A point is feasible if no constraint is violated by more than this, in its own units. By
+        default each constraint value has its own tolerance: 1e-10 of its typical distance from its
+        limit.""",
+    )
+    polish: bool | dict[str, Any] | None = _argument(
+        _REFINE,
+        None,
+        checks.polish,
+        """bool or dict, optional
+        Refine locally with L-BFGS-B, or by sequential quadratic programming under constraints. On
+        by default for "auto" alone. A dict sets `maxiter`, `maxfun`, `ftol`, `gtol`, `maxcor`,
+        `maxls` or `eps` (the step of the finite differences) for the closing polish. Beyond 1,000
+        continuous variables it is left out if their number times that of the constraint values is
+        over 10,000,000.""",
+    )
+    vectorized: bool = _argument(
+        _HURRY,
+        False,
+        flag,
+        """bool, default=False
+        `fun` takes S points as the columns of a (D, S) array and returns (S,). Constraint functions
+        take the same and return (M, S). By name, each value has a last axis of length S.""",
+    )
+    workers: Workers = _argument(
+        _HURRY,
+        1,
+        checks.workers,
+        """int, map-like callable or concurrent.futures.Executor, default=1
+        Where `fun` and the constraints run. A count uses the active joblib backend, by default
+        processes, and threads for a `LowLevelCallable`; -1 is every core, and None the `n_jobs` of
+        `joblib.parallel_config`. A pool of your own is left open. The result is that of a serial
+        run, except that a batch which meets `target` is finished.""",
+    )
+    cache: bool = _argument(
+        _HURRY,
+        False,
+        flag,
+        """bool, default=False
+        Never evaluate a point twice. Repeats do not count towards `maxfev`.""",
+    )
+    rng: Seed = _argument(
+        _REPEAT,
+        None,
+        checks.read_later,
+        """int or numpy.random.Generator, optional
+        The seed. It overrides the optimizer's `random_state`.""",
+    )
+    checkpoint: Path | None = _argument(
+        _REPEAT,
+        None,
+        OrNone(checks.path),
+        """str or path, optional
+        An SQLite file that keeps each evaluation as it finishes; it implies `cache`. After a crash
+        the same call resumes, and gives the result of an unbroken run. With a larger budget or
+        another method the run goes on from the stored points, which count towards `maxfev`.""",
+    )
+    callback: Function | None = _argument(
+        _WATCH,
+        None,
+        OrNone(checks.function),
+        """callable, optional
+        Called after each iteration with a copy of the best `x` or, if its sole parameter is named
+        `intermediate_result`, with an `OptimizeResult` of `x`, `fun`, `nit`, `nfev` and `maxcv`.
+        Raise `StopIteration` to end the run.""",
+    )
+    history: bool | str = _argument(
+        _WATCH,
+        False,
+        checks.history,
+        """bool or "positions", default=False
+        Record each iteration in the result's `history`; with "positions", also its population in
+        the result's `positions`.""",
+    )
+    disp: bool | None = _argument(
+        _WATCH,
+        False,
+        OrNone(flag),
+        """bool, default=False
+        Show a progress bar.""",
+    )
 
-        self.penalty = OrNone(Number(0, strict=True))("penalty", penalty)
-        self.handling = _handling(constraint_handling, self.penalty)
-        self.handling_is_open = constraint_handling.lower() == "auto" and self.penalty is None
-        self.ctol = OrNone(Number(0))("ctol", ctol)
-        self.polish, self.polish_options = _polish(polish)
-        self.vectorized = flag("vectorized", vectorized)
-        self.workers = _workers(workers)
-        self.cache = flag("cache", cache)
-        self.checkpoint = None if checkpoint is None else _path(checkpoint)
-        self.keep_positions = isinstance(history, str)
-        self.history = bool(
-            (Choice("positions") if self.keep_positions else flag)("history", history)
-        )
-        self.disp = disp is not None and flag("disp", disp)
+    def __post_init__(self) -> None:
+        for name, check in _CHECKS.items():
+            setattr(self, name, check(name, getattr(self, name)))
+        if self.penalty is not None and self.constraint_handling == "feasibility":
+            raise ValueError("penalty has no use with constraint_handling='feasibility'; drop one.")
+
+    @property
+    def handling(self) -> str:
+        """As a rule's brief names it."""
+        if self.penalty is not None:
+            return "static"
+        return "feasibility" if self.constraint_handling == "feasibility" else "adaptive"
+
+    @property
+    def handling_is_open(self) -> bool:
+        return self.constraint_handling == "auto" and self.penalty is None
+
+    @property
+    def polish_options(self) -> dict[str, Any]:
+        return self.polish if isinstance(self.polish, dict) else {}
 
 
-SETTING_NAMES = tuple(inspect.signature(Settings).parameters)
+_CHECKS = {field.name: field.metadata["check"] for field in dataclasses.fields(Settings)}
+SETTING_NAMES = tuple(_CHECKS)
 
 
 def read_settings(keywords: Mapping[str, Any]) -> Settings:
@@ -95,74 +224,3 @@ def read_settings(keywords: Mapping[str, Any]) -> Settings:
         if name not in SETTING_NAMES:
             raise TypeError(f"Unknown argument {name!r}.{nearest_hint(name, SETTING_NAMES)}")
     return Settings(**keywords)
-
-
-def entropy_of(name: str, seed: Seed) -> int:
-    """One integer that stands for the seed. A generator is advanced; None draws fresh entropy."""
-    if isinstance(seed, np.random.RandomState):
-        return int.from_bytes(seed.bytes(16), "little")
-    if seed is None or isinstance(
-        seed, (np.random.Generator, np.random.BitGenerator, np.random.SeedSequence)
-    ):
-        return int.from_bytes(np.random.default_rng(seed).bytes(16), "little")
-    if isinstance(seed, numbers.Integral) and seed >= 0:
-        return int(seed)
-    raise ValueError(
-        f"{name} must be None, an integer from 0 up or a numpy.random.Generator, got {seed!r}."
-    )
-
-
-def _limit(name: str, value: Any, check: Check) -> float:
-    is_number = isinstance(value, numbers.Real)
-    if value is None or (is_number and value == math.inf):
-        return math.inf
-    # Scripts write sys.maxsize, say, for a limit that is never to be met.
-    return check(name, min(value, BEYOND_REACH) if is_number else value)
-
-
-def _workers(workers: Any) -> Workers:
-    if workers is None or isinstance(workers, Executor) or callable(workers):
-        return workers
-    wanted = "a count (-1 for every core), a map-like callable or a concurrent.futures.Executor"
-    if isinstance(workers, bool) or not isinstance(workers, numbers.Real):
-        hint = ""
-        if hasattr(workers, "get_executor"):
-            hint = " Pass client.get_executor()."
-        elif hasattr(workers, "map"):
-            hint = " Pass its map method."
-        raise TypeError(f"workers must be {wanted}, got {workers!r}.{hint}")
-    if workers == 0:
-        raise ValueError(f"workers must be {wanted}, got 0.")
-    return Whole(-MOST_WORKERS, MOST_WORKERS)("workers", workers)
-
-
-def _path(checkpoint: Any) -> Path:
-    if not isinstance(checkpoint, (str, bytes, os.PathLike)):
-        raise TypeError(f"checkpoint must be a file name such as 'run.db', got {checkpoint!r}.")
-    name = os.fsdecode(checkpoint)
-    if not name or "\0" in name:
-        raise ValueError(f"checkpoint must be a file name such as 'run.db', got {checkpoint!r}.")
-    # Absolute, as an objective may change the working directory.
-    return Path(os.path.expanduser(name)).absolute()
-
-
-def _handling(handling: Any, penalty: float | None) -> str:
-    handling = Choice("auto", "penalty", "feasibility")("constraint_handling", handling)
-    if penalty is not None:
-        if handling == "feasibility":
-            raise ValueError("penalty has no use with constraint_handling='feasibility'; drop one.")
-        return "static"
-    return "feasibility" if handling == "feasibility" else "adaptive"
-
-
-def _polish(polish: Any) -> tuple[bool | None, dict[str, Any]]:
-    if not isinstance(polish, Mapping):
-        try:
-            return OrNone(flag)("polish", polish), {}
-        except TypeError:
-            raise TypeError(
-                f"polish must be True, False or a dict of solver options, got {polish!r}."
-            ) from None
-    key = Choice(*_POLISH_OPTIONS)
-    options = {key("A key of polish", name): value for name, value in polish.items()}
-    return True, {k: _POLISH_OPTIONS[k](f"polish[{k!r}]", v) for k, v in options.items()}

@@ -15,27 +15,6 @@ import numpy as np
 cnp.import_array()
 
 
-def term_of(constraint):
-    if constraint.matrix is not None:
-        from skswarm._engine.problem.linear import DenseTerm, SparseTerm  # these load SciPy's BLAS
-
-        return (DenseTerm if isinstance(constraint.matrix, np.ndarray) else SparseTerm)(constraint)
-    if constraint.is_output:
-        return OutputTerm(constraint)
-    return (PythonTerm if constraint.is_python else CompiledTerm)(constraint)
-
-
-def values_at(constraint, points):
-    """A row for each point, from a constraint that is linear or compiled."""
-    cdef Term term = term_of(constraint)
-    cdef Reading reading = Reading(points.shape[1])
-    cdef Py_ssize_t i
-    for i in range(len(points)):
-        reading.x = data_of(points) + i * reading.dim
-        term.add_to(reading)
-    return reading.buffer[: reading.count].reshape(len(points), reading.count // len(points))
-
-
 cdef class Term:
     def __init__(self, constraint):
         self.constraint, self.size = constraint, -1

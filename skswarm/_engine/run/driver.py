@@ -16,12 +16,12 @@ from skswarm._engine.evaluation.objective import (
 )
 from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.local.solvers import refine
-from skswarm._engine.parallel.workers import open_backend
+from skswarm._engine.parallel.backends import Backend, Serial, Vectorized
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Evolve, Method, Refine, Stage
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.posed import PosedProblem
-from skswarm._engine.problem.settings import Settings, entropy_of
+from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.reporting import callback_observer, progress_bar
 from skswarm._engine.run.result import Report, build_result
@@ -29,7 +29,7 @@ from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.storage.cache import Cache, keys_of, point_of
-from skswarm._engine.storage.checkpoint import Checkpoint
+from skswarm._kernels.seeding import entropy_of
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
 from skswarm._types import Array
@@ -58,7 +58,7 @@ class Driver:
         self.ledger = Ledger(self.decoder.full_dim, settings.target)
         self.history = None
         if settings.history:
-            self.history = History(self.decoder, self.ledger, settings.keep_positions)
+            self.history = History(self.decoder, self.ledger, settings.history == "positions")
         self.loop = Loop(self.decoder, self.ledger, self.history)
         if settings.callback is not None:
             self.loop.observer = callback_observer(
@@ -72,11 +72,13 @@ class Driver:
         with ExitStack() as resources:
             cache = Cache() if settings.cache else None
             if settings.checkpoint is not None:
+                from skswarm._engine.storage.checkpoint import Checkpoint  # loads SQLite
+
                 cache = Checkpoint(settings.checkpoint, problem, self.entropy, seed is not None)
                 self.entropy = cache.entropy
             if cache is not None:
                 resources.callback(cache.close)
-            backend = open_backend(problem, settings, self.ledger)
+            backend = _open_backend(problem, settings, self.ledger)
             resources.callback(backend.close)
             feasibility = Feasibility(
                 problem.constraints, settings.ctol, rescale=settings.penalty is None
@@ -197,6 +199,17 @@ class Driver:
                 stage, self.problem, self.decoder, self.evaluator, objective, as_user
             )
             refine(stage, scaled, self.evaluator.feasibility, on_iteration)
+
+
+def _open_backend(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Backend:
+    if problem.simulation.fun is None:
+        return Backend(problem.simulation)
+    if settings.workers != 1:
+        from skswarm._engine.parallel.dispatch import dispatcher  # loads joblib
+
+        if (backend := dispatcher(problem, settings, ledger)) is not None:
+            return backend
+    return (Vectorized if problem.vectorized else Serial)(problem.simulation)
 
 
 def _key_of(variables: Variables) -> tuple[int, ...]:

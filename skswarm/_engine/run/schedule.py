@@ -54,7 +54,7 @@ class Schedule:
         self._stream = Stream(seed, len(variables.free), widest=not interpreted)
         self._rng = np.random.default_rng(seed.spawn(1)[0])
 
-        wanted = method._polishes_by_default if settings.polish is None else settings.polish
+        wanted = method._polishes_by_default if settings.polish is None else bool(settings.polish)
         self._polishes = (
             wanted and problem.simulation.fun is not None and not variables.discrete.all()
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skswarm._space.bounds import LARGEST_WHOLE
+from skswarm._space.limits import LARGEST_WHOLE
 from skswarm._space.sizes import Sizes
 from skswarm._space.variables import Variables
 from skswarm._types import Array, Mask

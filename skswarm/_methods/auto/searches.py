@@ -13,6 +13,7 @@ from skswarm._engine.plan.stages import Brief, Context, Evolve, Refine, Stage
 from skswarm._engine.state.standing import first_of, is_ahead
 from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
+from skswarm._methods.deferred import for_own_use
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
 from skswarm._methods.evolution.lshade import LSHADE, size_for_budget
@@ -151,7 +152,7 @@ class Searches:
 
     def evolve(self, allowance: float) -> Search:
         size = min(size_for_budget(self.dim, allowance), max(MOST_COORDINATES // self.dim, 10))
-        parameters = LSHADE(size)._checked_parameters()
+        parameters = for_own_use(LSHADE, size)._checked_parameters()
         brief = self._brief(allowance).bent(self.knees)
         if self.constrained and self.context.may_choose_handling:
             # CMA-ES follows a constraint better with a penalty; this keeps more basins in play.

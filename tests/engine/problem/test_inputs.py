@@ -12,6 +12,8 @@ from scipy import LowLevelCallable
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 from shorthand import BOX, Spy, assert_same_run, bowl, low_level, solve
 
+import skswarm
+
 from skswarm import PSO, OutputConstraint, minimize
 
 
@@ -196,3 +198,20 @@ def test_a_shield_that_nothing_passes_ends_the_run():
 def test_a_cost_with_no_lower_limit_is_no_success():
     result = minimize(lambda x: x[0], [0.0], rng=0)
     assert (result.success, result.status) == (False, 8)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"bounds": [(0, 1)] * (10**6 + 1)},
+        {"bounds": np.broadcast_to([0, 1], (10**10, 2))},
+        {"x0": np.broadcast_to(0.0, 10**10)},
+        {"x0": [range(10**10)]},
+        {"bounds": [skswarm.Real(0, 1, shape=600_000)] * 2},
+        {"bounds": dict.fromkeys("ab", skswarm.Integer(0, 1, shape=600_000))},
+    ],
+    ids=["pairs", "an array", "a start", "starts", "declared", "named"],
+)
+def test_too_many_variables_are_refused_unread(arguments):
+    with pytest.raises(ValueError, match="variables, and the most is 1,000,000"):
+        skswarm.minimize(pytest.fail, **arguments)
