@@ -13,7 +13,6 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, Optimi
 from shorthand import BOX, Spy, assert_same_run, bowl, low_level, solve
 
 import skswarm
-
 from skswarm import PSO, OutputConstraint, minimize
 
 
