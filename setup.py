@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import numpy
+import scipy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -36,12 +37,26 @@ def extension_for(source: Path) -> Extension:
     )
 
 
+def declare_blas_int() -> str:
+    """SciPy built for 64-bit BLAS has a type for its integers. Returns the folder to include."""
+    declarations = Path(scipy.__file__).with_name("linalg") / "cython_blas.pxd"
+    text = "ctypedef int blas_int\n"
+    if "blas_int" in declarations.read_text(encoding="utf-8"):
+        text = "from scipy.linalg.cython_blas cimport blas_int\n"
+    path = Path("build/include/blas_int.pxi")
+    if not path.exists() or path.read_text() != text:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    return path.parent.as_posix()
+
+
 if __name__ == "__main__":
     setup(
         cmdclass={"build_ext": BuildExtensions},
         ext_modules=cythonize(
             [extension_for(source) for source in sorted(Path("skswarm").rglob("*.pyx"))],
             build_dir="build/cython",
+            include_path=[".", declare_blas_int()],
             nthreads=JOBS,
             compiler_directives={
                 "language_level": 3,

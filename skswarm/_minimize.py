@@ -48,6 +48,9 @@ def minimize(
     polish: bool | Mapping[str, Any] | None = None,
     vectorized: bool = False,
     workers: Workers = 1,
+    on_error: str = "raise",
+    retries: int = 0,
+    timeout: float | None = None,
     cache: bool = False,
     checkpoint: FilePath | None = None,
     history: bool | str = False,
@@ -97,8 +100,9 @@ def minimize(
         `x` is the best feasible point evaluated, or the least infeasible, and `fun` its true cost.
         `success` says that it is feasible with a finite cost and that the run ended normally; a
         spent budget is a normal end. Also `status`, `message`, `nfev`, `nfail` (evaluations that
-        gave NaN or inf), `nit`, `stage` (which found `x`), `population` and `population_energies`;
-        with constraints, `maxcv`; and on request, `history` and `positions`. With variables by
+        failed), `failures` (the first 1,000 of them, each with its `x` and `reason`), `nit`,
+        `stage` (which found `x`), `population` and `population_energies`; with constraints,
+        `maxcv`; and on request, `history` and `positions`. With variables by
         name, `x` is a dict, and a population is a dict of arrays with a row for each member.
 
     Examples

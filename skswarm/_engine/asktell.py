@@ -10,7 +10,7 @@ from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run import replay
 from skswarm._engine.run.dialogue import Dialogue
 
-_NEED_AN_OBJECTIVE = ("args", "jac", "polish", "vectorized")
+_NEED_AN_OBJECTIVE = ("args", "jac", "polish", "vectorized", "retries", "timeout")
 
 
 class Run:

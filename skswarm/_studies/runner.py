@@ -7,7 +7,8 @@ from typing import Any, Self, TypeAlias
 import joblib
 from scipy.optimize import OptimizeResult
 
-from skswarm._engine.parallel.pools import Pool, Processes
+from skswarm._engine.parallel.pools import Died, Pool
+from skswarm._engine.parallel.processes import Isolated
 from skswarm._engine.parallel.remote_error import dumps_by_value
 from skswarm._engine.parallel.workers import open_workers
 from skswarm._engine.problem.settings import read_settings
@@ -21,10 +22,10 @@ class Runner:
 
     def __init__(self, workers: Any) -> None:
         self._given = read_settings({"workers": workers}).workers
-        self._unfinished: set[Future[Any]] = set()
+        self._unfinished: dict[Future[Any], int] = {}
 
     def __enter__(self) -> Self:
-        self._workers = open_workers(self._given)
+        self._workers = open_workers(self._given, survives=True)
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -44,7 +45,7 @@ class Runner:
     def _finished(self, jobs: list[Job]) -> Finished:
         if self._workers is None:
             return map(_run, enumerate(jobs))
-        if isinstance(self._workers, Processes):
+        if isinstance(self._workers, Isolated):
             _require_picklable(jobs)
         waiting = {index: (index, _portable(job)) for index, job in enumerate(jobs)}
         if isinstance(self._workers, Pool):
@@ -52,38 +53,19 @@ class Runner:
         return self._workers(_run, list(waiting.values()))
 
     def _on_pool(self, pool: Pool, waiting: dict[int, Any]) -> Finished:
-        suspects: list[int] = []
-        while waiting:
-            alone = [suspects.pop()] if suspects else []
-            try:
-                yield from self._submit(pool, waiting, alone or list(waiting))
-            except BrokenExecutor as error:
-                # Only a run that had the pool to itself is known to have killed its process.
-                for index in alone if pool.restart() else list(waiting):
-                    del waiting[index]
-                    yield index, failure(error)
-                if not alone:
-                    suspects = list(waiting)[: pool.size()]
-
-    def _submit(self, pool: Pool, waiting: dict[int, Any], chosen: list[int]) -> Finished:
-        """Each of the chosen jobs leaves `waiting` as it finishes."""
-        broken = None
         try:
-            for index in chosen:
-                self._unfinished.add(pool.submit(_run, waiting[index]))
-        except BrokenExecutor as error:
-            broken = error
+            for index, numbered in waiting.items():
+                self._unfinished[pool.submit(_run, numbered)] = index
+        except BrokenExecutor as error:  # the user's, which is not ours to start again
+            yield from (
+                (index, failure(error)) for index in waiting.keys() - self._unfinished.values()
+            )
         for future in as_completed(self._unfinished):
-            self._unfinished.remove(future)
+            index = self._unfinished.pop(future)
             try:
-                index, result = future.result()
-            except BrokenExecutor as error:
-                broken = error
-            else:
-                del waiting[index]
-                yield index, result
-        if broken is not None:
-            raise broken
+                yield future.result()
+            except (BrokenExecutor, Died) as error:
+                yield index, failure(error.args[0] if isinstance(error, Died) else error)
 
 
 def _require_picklable(jobs: Iterable[Job]) -> None:

@@ -20,7 +20,11 @@ def direct_objective(
 ) -> Objective | None:
     """None if batches must go through the evaluator: to workers, a checkpoint or the caller."""
     simulation, cache, ledger = problem.simulation, evaluator.cache, evaluator.ledger
-    if simulation.fun is None or type(evaluator.backend) not in (Serial, Vectorized):
+    if (
+        simulation.fun is None
+        or evaluator.forgiving
+        or type(evaluator.backend) not in (Serial, Vectorized)
+    ):
         return None
     if cache is not None:
         is_plain = type(cache) is Cache and not problem.vectorized

@@ -3,10 +3,11 @@
 import heapq
 from collections.abc import Iterable, Sequence
 from functools import cmp_to_key, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from skswarm._engine.evaluation.forgiving import Forgiving
 from skswarm._engine.evaluation.recorder import Recorder
 from skswarm._engine.parallel.backends import Backend
 from skswarm._engine.problem.feasibility import Feasibility
@@ -29,10 +30,15 @@ class Diverged(Exception):
 
 class Evaluator(Recorder):
     def __init__(
-        self, backend: Backend, ledger: Ledger, feasibility: Feasibility, cache: Cache | None
+        self,
+        backend: Backend,
+        ledger: Ledger,
+        feasibility: Feasibility,
+        cache: Cache | None,
+        forgiving: Forgiving | None,
     ) -> None:
         super().__init__(ledger, feasibility)
-        self.backend, self.cache = backend, cache
+        self.backend, self.cache, self.forgiving = backend, cache, forgiving
         self.latest: list[Outcome] = []  # of the last batch that came this way
 
     def evaluate(self, points: Array) -> "Batch":
@@ -43,10 +49,13 @@ class Evaluator(Recorder):
 
     def fill(self, batch: "Batch") -> None:
         while rows := batch.next_rows():
-            if len(rows) == len(batch.points):
-                self.backend.run(batch.points, batch.deliver)
+            is_whole = len(rows) == len(batch.points)
+            points = batch.points if is_whole else batch.points[rows]
+            deliver: Any = batch.deliver if is_whole else partial(batch.deliver_among, rows)
+            if self.forgiving is None:
+                self.backend.run(points, deliver)
             else:
-                self.backend.run(batch.points[rows], partial(batch.deliver_among, rows))
+                self.forgiving.run(self.backend, points, deliver)
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Learn the constraints' scales from recorded points, and judge those points by them."""
@@ -153,7 +162,7 @@ class Batch:
             self.violations = [feasibility(outcome)[2] for outcome in self.outcomes]
 
     def _halted(self) -> bool:
-        if self._evaluator.backend.serial:
+        if self._evaluator.backend.serial and not self._arrived:
             return not self._ledger.running
         return self._ledger.out_of_time() and self._ledger.has_best
 

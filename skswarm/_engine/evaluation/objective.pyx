@@ -54,6 +54,10 @@ cdef class Objective:
 
     cdef Score enter(self, const double* point, double cost) noexcept nogil:
         self.ledger.count(cost)
+        if self.ledger.keeps_failure(cost):
+            self.decoder.decode(point, self.x)
+            with gil:
+                self.ledger.note_failure(self.x, cost, None)
         if not cost >= self.ledger.cost and self.ledger.beats_best(cost, 0):
             # Decoded again, as the objective may have changed its copy.
             self.decoder.decode(point, self.x)

@@ -50,6 +50,7 @@ cdef class RecordedObjective(Objective):
         self, double** rows, Score* scores, Py_ssize_t count
     ) except -1 nogil:
         cdef Py_ssize_t i
+        cdef bint is_usual
         for i in range(count):
             if self.ledger.status != RUNNING:
                 return i
@@ -60,7 +61,8 @@ cdef class RecordedObjective(Objective):
                 continue
             self.caller.evaluate(self.x)
             scores[i] = score_of(self.caller.cost, 0)
-            if self.caller.resized or self.kept is not None or not self.recorder.enter_values(
+            is_usual = not (self.caller.resized or self.caller.bare) and self.kept is None
+            if not is_usual or not self.recorder.enter_values(
                 self.caller.cost,
                 self.caller.reading.values,
                 self.caller.reading.count,

@@ -28,7 +28,11 @@ cdef class Recorder:
             if self.is_reserve(cost, violation):
                 self.reserve = array_of_vector(x, self.ledger.full_dim), outcome, self.ledger.stage
                 self.reserve_cost = cost
+        elif self.feasibility.constraints:  # it failed, so none of them is known to hold
+            violation = Violation(INFINITY, INFINITY, INFINITY)
         self.ledger.count_if(is_new and called, cost)
+        if is_new and called and self.ledger.keeps_failure(cost):
+            self.ledger.note_failure(x, cost, outcome[5])
         if self.ledger.beats_best(cost, violation.breach):
             self.ledger.set_best(x, cost, violation.largest, violation.breach)
             self.best_outcome = outcome
@@ -38,7 +42,9 @@ cdef class Recorder:
     cdef bint enter_values(self, double cost, const double* values, Py_ssize_t count, bint called,
                            double* total) except -1 nogil:
         cdef Violation violation = self.limits.measure(values, count, not called)
-        if self.ledger.beats_best(cost, violation.breach):
+        if self.ledger.beats_best(cost, violation.breach) or (
+            called and self.ledger.keeps_failure(cost)
+        ):
             return False
         if count and self.is_reserve(cost, violation):
             return False

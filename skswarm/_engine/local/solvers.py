@@ -79,7 +79,8 @@ def _solve(
     options: dict[str, Any],
     constraints: Any = (),
 ) -> None:
-    options = {name: options.get(name, value) for name, value in defaults.items()}
+    # The solvers count in 32 bits.
+    options = {name: min(options.get(name, value), 2**31 - 1) for name, value in defaults.items()}
     optimize.minimize(
         cost.value,
         start,

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from skswarm._engine.problem.caller import Caller
-from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.parallel.attempts import Attempt, all_at_once, point_by_point
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
 
 # Takes a row's index and outcome, and returns True when no more rows should be started.
-Deliver: TypeAlias = Callable[[int, Outcome], bool]
+Deliver: TypeAlias = Callable[[int, Attempt], bool]
 
 
 class Backend:
@@ -31,16 +30,16 @@ class Backend:
 
 class Serial(Backend):
     serial = True
-    _caller: Caller | None = None
+    _attempt: Callable[[Array], Attempt] | None = None
 
     def run(self, points: Array, deliver: Deliver) -> None:
-        self._caller = self._caller or Caller(self.simulation, points.shape[1])
+        self._attempt = self._attempt or point_by_point(self.simulation, points.shape[1])
         for index, x in enumerate(points):
-            if deliver(index, self._caller(x)):
+            if deliver(index, self._attempt(x)):
                 return
 
 
 class Vectorized(Backend):
     def run(self, points: Array, deliver: Deliver) -> None:
-        for index, outcome in enumerate(self.simulation.vectorized(points).outcomes()):
+        for index, outcome in enumerate(all_at_once(self.simulation, points)):
             deliver(index, outcome)

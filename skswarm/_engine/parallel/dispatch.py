@@ -1,7 +1,9 @@
 """Backends that deal the rows of a batch out to workers."""
 
+import contextlib
 import math
 import queue
+import re
 import time
 from collections import deque
 from collections.abc import Iterable
@@ -10,13 +12,16 @@ from typing import Any
 
 import joblib
 
+from skswarm._engine.parallel.attempts import Mishap
 from skswarm._engine.parallel.backends import Backend, Deliver
 from skswarm._engine.parallel.mappers import Mapper
-from skswarm._engine.parallel.pools import WATCH_SECONDS, Pool
+from skswarm._engine.parallel.pools import WATCH_SECONDS, Died, Overdue, Pool
+from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.parallel.shipping import Label, Shipment
 from skswarm._engine.parallel.task import Reply, Task, perform
 from skswarm._engine.parallel.workers import open_workers
 from skswarm._engine.problem.compiled import CompiledFunction
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.state.ledger import Ledger
@@ -64,7 +69,8 @@ class Dispatcher(Backend):
 
     def _take(self, reply: Reply) -> None:
         for row, outcome in zip(reply.rows, reply.outcomes, strict=False):
-            if not outcome.values.flags.aligned:  # as Dask may unpickle them
+            # Dask may unpickle an array without aligning it.
+            if isinstance(outcome, Outcome) and not outcome.values.flags.aligned:
                 outcome = outcome._replace(values=outcome.values.copy())
             self._deliver(row, outcome)
         if reply.outcomes:
@@ -87,10 +93,10 @@ class Dispatcher(Backend):
 class Submitting(Dispatcher):
     """Gives each worker one task at a time, so that none is queued when the run must stop."""
 
-    def __init__(self, pool: Pool, *arguments: Any) -> None:
+    def __init__(self, pool: Pool, timeout: float | None, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._pool = pool
-        self._running: set[Future[Reply]] = set()
+        self._pool, self._timeout = pool, timeout
+        self._running: dict[Future[Reply], range] = {}
         self._finished: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
         self._started = False
 
@@ -112,11 +118,15 @@ class Submitting(Dispatcher):
         size = self._pool.size()
         most = math.ceil(len(self._points) / (size or joblib.cpu_count()))
         if not self._vectorized:
-            fitting = 1 if self._saves else self._pool.task_seconds / (self._seconds_each + 1e-9)
+            alone = self._saves or self._timeout is not None
+            fitting = 1 if alone else self._pool.task_seconds / (self._seconds_each + 1e-9)
             most = max(int(min(most, fitting)), 1)
         while self._has_more() and len(self._running) < (size or math.inf):
-            future = self._pool.submit(perform, self._next_task(most))
-            self._running.add(future)
+            task = self._next_task(most)
+            future = self._pool.submit(
+                perform, task, self._timeout and self._timeout * len(task.rows)
+            )
+            self._running[future] = task.rows
             future.add_done_callback(self._finished.put)
         return bool(self._running)
 
@@ -126,11 +136,29 @@ class Submitting(Dispatcher):
             future = self._finished.get(timeout=WATCH_SECONDS)
         except queue.Empty:
             return
-        self._running.remove(future)
-        self._take(future.result())
+        rows = self._running.pop(future)
+        mishap = self._mishap_of(future.exception())
+        if mishap is None:
+            self._take(future.result())
+        elif len(rows) == 1:
+            self._deliver(rows.start, mishap)
+        else:  # each must show by itself whether it was at fault
+            self._todo.extendleft(range(row, row + 1) for row in reversed(rows))
+
+    def _mishap_of(self, error: BaseException | None) -> Mishap | None:
+        if isinstance(error, Overdue):
+            return Mishap(f"It took longer than timeout={self._timeout:g} s.")
+        if isinstance(error, Died):
+            codes = re.search(r"\{(.+)\}", str(error.args[0]))
+            detail = f", with {codes[1]}" if codes else ""
+            return Mishap(f"The worker process died{detail}.", RemoteError(error.args[0]))
+        if error and type(error).__name__ == "KilledWorker" and self.simulation.outlives_errors:
+            return Mishap("Each Dask worker that tried it died.", RemoteError(error))
+        return None
 
     def close(self) -> None:
-        self._pool.close(list(self._running))
+        with contextlib.closing(self._shipment):
+            self._pool.close(list(self._running))
 
 
 class Mapping(Dispatcher):
@@ -175,19 +203,32 @@ class Mapping(Dispatcher):
         return mapper.size if self._saves and mapper.size and mapper.holds_back else math.inf
 
     def close(self) -> None:
-        self._mapper.close()
+        with contextlib.closing(self._shipment):
+            self._mapper.close()
 
 
 def dispatcher(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Dispatcher | None:
     saves, shipment = settings.checkpoint is not None, Shipment(problem.simulation)
     is_compiled = isinstance(problem.simulation.fun, CompiledFunction)
-    workers = open_workers(settings.workers, prefers_threads=is_compiled, one_by_one=saves)
+    kills = settings.timeout is not None
+    workers = open_workers(settings.workers, is_compiled, saves, settings.outlives_errors, kills)
+    if workers is None:
+        return None
     common = shipment, ledger, problem.vectorized, saves
-    if not isinstance(workers, Pool):
-        return None if workers is None else Mapping(workers, *common)
-    try:
-        workers.prepare(shipment)
-    except BaseException:
-        workers.close([])
-        raise
-    return Submitting(workers, *common)
+    backend = (
+        Submitting(workers, settings.timeout, *common)
+        if isinstance(workers, Pool)
+        else Mapping(workers, *common)
+    )
+    with contextlib.ExitStack() as undo:
+        undo.callback(backend.close)
+        if kills and (is_compiled or not getattr(workers, "can_kill", False)):
+            raise ValueError(
+                "timeout cannot be kept, since nothing can be killed in threads, in a pool of your "
+                "own, on Dask or in a LowLevelCallable. Pass a Python function and a count as "
+                "workers, or limit the time inside fun, as subprocess.run(timeout=...) does."
+            )
+        if isinstance(workers, Pool):
+            workers.prepare(shipment)
+        undo.pop_all()
+    return backend

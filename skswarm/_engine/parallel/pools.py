@@ -2,16 +2,11 @@
 
 import contextlib
 import multiprocessing.pool
-import os
-import signal
-import threading
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial
 from typing import Any
 
 import joblib
-from joblib.externals import loky
 from threadpoolctl import ThreadpoolController
 
 from skswarm._engine.parallel import shipping
@@ -21,6 +16,14 @@ from skswarm._types import Function
 WATCH_SECONDS = 0.5
 
 
+class Overdue(Exception):
+    """A task was killed for taking too long."""
+
+
+class Died(Exception):
+    """A task's process died, and that task alone is to blame. Its argument is the pool's error."""
+
+
 class Pool:
     """The user's executor."""
 
@@ -28,6 +31,7 @@ class Pool:
     task_seconds = 0.01
     # Whether tasks can go without a large simulation from the start.
     preloaded = False
+    can_kill = False  # a task that is not done within the `seconds` given to `submit`
 
     def __init__(self, executor: Executor) -> None:
         self.executor = executor
@@ -35,19 +39,15 @@ class Pool:
     def prepare(self, shipment: shipping.Shipment) -> None:
         """Called before the first task, so that what cannot be pickled fails early."""
         if isinstance(self.executor, ProcessPoolExecutor):
-            shipment.by_name = True
-            shipment.pickled()
-
-    def restart(self) -> bool:
-        """After a process has died. Returns False if the pool is not ours to start again."""
-        return False
+            shipment.for_users_processes(getattr(self.executor, "_initializer", None))
+            shipment.packed()
 
     def size(self) -> int | None:
         """How many tasks can run at once, if that is known."""
         size = getattr(self.executor, "_max_workers", None)
         return size if isinstance(size, int) else None
 
-    def submit(self, function: Function, item: Any) -> Future[Any]:
+    def submit(self, function: Function, item: Any, seconds: float | None = None) -> Future[Any]:
         return self.executor.submit(function, item)
 
     def working(self) -> contextlib.AbstractContextManager[None]:
@@ -66,12 +66,12 @@ class MultiprocessingPool(Pool):
         self._pool = pool
 
     def prepare(self, shipment: shipping.Shipment) -> None:
-        shipment.by_name = True
+        shipment.for_users_processes(getattr(self._pool, "_initializer", None))
 
     def size(self) -> int | None:
         return getattr(self._pool, "_processes", None)
 
-    def submit(self, function: Function, item: Any) -> Future[Any]:
+    def submit(self, function: Function, item: Any, seconds: float | None = None) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_running_or_notify_cancel()
         self._pool.apply_async(function, (item,), {}, future.set_result, future.set_exception)
@@ -80,7 +80,7 @@ class MultiprocessingPool(Pool):
 
 class Threads(Pool):
     def __init__(self, count: int) -> None:
-        self._share = _share_of_cores(count)
+        self._share = share_of_cores(count)
         self._libraries = ThreadpoolController()
         # OpenMP's limit belongs to the thread that sets it.
         limit = self._libraries, "openmp", self._share
@@ -91,36 +91,6 @@ class Threads(Pool):
 
     def close(self, unfinished: list[Future[Any]]) -> None:
         self.executor.shutdown(cancel_futures=True)
-
-
-class Processes(Pool):
-    """Loky's workers, apart from the pool that joblib shares between calls and leaves running."""
-
-    executor: Any
-
-    def __init__(self, count: int, backend: Any) -> None:
-        limit, share = backend.inner_max_num_threads, _share_of_cores(count)
-        env = {
-            name: str(limit or os.environ.get(name, share)) for name in backend.MAX_NUM_THREADS_VARS
-        }
-        options = getattr(backend, "backend_kwargs", {})
-        setup = (os.getpid(), backend.get_nested_backend()[0], options)
-        self._start = partial(
-            loky.ProcessPoolExecutor, count, initializer=_start_worker, initargs=setup, env=env
-        )
-        super().__init__(self._start())
-
-    def prepare(self, shipment: shipping.Shipment) -> None:
-        shipment.pickled()
-
-    def restart(self) -> bool:
-        self.executor.shutdown(kill_workers=True)
-        self.executor = self._start()
-        return True
-
-    def close(self, unfinished: list[Future[Any]]) -> None:
-        # Idle workers are left to exit by themselves, so that they flush what they wrote.
-        self.executor.shutdown(kill_workers=bool(unfinished))
 
 
 class Cluster(Pool):
@@ -137,9 +107,14 @@ class Cluster(Pool):
         self._served: set[str] = set()
         self._threads, self._next_look = 0, 0.0
         super().__init__(executor)
+        # Inside a task, waiting for others would hold the very thread that they need.
+        import distributed
+
+        with contextlib.suppress(AttributeError, KeyError, ValueError):  # not in one, or has left
+            distributed.secede()
 
     def prepare(self, shipment: shipping.Shipment) -> None:
-        shipment.pickled()
+        shipment.packed()
         self._shipment = shipment
 
     def size(self) -> int:
@@ -154,12 +129,12 @@ class Cluster(Pool):
         if self._shipment is None:
             return
         # Not scattered: Dask discards spare copies between batches, and cannot remake a lost one.
-        token, pickled = self._shipment.token, self._shipment.pickled()
-        if addresses and len(pickled) > shipping.SMALL_BYTES:
-            self._client.run(shipping.keep, token, pickled, workers=addresses, on_error="ignore")
+        token, packed = self._shipment.token, self._shipment.packed()
+        if addresses and not packed.is_small:
+            self._client.run(shipping.store, token, packed, workers=addresses, on_error="ignore")
             self._served.update(addresses)
 
-    def submit(self, function: Function, item: Any) -> Future[Any]:
+    def submit(self, function: Function, item: Any, seconds: float | None = None) -> Future[Any]:
         return self.executor.submit(function, item, **self._options)
 
     def close(self, unfinished: list[Future[Any]]) -> None:
@@ -169,24 +144,5 @@ class Cluster(Pool):
             self._client.run(shipping.drop, self._shipment.token, on_error="ignore")
 
 
-def _share_of_cores(count: int) -> int:
+def share_of_cores(count: int) -> int:
     return max(joblib.cpu_count() // count, 1)
-
-
-def _start_worker(parent: int, nested_backend: Any, options: dict[str, Any]) -> None:
-    # Ctrl-C reaches the whole process group; the parent answers it by ending the workers.
-    signal.signal(signal.SIGINT, lambda number, frame: None)
-    if os.name == "posix":
-        threading.Thread(target=_exit_after, args=(parent, os.getppid()), daemon=True).start()
-    joblib.parallel_config(backend=nested_backend)
-    if options.get("initializer") is not None:
-        options["initializer"](*options.get("initargs", ()))
-
-
-def _exit_after(parent: int, first_seen: int) -> None:
-    """A parent that is killed outright cannot end its workers, so they watch for it."""
-    with contextlib.suppress(OSError):
-        while os.getppid() == first_seen:
-            os.kill(parent, 0)
-            time.sleep(WATCH_SECONDS)
-    os._exit(1)

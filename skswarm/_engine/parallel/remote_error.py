@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from joblib import wrap_non_picklable_objects
-
 
 def dumps_by_value(value: Any) -> bytes:
     """A pickle that may hold lambdas, closures and whatever a script or notebook defines."""
-    return pickle.dumps(wrap_non_picklable_objects(value, keep_wrapper=False))
+    import cloudpickle  # a serial run has no use for it
+
+    return cloudpickle.dumps(value)
 
 
 class WorkerTraceback(Exception):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from skswarm._engine.parallel.attempts import Attempt, all_at_once, point_by_point
 from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.parallel.shipping import Label
-from skswarm._engine.problem.caller import Caller
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.compiled_rows import costs_within
 from skswarm._engine.problem.outcome import Outcome
@@ -22,7 +22,7 @@ class Reply:
     def __init__(self, rows: range, by_name: bool) -> None:
         self.rows = rows
         self.by_name = by_name  # how the simulation was pickled
-        self.outcomes: list[Outcome] = []  # of the leading rows
+        self.outcomes: list[Attempt] = []  # of the leading rows
         self.seconds = 0.0
         self.opened = False  # whether the worker had the simulation and could load it
         self.failure: RemoteError | None = None
@@ -40,14 +40,17 @@ class Task:
             kind: mode for kind, mode in np.geterr().items() if mode not in ("call", "log")
         }
 
-    def evaluate(self, simulation: Simulation, outcomes: list[Outcome], seconds: float) -> None:
+    def evaluate(self, simulation: Simulation, outcomes: list[Attempt], seconds: float) -> None:
         self.points = np.require(self.points, requirements="A")  # Dask unpickles without aligning
         if self.vectorized:
-            outcomes += simulation.vectorized(self.points).outcomes()
+            outcomes += all_at_once(simulation, self.points)
         elif isinstance(simulation.fun, CompiledFunction) and simulation.cost_only:
             outcomes += map(Outcome, costs_within(simulation.fun, self.points, seconds))
         else:
-            end, caller = time.perf_counter() + seconds, Caller(simulation, self.points.shape[1])
+            end, caller = (
+                time.perf_counter() + seconds,
+                point_by_point(simulation, self.points.shape[1]),
+            )
             for x in self.points:
                 outcomes.append(caller(x))
                 if time.perf_counter() >= end:
@@ -57,12 +60,12 @@ class Task:
 def perform(task: Task) -> Reply:
     reply = Reply(task.rows, task.label.by_name)
     try:
-        simulation = task.label.open()
-        reply.opened = simulation is not None
+        cargo = task.label.open()
+        reply.opened = cargo is not None
         seconds = min(task.deadline - time.time(), LONGEST_SECONDS)
-        if simulation is not None and seconds > 0:
-            start = time.perf_counter()
-            with np.errstate(**task.errors):
+        if cargo is not None and seconds > 0:
+            (simulation, ambience), start = cargo, time.perf_counter()
+            with np.errstate(**task.errors), ambience.in_force():
                 task.evaluate(simulation, reply.outcomes, seconds)
             reply.seconds = time.perf_counter() - start
     except BaseException as error:

@@ -10,7 +10,7 @@ from skswarm._kernels.arena cimport array_of_vector, data_of
 import numpy as np
 
 from skswarm._engine.problem.outcome import NO_VALUES, Outcome
-from skswarm._engine.problem.returns import as_cost, as_pair, as_vector
+from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, is_bare_failure
 from skswarm._engine.problem.terms import CompiledTerm, OutputTerm, PythonTerm
 
 
@@ -86,6 +86,8 @@ cdef class Caller:
         self.reading.x, self.reading.count = self.point(x), 0
         self.reading.add_array(guarded.values)
         self.read(returned)
+        if self.bare:
+            return self.outcome()
         self.add_terms(self.guard_count, self.term_count)
         outcome = self.outcome()
         return outcome._replace(sizes=guarded.sizes + outcome.sizes[self.guard_count :])
@@ -99,7 +101,7 @@ cdef class Caller:
         else:
             self.cost = self.compiled.call(self.reading.dim, self.reading.copy_for_c())
             self.called = True
-        return self.add_terms(self.guard_count, self.term_count)
+        return 0 if self.bare else self.add_terms(self.guard_count, self.term_count)
 
     cdef object outcome(self):
         cdef Term term
@@ -108,14 +110,16 @@ cdef class Caller:
             self.guard_sizes, self.resized = self.sizes[: self.guard_count], False
         cdef Py_ssize_t count = self.reading.count
         values = array_of_vector(self.reading.values, count) if count else NO_VALUES
+        if self.bare:
+            return new_outcome((self.cost, NO_VALUES, (), True, None, None))
         if not self.called:
-            return new_outcome((NAN, values, self.guard_sizes, False, None))
-        return new_outcome((self.cost, values, self.sizes, True, self.gradient))
+            return new_outcome((NAN, values, self.guard_sizes, False, None, None))
+        return new_outcome((self.cost, values, self.sizes, True, self.gradient, None))
 
     cdef bint pass_guards(self, const double* x) except -1 nogil:
         cdef Py_ssize_t i, start = 0
         self.reading.x, self.reading.count = x, 0
-        self.cost, self.called = NAN, False
+        self.cost, self.called, self.bare = NAN, False, False
         if self.guard_count:
             self.add_terms(0, self.guard_count)
         for i in range(self.guard_count):
@@ -137,7 +141,9 @@ cdef class Caller:
         return self.read(self.reading.call(self.fun, self.args))
 
     cdef int read(self, returned) except -1:
-        if self.returns_outputs or self.returns_gradient:
+        cdef bint is_pair = self.returns_outputs or self.returns_gradient
+        self.bare = is_pair and type(returned) is not tuple and is_bare_failure(returned)
+        if is_pair and not self.bare:
             if type(returned) is not tuple or len(<tuple>returned) != 2:
                 returned = as_pair(returned, "outputs" if self.returns_outputs else "gradient")
             returned, second = returned

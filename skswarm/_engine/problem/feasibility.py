@@ -32,6 +32,8 @@ class Feasibility:
 
     def __call__(self, outcome: Outcome) -> tuple[float, float, float]:
         """The largest violation, the breach that the ledger ranks by, and the sum for a rule."""
+        if self.constraints and not outcome.sizes:  # it failed
+            return np.inf, np.inf, np.inf
         self.admit(outcome.sizes)
         # A shielded point is infeasible however slightly it misses.
         return self.limits(outcome.values, not outcome.called)
@@ -66,7 +68,7 @@ class Feasibility:
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Weights are set once, since a rule keeps its sums. Tolerances follow the sample."""
         self.scales = self.typical_distances([outcome for _, outcome in (*self.sample, *entries)])
-        self.sample += [entry for entry in entries if entry[1].called]
+        self.sample += [entry for entry in entries if entry[1].called and entry[1].sizes]
         self.calibrated = len(self.sample) >= FAIR_SAMPLE
         limits, units = self.limits, np.nan_to_num(self.scales, nan=1.0)
         if self._rescale:

@@ -9,11 +9,13 @@ from skswarm._kernels.arena cimport data_of
 
 import numpy as np
 
+include "blas_int.pxi"
+
 
 @cython.final
 cdef class DenseTerm(Term):
     cdef double* matrix
-    cdef int rows, columns
+    cdef blas_int rows, columns
 
     def __init__(self, constraint):
         super().__init__(constraint)
@@ -21,7 +23,7 @@ cdef class DenseTerm(Term):
         self.rows, self.columns = constraint.matrix.shape
 
     cdef int add_to(self, Reading reading) except -1 nogil:
-        cdef int step = 1
+        cdef blas_int step = 1
         cdef double one = 1, zero = 0
         cdef double* x = <double*>reading.x
         cdef double* values = reading.add(self.rows)

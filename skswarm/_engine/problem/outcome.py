@@ -16,6 +16,11 @@ class Outcome(NamedTuple):
     sizes: tuple[int, ...] = ()  # how many each gave; only the guards' if not `called`
     called: bool = True  # False if a keep_feasible constraint shielded the objective
     gradient: Array | None = None  # with jac=True
+    reason: str | None = None  # why it failed, if it gave no cost at all
+
+
+def failed(reason: str) -> Outcome:
+    return Outcome(math.nan, reason=reason)
 
 
 class Table(NamedTuple):

@@ -31,6 +31,7 @@ class PosedProblem:
     simulation: Simulation  # its `fun` is None in an ask/tell run
     jac: Function | None
     vectorized: bool
+    compiled_from: Any = None  # the test function that gave the compiled objective
 
 
 def read_problem(
@@ -53,7 +54,8 @@ def read_problem(
         raise ValueError(f"jac must be a function, True, None or one of {_DIFFERENCE_SCHEMES}.")
 
     # The test functions of skswarm.problems offer their compiled form.
-    if hasattr(type(fun), "_low_level_callable") and not args:
+    given = fun
+    if hasattr(type(fun), "_low_level_callable") and not args and settings.timeout is None:
         fun = fun._low_level_callable(dim) or fun
     compiled = isinstance(fun, LowLevelCallable)
     if compiled:
@@ -72,9 +74,10 @@ def read_problem(
     return PosedProblem(
         variables,
         parsed,
-        Simulation(fun, args, parsed, returns_gradient),
+        Simulation(fun, args, parsed, returns_gradient, settings.outlives_errors),
         jac if callable(jac) else None,
         settings.vectorized and not compiled,
+        given if compiled and not isinstance(given, LowLevelCallable) else None,
     )
 
 

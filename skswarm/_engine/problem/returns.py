@@ -7,6 +7,11 @@ import numpy as np
 
 from skswarm._types import Array
 
+_NONE_HINT = (
+    " Is a return statement missing? For an evaluation that failed, return NaN, or raise and pass "
+    "on_error='skip'."
+)
+
 
 def _real_array(value: Any) -> Array | None:
     if np.ma.is_masked(value):
@@ -29,6 +34,8 @@ def as_cost(value: Any) -> float:
         hint = ""
         if isinstance(value, tuple) and len(value) == 2:
             hint = " To return a pair, pass jac=True or an OutputConstraint."
+        if value is None:
+            hint = _NONE_HINT
         raise ValueError(f"fun must return one real number, got {reprlib.repr(value)}.{hint}")
     return array.item()
 
@@ -40,7 +47,8 @@ def as_costs(values: Any, shape: tuple[int, ...]) -> Array:
         got = reprlib.repr(values) if array is None else f"shape {array.shape}"
         raise ValueError(
             f"With vectorized=True, fun gets points as the columns of a {shape} array and must "
-            f"return shape {(count,)}, but it returned {got}. Reduce along axis 0."
+            f"return shape {(count,)}, but it returned {got}."
+            + (_NONE_HINT if values is None else " Reduce along axis 0.")
         )
     return array.reshape(count)
 
@@ -68,7 +76,15 @@ def as_rows(name: str, values: Any, count: int) -> Array:
     return np.ascontiguousarray(np.atleast_2d(array).T)
 
 
+def is_bare_failure(value: Any) -> bool:
+    """A NaN or inf where a pair is due."""
+    return isinstance(value, (float, np.floating)) and not value < np.inf
+
+
 def as_pair(value: Any, second: str) -> tuple[Any, Any]:
     if not isinstance(value, (tuple, list)) or len(value) != 2:
-        raise ValueError(f"fun must return a pair (cost, {second}), got {reprlib.repr(value)}.")
+        hint = _NONE_HINT if value is None else ""
+        raise ValueError(
+            f"fun must return a pair (cost, {second}), got {reprlib.repr(value)}.{hint}"
+        )
     return value[0], value[1]

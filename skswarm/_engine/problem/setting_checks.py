@@ -13,6 +13,7 @@ from skswarm._types import Function
 
 DEFAULT_TOL = 1e-8
 MOST_WORKERS = 4096
+A_YEAR = 365 * 86_400
 BEYOND_REACH = 2**62
 
 _POLISH_OPTIONS: dict[str, Check] = {
@@ -41,6 +42,11 @@ def limit(check: Check) -> Check:
         return check(name, min(value, BEYOND_REACH) if is_number else value)
 
     return read
+
+
+def seconds(name: str, value: Any) -> float | None:
+    number = limit(Number(0, strict=True))(name, value)
+    return number if number < A_YEAR else None  # no system can wait for just any length of time
 
 
 def target(name: str, value: Any) -> float:

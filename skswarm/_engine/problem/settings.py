@@ -19,6 +19,7 @@ _WHOLE = "To allow only whole numbers or stock sizes"
 _CONSTRAIN = "To change how constraints are handled"
 _REFINE = "To refine the answer"
 _HURRY = "To finish sooner"
+_SURVIVE = "To outlast evaluations that fail or hang"
 _REPEAT = "To repeat or resume a run"
 _WATCH = "To watch a run"
 
@@ -152,6 +153,32 @@ class Settings:
         """bool, default=False
         Never evaluate a point twice. Repeats do not count towards `maxfev`.""",
     )
+    on_error: str = _argument(
+        _SURVIVE,
+        "raise",
+        Choice("raise", "skip"),
+        """{"raise", "skip"}, default="raise"
+        With "skip", an exception in `fun` or a constraint, or the death of a worker process, makes
+        that one point a failure, which ranks last. If the first points all fail so, the run stops
+        with a warning that shows the first traceback.""",
+    )
+    retries: int = _argument(
+        _SURVIVE,
+        0,
+        Whole(0, 1000),
+        """int, default=0
+        Further tries of a point that raised, crashed, timed out or gave NaN, before it counts as
+        failed. A point counts once towards `maxfev`, however often it is tried.""",
+    )
+    timeout: float | None = _argument(
+        _SURVIVE,
+        None,
+        checks.seconds,
+        """float, optional
+        Seconds for one evaluation. After them it is killed, with the programs that it started, and
+        the point is a failure whatever `on_error` is. `workers` must be a count of processes; with
+        1, `fun` runs in one child process.""",
+    )
     rng: Seed = _argument(
         _REPEAT,
         None,
@@ -198,6 +225,10 @@ class Settings:
             setattr(self, name, check(name, getattr(self, name)))
         if self.penalty is not None and self.constraint_handling == "feasibility":
             raise ValueError("penalty has no use with constraint_handling='feasibility'; drop one.")
+
+    @property
+    def outlives_errors(self) -> bool:
+        return self.on_error == "skip" or self.retries > 0
 
     @property
     def handling(self) -> str:

@@ -20,7 +20,9 @@ class Simulation:
         args: tuple[Any, ...],
         constraints: list[Constraint],
         returns_gradient: bool = False,
+        outlives_errors: bool = False,
     ) -> None:
+        self.outlives_errors = outlives_errors  # an exception is reported, and does not end a batch
         self.fun, self.args, self.constraints = fun, args, constraints
         self.guards = [c for c in constraints if c.guarded.any()]
         self.returns_gradient = returns_gradient

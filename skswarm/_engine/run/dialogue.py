@@ -10,7 +10,7 @@ from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.caller import Caller
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import read_problem
-from skswarm._engine.problem.returns import as_cost, as_pair, as_vector
+from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, is_bare_failure
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run.driver import Driver
 from skswarm._types import Array
@@ -75,8 +75,7 @@ class Dialogue:
             )
         if not self.driver.problem.simulation.returns_outputs:
             return [as_cost(value) for value in values]
-        pairs = [as_pair(value, "outputs") for value in values]
-        return [(as_cost(cost), as_vector("fun's outputs", outputs)) for cost, outputs in pairs]
+        return [value if is_bare_failure(value) else _with_outputs(value) for value in values]
 
     def _advance(self) -> None:
         self.asked, self._guarded = False, {}
@@ -96,3 +95,8 @@ class Dialogue:
                 self._guarded[row] = outcome
             else:
                 batch.deliver(row, outcome)
+
+
+def _with_outputs(value: Any) -> tuple[float, Array]:
+    cost, outputs = as_pair(value, "outputs")
+    return as_cost(cost), as_vector("fun's outputs", outputs)

@@ -9,8 +9,10 @@ from functools import partial
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from skswarm._caller import warn
 from skswarm._engine.evaluation.direct import direct_objective
 from skswarm._engine.evaluation.evaluator import Batch, Diverged, Evaluator
+from skswarm._engine.evaluation.forgiving import Forgiving
 from skswarm._engine.evaluation.objective import (
     Objective,
 )
@@ -83,7 +85,9 @@ class Driver:
             feasibility = Feasibility(
                 problem.constraints, settings.ctol, rescale=settings.penalty is None
             )
-            self.evaluator = Evaluator(backend, self.ledger, feasibility, cache)
+            forgives = settings.outlives_errors or settings.timeout is not None
+            forgiving = Forgiving(settings, self.ledger) if forgives else None
+            self.evaluator = Evaluator(backend, self.ledger, feasibility, cache, forgiving)
             self.objective = direct_objective(problem, self.decoder, self.evaluator)
             sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
             self.schedule = Schedule(
@@ -169,6 +173,9 @@ class Driver:
                 self._enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
         self.schedule.review()
+        forgiving = self.evaluator.forgiving
+        if forgiving and forgiving.first_report and self.ledger.nfail == self.ledger.nfev:
+            warn(f"All {self.ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}")
         if cache is not None and self.ledger.has_best:
             cache.review(keys_of(self.ledger.x[None])[0])
 
@@ -204,7 +211,7 @@ class Driver:
 def _open_backend(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Backend:
     if problem.simulation.fun is None:
         return Backend(problem.simulation)
-    if settings.workers != 1:
+    if settings.workers != 1 or settings.timeout is not None:
         from skswarm._engine.parallel.dispatch import dispatcher  # loads joblib
 
         if (backend := dispatcher(problem, settings, ledger)) is not None:

@@ -73,7 +73,7 @@ def _reopened(state: State) -> Dialogue:
     dialogue, nfev, waiting = _opened(state), state["counts"][0], state["waiting"]
     driver, cache = dialogue.driver, dialogue.driver.evaluator.cache
     assert cache is not None
-    if sum(map(len, [cache.stored, *cache.later.values()])) < nfev:
+    if sum(map(len, [cache.stored, *cache.later.values()])) + cache.retried < nfev:
         driver.release()
         raise ValueError(
             f"This run keeps its costs in checkpoint {str(driver.settings.checkpoint)!r}, which is "

@@ -70,7 +70,8 @@ def progress_bar(ledger: Ledger, maxfev: float) -> Iterator[None]:
 
         def tick() -> None:
             violation = "" if ledger.feasible else f", maxcv={ledger.maxcv:.3g}"
-            bar.set_postfix_str(f"fun={ledger.cost:.8g}{violation}", refresh=False)
+            failed = f", failed={ledger.nfail}" if ledger.nfail else ""
+            bar.set_postfix_str(f"fun={ledger.cost:.8g}{violation}{failed}", refresh=False)
             bar.update(ledger.nfev - bar.n)
 
         ledger.ticker = tick

@@ -31,6 +31,17 @@ _FAILURES = {
 }
 
 
+class Failures(list[OptimizeResult]):
+    """A list that is short in a printed result."""
+
+    def __str__(self) -> str:
+        return (
+            f"[{self[0].reason!r}, and {len(self) - 1} more]"
+            if len(self) > 1
+            else repr([f.reason for f in self])
+        )
+
+
 @dataclass(frozen=True)
 class Report:
     """The parts of a run that its result is read from."""
@@ -58,6 +69,9 @@ def build_result(run: Report) -> OptimizeResult:
         message=message,
         nfev=ledger.nfev,
         nfail=ledger.nfail,
+        failures=Failures(
+            OptimizeResult(x=variables.shown(x.copy()), reason=why) for x, why in ledger.failures
+        ),
         nit=ledger.nit,
         stage=run.stage_names[ledger.best_stage] if ledger.has_best else "",
         population=variables.shown_rows(population),
@@ -77,6 +91,9 @@ def _verdict(run: Report) -> tuple[Status, str]:
     status = Status(ledger.status)
     if status in _FAILURES:
         return status, _FAILURES[status]
+    if ledger.nfev == ledger.nfail and evaluator.forgiving and evaluator.forgiving.first_report:
+        report = evaluator.forgiving.first_report
+        return Status.NO_FINITE_COST, f"All {ledger.nfev} evaluations failed. The first:\n{report}"
     message = _SUCCESSES[status]
     if status == Status.MAXFEV and ledger.nfev < run.schedule.maxfev:
         message = "The evaluation budget (maxfev) was spent, but for a part kept back for polish."
@@ -94,6 +111,8 @@ def _verdict(run: Report) -> tuple[Status, str]:
         )
     if run.schedule.window.ran_away(run.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, _FAILURES[Status.UNBOUNDED]
+    if ledger.nfail:
+        message += f" {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
     return status, message
 
 

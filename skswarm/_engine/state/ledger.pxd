@@ -28,6 +28,8 @@ cdef class Ledger:
     cdef public int status
     cdef public Py_ssize_t nfev, nfail, nit
     cdef Py_ssize_t idle  # points in a row that were not evaluated
+    cdef readonly list failures  # the first ones, as (x, reason)
+    cdef Py_ssize_t failure_room
     cdef public object ticker  # called a few times a second
     cdef double start_time, next_poll
 
@@ -44,6 +46,11 @@ cdef class Ledger:
     cdef void set_best(self, const double* x, double cost, double maxcv,
                        double breach) noexcept nogil
     cdef int check_clock(self, double now) except -1 nogil
+
+    cdef void note_failure(self, const double* x, double cost, reason) noexcept
+
+    cdef inline bint keeps_failure(self, double cost) noexcept nogil:
+        return not cost < INFINITY and self.failure_room > 0
 
     cdef inline void count(self, double cost) noexcept nogil:
         self.nfev += 1

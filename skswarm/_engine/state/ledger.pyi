@@ -11,6 +11,7 @@ class Ledger:
     nfev: int
     nfail: int
     nit: int
+    failures: list[tuple[Array, str]]
     ticker: Callable[[], None] | None
     has_best: bool
     cost: float

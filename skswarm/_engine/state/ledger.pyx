@@ -10,6 +10,7 @@ from skswarm._kernels.arena cimport array_of_vector, data_of
 
 cdef double POLL_SECONDS = 0.1
 cdef Py_ssize_t MOST_IDLE_POINTS = 20_000
+cdef Py_ssize_t MOST_FAILURES = 1000, MOST_FAILURE_VALUES = 10**7
 
 
 @cython.final
@@ -20,6 +21,7 @@ cdef class Ledger:
         self.best_x = self.arena.vector(full_dim)
         self.maxfev = self.maxiter = self.maxtime = INFINITY
         self.cost, self.maxcv, self.breach = NAN, INFINITY, INFINITY
+        self.failures, self.failure_room = [], min(MOST_FAILURES, MOST_FAILURE_VALUES // full_dim)
         self.status = RUNNING
         self.start_time = clock_seconds()
 
@@ -72,6 +74,10 @@ cdef class Ledger:
 
     cdef bint beats_best(self, double cost, double breach) noexcept nogil:
         return not self.has_best or stands_ahead(cost, breach, self.cost, self.breach, 0)
+
+    cdef void note_failure(self, const double* x, double cost, reason) noexcept:
+        self.failures.append((array_of_vector(x, self.full_dim), reason or f"fun returned {cost}"))
+        self.failure_room -= 1
 
     cdef void count_if(self, bint evaluated, double cost) noexcept nogil:
         if evaluated:

@@ -31,6 +31,7 @@ class Cache:
         self.seen: dict[bytes, Outcome] = {}  # met in this run
         self.stored: dict[bytes, Outcome] = {}  # of this leg, and not met yet
         self.later: dict[int, dict[bytes, Outcome]] = {}  # the legs after it
+        self.retried = 0  # stored failures that were set aside, to be evaluated again
         self.leg = -1
         self.next_leg()
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,9 +10,12 @@ from skswarm._caller import warn
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.storage.cache import Cache, Entry
-from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint
+from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint, matches
 from skswarm._engine.storage.signature import signature_of
-from skswarm._engine.storage.store import Contents, Store
+from skswarm._engine.storage.store import Contents, Row, Store
+
+# Failures in a row are an outage if there are this many, and earlier ones make them this unlikely.
+OUTAGE_LENGTH, OUTAGE_CHANCE = 5, 1e-6
 
 
 class Checkpoint(Cache):
@@ -22,11 +26,14 @@ class Checkpoint(Cache):
         self.entropy = entropy  # replaced by the file's unless `seeded`
         self._path, self._problem, self._signature = path, problem, signature_of(problem)
         self._name = f"checkpoint {str(path)!r}"
+        self._unseen: list[str] = []
         self._fingerprint = self._take_fingerprint()
         self._store: Store | None = None
         self._ready = self._has_saved = False
         self._call = 1
         self._doubtful: set[bytes] = set()  # stored by an objective that looked different
+        self._loaded: set[bytes] = set()
+        self._outage_start: int | None = None  # the first of the rows that are to be made again
         if not path.exists():
             return
         self._store = Store(path)
@@ -39,6 +46,9 @@ class Checkpoint(Cache):
             raise
 
     def begin(self) -> None:
+        if self._store is not None and self._outage_start is not None:
+            self._store.delete_from(self._outage_start)
+            self._outage_start = None
         if self._ready:
             return
         if self._store is None:
@@ -64,6 +74,12 @@ class Checkpoint(Cache):
                 "the values that they use were not the same as now. If the costs have changed, "
                 "the answer is wrong: name a new file."
             )
+        elif best in self._loaded and self._unseen:
+            warn(
+                f"The answer comes from {self._name}. skswarm could not inspect {self._unseen[0]} "
+                "in fun, args or constraints, so it cannot tell whether that has changed. If it "
+                "has, name a new file."
+            )
 
     def close(self) -> None:
         store, self._store = self._store, None
@@ -78,10 +94,10 @@ class Checkpoint(Cache):
                     store.put_call(self._call, both or (None, None, None))
 
     def _take_fingerprint(self) -> Fingerprint | None:
-        simulation = self._problem.simulation
-        if simulation.fun is None:
+        if self._problem.simulation.fun is None:
             return None
-        return fingerprint(simulation.fun, simulation.args, self._problem.constraints)
+        digests, self._unseen = fingerprint(self._problem)
+        return digests
 
     def _load(self, store: Store, contents: Contents, seeded: bool) -> None:
         try:
@@ -107,7 +123,11 @@ class Checkpoint(Cache):
         changed = self._changed_calls(contents)
         legs: dict[int, dict[bytes, Outcome]] = {}
         size = len(self._problem.variables.template)
-        for call, leg, key, outcome in contents.rows:
+        kept = _before_outage(contents.rows)
+        if retried := contents.rows[len(kept) :]:
+            self._outage_start, self.retried = retried[0].number, len(retried)
+        self._loaded = {row.key for row in kept} if self._unseen else set()
+        for _, call, leg, key, outcome in kept:
             if outcome.gradient is not None and (
                 len(outcome.gradient) != size or not self._problem.simulation.returns_gradient
             ):
@@ -122,7 +142,11 @@ class Checkpoint(Cache):
         if self._fingerprint is None:
             return set()
         code, data, args = (
-            {call: digest in str(known[i]) for call, known in contents.calls.items() if known[i]}
+            {
+                call: matches(digest, str(known[i]))
+                for call, known in contents.calls.items()
+                if known[i]
+            }
             for i, digest in enumerate(self._fingerprint)
         )
         if args and not any(args.values()):
@@ -138,3 +162,13 @@ class Checkpoint(Cache):
             )
             return set()
         return {call for same in (code, data) for call in same if not same[call]}
+
+
+def _before_outage(rows: list[Row]) -> list[Row]:
+    """Without the failures at the end, if they say more about the machine than about the points."""
+    good = [i for i, row in enumerate(rows) if row.outcome.cost < math.inf]
+    end = good[-1] + 1 if good else 0
+    before, streak = (sum(row.outcome.called for row in part) for part in (rows[:end], rows[end:]))
+    chance = ((before - len(good) + 1) / (before + 2)) ** streak
+    is_outage = streak >= OUTAGE_LENGTH and chance < OUTAGE_CHANCE if good else streak > 0
+    return rows[:end] if is_outage else rows

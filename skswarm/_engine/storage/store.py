@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skswarm._engine.problem.outcome import NO_VALUES, Outcome
+from skswarm._engine.storage.lock import identity, writers_lock
 from skswarm._types import Array
 from skswarm._version import __version__
 
@@ -24,6 +25,7 @@ APPLICATION_ID = b"SKSW"
 # Every write survives the death of the process. Waiting for the disk itself, against a power cut,
 # may take this share of the run's time.
 SYNC_SHARE = 0.01
+READER_SECONDS, RETRY_SECONDS = 60, 5  # to wait for one, and between tries to open the log
 
 # `cost` has no type, because a REAL column turns -0.0 into 0.0.
 _TABLES = (
@@ -35,6 +37,9 @@ _TABLES = (
     " constraints BLOB NOT NULL, sizes BLOB NOT NULL, gradient BLOB NOT NULL,"
     " checksum INTEGER NOT NULL)",
 )
+_FAILURES = (
+    "CREATE TABLE IF NOT EXISTS failures (evaluation INTEGER PRIMARY KEY, reason TEXT NOT NULL)"
+)
 _COLUMNS = "call, leg, x, cost, called, constraints, sizes, gradient, checksum"
 
 # Files open in this process. Reading one by other means would release SQLite's lock on it.
@@ -43,6 +48,7 @@ _opening = threading.RLock()
 
 
 class Row(NamedTuple):
+    number: int
     call: int
     leg: int
     key: bytes
@@ -57,23 +63,26 @@ class Contents(NamedTuple):
 
 
 class Store:
-    """An open file, locked against everyone else until `close`."""
+    """An open file, which others may read but no other run may open until `close`."""
 
     def __init__(self, path: Path) -> None:
         self._name = f"checkpoint {str(path)!r}"
         self._opened, self._sync_seconds, self._syncing = time.perf_counter(), 0.0, True
+        self._has_log, self._next_try = False, 0.0
         with _opening, self._explained(), contextlib.ExitStack() as undo:
             if path.exists():
                 self._require_ours(path)
+            undo.enter_context(writers_lock(path))
             self._db = sqlite3.connect(
                 path, timeout=0.2, isolation_level=None, check_same_thread=False
             )
             undo.callback(self._db.close)
-            self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            self._db.execute("BEGIN EXCLUSIVE")
+            self._db.execute("BEGIN IMMEDIATE")
             self._db.rollback()
-            _held.add(identity := _identity(path))
-            undo.callback(_held.discard, identity)
+            self._db.execute("PRAGMA fullfsync = ON")  # or else macOS does not wait for the disk
+            undo.callback(self._fold_log)
+            _held.add(held := identity(path))
+            undo.callback(_held.discard, held)
             self.close = undo.pop_all().close
 
     def read(self) -> Contents | None:
@@ -85,9 +94,11 @@ class Store:
                 raise self.damaged("its pages do not fit together")
             runs = self._db.execute("SELECT seed, problem FROM run").fetchall()
             calls = self._db.execute("SELECT id, code, data, args FROM calls").fetchall()
+            has_reasons = self._db.execute("PRAGMA table_info(failures)").fetchall()
+            reasons = dict(self._db.execute("SELECT * FROM failures") if has_reasons else ())
             rows = self._db.execute(f"SELECT id, {_COLUMNS} FROM evaluations ORDER BY id")
             with contextlib.closing(rows):
-                decoded = [self._decode(*row) for row in rows]
+                decoded = [self._decode(reasons.get(row[0]), *row) for row in rows]
         if len(runs) != 1:
             raise self.damaged("its problem is missing")
         seed, problem = runs[0]
@@ -97,7 +108,7 @@ class Store:
         with self.writing(sync=True):
             self._db.execute(f"PRAGMA application_id = {int.from_bytes(APPLICATION_ID)}")
             self._db.execute(f"PRAGMA user_version = {FORMAT}")
-            for table in _TABLES:
+            for table in (*_TABLES, _FAILURES):
                 self._db.execute(table)
             self._db.execute("DELETE FROM calls")
             self._db.execute("DELETE FROM run")
@@ -112,10 +123,21 @@ class Store:
         sizes = struct.pack(f"<{len(outcome.sizes)}I", *outcome.sizes)
         tail = (_blob(outcome.values), sizes, b"" if gradient is None else _blob(gradient))
         fields = (call, leg, x, outcome.cost, outcome.called, *tail)
-        self._db.execute(
+        number = self._db.execute(
             f"INSERT INTO evaluations ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (*fields, _checksum(*fields)),
-        )
+        ).lastrowid
+        if outcome.reason is not None:
+            self._db.execute(_FAILURES)  # which older files lack
+            self._db.execute(
+                "INSERT OR REPLACE INTO failures VALUES (?, ?)", (number, outcome.reason)
+            )
+
+    def delete_from(self, number: int) -> None:
+        with self.writing(sync=True):
+            self._db.execute(_FAILURES)
+            self._db.execute("DELETE FROM failures WHERE evaluation >= ?", (number,))
+            self._db.execute("DELETE FROM evaluations WHERE id >= ?", (number,))
 
     @contextlib.contextmanager
     def writing(self, sync: bool = False) -> Iterator[None]:
@@ -123,13 +145,31 @@ class Store:
         start = time.perf_counter()
         sync = sync or self._sync_seconds < SYNC_SHARE * (start - self._opened)
         with self._explained(writing=True):
+            if not self._has_log:
+                self._db.execute(f"PRAGMA busy_timeout = {READER_SECONDS * 1000}")
             if sync != self._syncing:
-                self._db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'OFF'}")
+                self._db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
                 self._syncing = sync
             with self._db:
                 self._db.execute("BEGIN")
                 yield
         self._sync_seconds += sync * (time.perf_counter() - start)
+        if not self._has_log and start >= self._next_try:
+            self._open_log()
+
+    def _open_log(self) -> None:
+        """With a write-ahead log, readers and the run never wait for each other."""
+        with contextlib.suppress(sqlite3.Error):  # as while a reader is at work
+            self._db.execute("PRAGMA busy_timeout = 200")
+            self._has_log = self._db.execute("PRAGMA journal_mode = WAL").fetchone() == ("wal",)
+        self._next_try = time.perf_counter() + RETRY_SECONDS
+
+    def _fold_log(self) -> None:
+        """Leave one file. If a reader still has it open, the last to close it does that."""
+        if self._has_log:
+            with contextlib.suppress(sqlite3.Error):
+                self._db.execute("PRAGMA busy_timeout = 200")
+                self._db.execute("PRAGMA journal_mode = DELETE")
 
     def damaged(self, detail: object) -> ValueError:
         return ValueError(
@@ -144,9 +184,9 @@ class Store:
 
     def _require_ours(self, path: Path) -> None:
         """Judged from the header, as SQLite may write to any database that it opens."""
-        if _identity(path) in _held:
+        if identity(path) in _held:
             gc.collect()  # the holder may be an abandoned run
-            if _identity(path) in _held:
+            if identity(path) in _held:
                 raise self.in_use()
         if not path.is_file():
             raise ValueError(f"{self._name} is not a file. Name one, such as 'run.db'.")
@@ -165,15 +205,15 @@ class Store:
                 f"{FORMAT}. Upgrade skswarm, or name another file."
             )
 
-    def _decode(self, number: int, *row: Any) -> Row:
+    def _decode(self, reason: str | None, number: int, *row: Any) -> Row:
         call, leg, x, cost, called, values, sizes, gradient, checksum = row
         cost = math.nan if cost is None else cost
         with contextlib.suppress(TypeError, struct.error):
             if _checksum(call, leg, x, cost, called, values, sizes, gradient) == checksum:
                 counts = struct.unpack(f"<{len(sizes) // 4}I", sizes)
                 slopes = _array(gradient) if gradient else None
-                outcome = Outcome(cost, _array(values), counts, bool(called), slopes)
-                return Row(call, leg, _array(x).tobytes(), outcome)
+                outcome = Outcome(cost, _array(values), counts, bool(called), slopes, reason)
+                return Row(number, call, leg, _array(x).tobytes(), outcome)
         raise self.damaged(f"evaluation {number} fails its checksum")
 
     @contextlib.contextmanager
@@ -196,11 +236,6 @@ class Store:
                     "and repeat the call; the evaluations stored so far are kept.",
                 ) from None
             raise self.damaged(error) from None
-
-
-def _identity(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_dev, status.st_ino
 
 
 def _blob(values: Array) -> bytes:

@@ -2,12 +2,14 @@ cimport cython
 
 from skswarm._kernels.arena cimport Arena
 
+include "blas_int.pxi"
+
 
 @cython.final
 cdef class Correlation:
     # CMA-ES's matrix C, kept with a unit diagonal. All rows are `stride` apart.
     cdef Arena arena
-    cdef int dim, stride, work_size
+    cdef blas_int dim, stride, work_size
     cdef double* root  # symmetric, with root * root = C
     cdef double* inverse_root
     cdef double* change  # summed since the last `refresh`, in the coordinates of z
@@ -16,7 +18,7 @@ cdef class Correlation:
     cdef double* eigenvalues
     cdef double* reflector_factors
     cdef double* work
-    cdef int* integer_work
+    cdef blas_int* integer_work
     cdef double condition  # of the root
     cdef double log_volume  # the logarithm of the root's determinant
 
@@ -28,4 +30,4 @@ cdef class Correlation:
     cdef double safe_share(self) noexcept nogil
     cdef void multiply(self, double* out, double* a, double* b, Py_ssize_t rows) noexcept nogil
     cdef void add_gram(self, double* out, double* a, double* b, Py_ssize_t rows) noexcept nogil
-    cdef int block_rows(self) noexcept nogil
+    cdef blas_int block_rows(self) noexcept nogil

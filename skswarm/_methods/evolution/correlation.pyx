@@ -28,7 +28,7 @@ cdef class Correlation:
         self.reflector_factors = self.arena.vector(dim)
         self.work_size = 1 + 70 * dim + 2 * dim * dim
         self.work = self.arena.vector(self.work_size)
-        self.integer_work = <int*>self.arena.allocate(3 + 5 * dim, sizeof(int))
+        self.integer_work = <blas_int*>self.arena.allocate(3 + 5 * dim, sizeof(blas_int))
         self.condition = 1
         cdef Py_ssize_t d
         for d in range(dim):
@@ -85,7 +85,7 @@ cdef class Correlation:
 
     cdef bint decompose(self, double* matrix) noexcept nogil:
         """Eigenvectors into the rows. dsyevd's steps, less the blocked ones that wake threads."""
-        cdef int info, rest = self.dim - 1, integer_size = 3 + 5 * self.dim
+        cdef blas_int info, rest = self.dim - 1, integer_size = 3 + 5 * self.dim
         cdef double* reflectors = self.first_scratch
         cdef double* beside = self.change  # the entries beside the diagonal
         cdef double* factors = self.reflector_factors
@@ -101,7 +101,7 @@ cdef class Correlation:
     cdef double safe_share(self) noexcept nogil:
         """Halve the change until it takes less than three quarters of any direction's variance."""
         cdef double share = 1
-        cdef int info = 0
+        cdef blas_int info = 0
         cdef Py_ssize_t d
         while share > 1e-6:
             memcpy(self.first_scratch, self.change, self.dim * self.stride * sizeof(double))
@@ -117,9 +117,9 @@ cdef class Correlation:
         """out = a b, for a with `rows` rows. BLAS sees every matrix transposed."""
         cdef double one = 1, zero = 0
         cdef Py_ssize_t done = 0
-        cdef int block
+        cdef blas_int block
         while done < rows:
-            block = <int>min(rows - done, <Py_ssize_t>self.block_rows())
+            block = <blas_int>min(rows - done, <Py_ssize_t>self.block_rows())
             dgemm("N", "N", &self.dim, &block, &self.dim, &one, b, &self.stride,
                   a + done * self.stride, &self.stride, &zero, out + done * self.stride,
                   &self.stride)
@@ -129,14 +129,14 @@ cdef class Correlation:
         """out += the transpose of a, times b."""
         cdef double one = 1
         cdef Py_ssize_t done = 0
-        cdef int block
+        cdef blas_int block
         while done < rows:
-            block = <int>min(rows - done, <Py_ssize_t>self.block_rows())
+            block = <blas_int>min(rows - done, <Py_ssize_t>self.block_rows())
             dgemm("N", "T", &self.dim, &self.dim, &block, &one, b + done * self.stride,
                   &self.stride, a + done * self.stride, &self.stride, &one, out, &self.stride)
             done += block
 
-    cdef int block_rows(self) noexcept nogil:
+    cdef blas_int block_rows(self) noexcept nogil:
         if self.dim > LARGEST_SERIAL_DIM:
             return self.dim
         return SERIAL_PRODUCT // (self.dim * self.dim)

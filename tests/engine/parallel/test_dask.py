@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import threading
+import time
 
 import joblib
 import numpy as np
@@ -17,10 +18,10 @@ distributed = pytest.importorskip("distributed")
 
 @pytest.fixture(scope="module")
 def client():
-    cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    )
-    with cluster, distributed.Client(cluster) as client:
+    with (
+        local_cluster(n_workers=2, threads_per_worker=1) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 
@@ -96,3 +97,46 @@ def test_large_args_go_once_to_each_worker_though_one_is_killed(client, tmp_path
     assert_same_run(result, solve(bowl, "pso"))
     assert 3 <= len(notes(loads)) == len(set(notes(loads)))
     assert sum(size > 100_000 for size in sizes) <= 3 < len(sizes) / 4
+
+
+def local_cluster(**size):
+    return distributed.LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", **size)
+
+
+def test_each_thread_of_a_worker_has_its_own_args():
+    def fun(x, model, scratch, table):
+        model["x"], scratch[:2] = x, x
+        time.sleep(0.002)
+        assert not table.flags.writeable
+        return ((model["x"] - 0.3) ** 2).sum() + ((scratch[:2] - x) ** 2).sum()
+
+    table = np.zeros(200_000)
+    table.flags.writeable = False
+    with (
+        local_cluster(n_workers=1, threads_per_worker=4) as cluster,
+        distributed.Client(cluster, set_as_default=False) as own,
+    ):
+        result = solve(fun, "pso", args=({}, np.zeros(200_000), table), workers=own.get_executor())
+    assert_same_run(result, solve(bowl, "pso"))
+
+
+def test_a_run_inside_a_task_gives_up_its_thread(client):
+    def inner(seed):
+        import skswarm
+
+        return skswarm.minimize(
+            lambda x: x @ x, bounds=[(0, 1)], method="pso", maxfev=8, workers=2
+        ).nfev
+
+    with joblib.parallel_config(backend="dask"):
+        assert joblib.Parallel(2, timeout=60)(map(joblib.delayed(inner), range(4))) == [8] * 4
+
+
+def test_a_cluster_with_no_workers_times_out():
+    with (
+        local_cluster(n_workers=0) as cluster,
+        distributed.Client(cluster, set_as_default=False) as own,
+        joblib.parallel_config(backend="dask", client=own, wait_for_workers_timeout=0.2),
+        pytest.raises(TimeoutError, match="no worker"),
+    ):
+        solve(bowl, "pso", workers=-1)

@@ -3,15 +3,18 @@
 import contextlib
 import os
 import sys
+import tempfile
 import threading
 import time
 import types
+import warnings
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import joblib
 import numpy as np
 import psutil
 import pytest
+import sklearn
 import threadpoolctl
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from shorthand import BOX, Spy, assert_same_run, bowl, column_bowl, low_level, solve
@@ -248,6 +251,67 @@ def test_globals_from_a_pools_initializer_are_seen(monkeypatch):
     monkeypatch.setitem(sys.modules, "__main__", main)
     with forking() as context, context.Pool(2, setattr, (main, "model", bowl)) as pool:
         assert_same_run(solve(main.fun, "pso", workers=pool.map), solve(bowl, "pso"))
+
+
+@pytest.mark.parametrize("initializer", [None, "load"])
+def test_a_pool_that_serves_two_runs_sees_a_global_change(initializer, monkeypatch):
+    main = types.ModuleType("__main__")
+    script = """
+centre, scale = 0.3, None
+def load():
+    global scale
+    scale = 2
+def fun(x):
+    return (scale or 1) * ((x - centre) ** 2).sum()
+"""
+    exec(script, vars(main))
+    monkeypatch.setitem(sys.modules, "__main__", main)
+    with forking() as context, ProcessPoolExecutor(2, context, vars(main).get(initializer)) as pool:
+        for main.centre in (0.3, -1):
+            result = solve(main.fun, "pso", workers=pool)
+            assert result.fun == main.fun(result.x) * (2 if initializer else 1) < 0.01
+
+
+class Alarm(UserWarning):
+    pass
+
+
+def alarming(x):
+    if sklearn.get_config()["working_memory"] == 7:
+        warnings.warn("Too little memory.", Alarm, stacklevel=1)
+    return bowl(x)
+
+
+@pytest.mark.parametrize("action", ["error", "ignore"])
+def test_warning_filters_and_sklearns_configuration_travel(workers, action):
+    with sklearn.config_context(working_memory=7), warnings.catch_warnings():
+        warnings.simplefilter(action, Alarm)
+        with pytest.raises(Alarm) if action == "error" else contextlib.nullcontext():
+            solve(alarming, "pso", workers=workers, maxfev=8)
+    assert solve(alarming, "pso", workers=workers, maxfev=8).nfail == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's list of mappings")
+@pytest.mark.parametrize("form", ["array", "columns", "memmap", "a view of a memmap"])
+@pytest.mark.parametrize("kind", ["process executor", 2])
+def test_large_arrays_are_shared_and_never_spoilt(form, kind, pools, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    table = np.arange(600_000.0).reshape(-1, 3)
+    if "memmap" in form:
+        np.save(tmp_path / "table.npy", table)
+        table = np.load(tmp_path / "table.npy", mmap_mode="r+")
+    table = {"columns": table.T, "a view of a memmap": table[:0:-1, 1:]}.get(form, table)
+    expected, files = table[1:].sum(), os.listdir(tmp_path)
+
+    def fun(x, table):
+        assert any(str(tmp_path) in region.path for region in psutil.Process().memory_maps())
+        assert table[1:].sum() == expected
+        table[0] = -1
+        return bowl(x)
+
+    solve(fun, "pso", args=(table,), workers=pools.get(kind, kind), maxfev=4)
+    assert table.min() >= 0
+    assert os.listdir(tmp_path) == files
 
 
 def test_threads_share_the_objective_itself():

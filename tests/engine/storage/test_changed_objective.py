@@ -1,5 +1,7 @@
 """Stale costs are noticed without an evaluation, and a harmless change is never refused."""
 
+import collections
+import datetime
 import functools
 import os
 import sqlite3
@@ -10,8 +12,10 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import sparse, spatial
 from shorthand import Spy, assert_same_run, bowl, solve
+
+import skswarm
 
 SCRIPT = """
 import functools, logging, threading
@@ -129,3 +133,59 @@ def test_args_may_change_type_and_text(run):
     run(fun, args=(np.float32([1, 2]), "scratch-1"))
     with pytest.warns(UserWarning, match="The answer comes from"):
         assert_same_run(run(fun, args=([1, 2], "scratch-2")), first)
+
+
+def frame(last=1.0, label="load"):
+    table = pd.DataFrame({label: np.ones(60_000), "on": True})
+    table.iloc[-1, 0] = last
+    return table
+
+
+def test_a_large_frame_does_not_hide_another_objective(run):
+    run(lambda x, data: bowl(x), args=(frame(),))
+    with pytest.warns(UserWarning, match="code of fun"):
+        run(lambda x, data: -bowl(x), args=(frame(),))
+
+
+CHANGES = {
+    "a late row": lambda k: frame(last=k),
+    "a label": lambda k: frame(label=f"load {k}"),
+    "an index": lambda k: pd.Series([1.0], [k]),
+    "text in a frame": lambda k: frame().assign(kind=["a"] * 59_999 + [str(k)]),
+    "a mask": lambda k: np.ma.array([1.0, 2, 3], mask=np.arange(3) == k),
+    "between samples": lambda k: np.arange(4_100_000) * (np.arange(4_100_000) != 2 * k + 1),
+    "a late item": lambda k: ["a"] * 100_001 + [k],
+    "a date": lambda k: datetime.date(2020, 1, k),
+    "a date as a key": lambda k: {datetime.date(2020, 1, k): 1},
+    "a slice": lambda k: slice(k),
+    "a deque": lambda k: collections.deque([k]),
+    "a compiled tree": lambda k: spatial.cKDTree([[k, 0]]),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_change_in_args_is_noticed(run, change):
+    def fun(x, data):
+        return bowl(x)
+
+    for _ in range(2):
+        run(fun, args=(CHANGES[change](1),))
+    with pytest.raises((ValueError, UserWarning), match=r"other numbers|not the same as now"):
+        run(fun, args=(CHANGES[change](2),))
+
+
+def test_another_test_function_is_noticed(run):
+    for _ in range(2):
+        run(skswarm.problems.get("sphere", 2))
+    with pytest.warns(UserWarning, match="checkpoint"):
+        run(skswarm.problems.get("ackley", 2))
+
+
+def test_what_cannot_be_inspected_is_named(run):
+    def fun(x, data):
+        return bowl(x)
+
+    with closing(sqlite3.connect(":memory:")) as database:
+        run(fun, args=(database,))
+        with pytest.warns(UserWarning, match="could not inspect a Connection"):
+            run(fun, args=(database,))

@@ -14,7 +14,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from shorthand import BOX, Spy, assert_same_run, bowl, solve
-from traces import child, exit_code, wait_until
+from traces import child, exit_code, python, wait_until
 
 import skswarm
 
@@ -141,6 +141,38 @@ def test_a_file_in_use_is_refused(tmp_path):
         wait_until((tmp_path / "held").exists)
         assert_refused(file, "in use", RuntimeError, constraints=())
     assert solve(bowl, "pso", checkpoint=file).success
+
+
+def test_another_process_reads_the_rows_so_far(tmp_path):
+    file, counts = tmp_path / "run.db", []
+    code = f"""
+    import sqlite3
+    database = sqlite3.connect({str(file)!r}, timeout=0)
+    print(*database.execute("SELECT count(*) FROM evaluations").fetchone())
+    """
+    solve(
+        bowl,
+        "pso",
+        checkpoint=file,
+        maxfev=160,
+        callback=lambda x: counts.append(python(code).stdout),
+    )
+    assert counts == ["80\n", "120\n", "160\n"]
+    assert os.listdir(tmp_path) == ["run.db"]
+
+
+def test_a_reader_that_lingers_holds_nothing_up(tmp_path):
+    file, readers = tmp_path / "run.db", []
+
+    def linger(x):
+        readers.append(sqlite3.connect(file))
+        readers[-1].executescript("BEGIN; SELECT * FROM evaluations")
+
+    first = solve(bowl, "pso", checkpoint=file, callback=linger)
+    for reader in readers:
+        reader.close()
+    assert_same_run(solve(bowl, "pso", checkpoint=file), first)
+    assert os.listdir(tmp_path) == ["run.db"]
 
 
 def test_a_full_disk_raises_and_keeps_what_was_stored(tmp_path):

@@ -102,11 +102,30 @@ def test_every_kind_of_problem_resumes_exactly(name, file):
         np.testing.assert_array_equal(again.history["fun"], unbroken.history["fun"])
 
 
-@pytest.mark.parametrize("cost", [-0.0, 5e-324, 0.1, 2.0, np.inf, -np.inf, np.nan])
+@pytest.mark.parametrize("cost", [-0.0, 5e-324, 0.1, 2.0, -np.inf])
 def test_costs_come_back_bit_for_bit(cost, file):
     for lasts in (np.inf, 0):
         result = solve(Fragile(lambda x: cost, lasts), "pso", checkpoint=file, maxfev=3)
         assert repr(result.fun) == repr(cost)
+
+
+@pytest.mark.parametrize("cost", [np.inf, np.nan])
+def test_failures_come_back_as_they_were(cost, file):
+    for lasts in (np.inf, 0):
+        fun = Fragile(lambda x: cost if x.any() else 1, lasts)
+        result = solve(fun, "pso", x0=[0, 0], checkpoint=file, maxfev=3)
+        assert [failure.reason for failure in result.failures] == [f"fun returned {cost}"] * 2
+
+
+@pytest.mark.parametrize("good", [0, 150])
+@pytest.mark.parametrize("outage", [lambda: np.nan, lambda: 1 / 0], ids=["NaN", "exceptions"])
+@pytest.mark.filterwarnings("ignore:All .* failed", "ignore:.*checkpoint")
+def test_points_from_an_outage_are_tried_again(good, outage, file):
+    broken, spy = Spy(lambda x: bowl(x) if len(broken.calls) <= good else outage()), Spy()
+    assert solve(broken, "pso", checkpoint=file, on_error="skip").nfail >= 100
+    for _ in range(2):
+        assert_same_run(solve(spy, "pso", checkpoint=file), solve(bowl, "pso", cache=True))
+    assert len(spy.calls) == 400 - good
 
 
 def test_a_vectorized_run_resumes(file):

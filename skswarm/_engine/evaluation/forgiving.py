@@ -1,0 +1,70 @@
+"""What becomes of a try that failed: it is repeated, skipped or raised."""
+
+import math
+import traceback
+from collections.abc import Callable
+from functools import partial
+
+from skswarm._engine.parallel.attempts import Attempt, Mishap
+from skswarm._engine.parallel.backends import Backend
+from skswarm._engine.problem.outcome import Outcome, failed
+from skswarm._engine.problem.settings import Settings
+from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.status import Status
+from skswarm._types import Array
+
+# If so many points fail and none succeeds, the run gives up. A few suffice for a slip in the code.
+FAIR_SAMPLE, SLIP_SAMPLE = 100, 20
+SLIPS = (NameError, AttributeError, ImportError, TypeError, SyntaxError)
+
+
+class Forgiving:
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self._skips, self._retries = settings.on_error == "skip", settings.retries
+        self._ledger, self._has_succeeded = ledger, False
+        self._mishaps = self._slips = 0
+        self.first_report = ""  # of the first point that was skipped
+
+    def run(self, backend: Backend, points: Array, deliver: Callable[[int, Outcome], bool]) -> None:
+        self._deliver, rows = deliver, list(range(len(points)))
+        self._pending: dict[int, Attempt] = {}
+        for tries_left in reversed(range(self._retries + 1)):
+            backend.run(points[rows], partial(self._take, rows, tries_left))
+            rows = sorted(self._pending)
+            if not rows or self._must_stop():
+                break
+        for row in rows:  # there was no time for their other tries
+            self._settle(row, self._pending[row])
+        if self._is_hopeless() and self._ledger.running:
+            self._ledger.status = Status.NO_FINITE_COST
+
+    def _take(self, rows: list[int], tries_left: int, index: int, attempt: Attempt) -> bool:
+        has_failed = isinstance(attempt, Mishap) or (attempt.called and math.isnan(attempt.cost))
+        if has_failed and tries_left:
+            self._pending[rows[index]] = attempt
+            return self._must_stop()
+        self._pending.pop(rows[index], None)
+        return self._settle(rows[index], attempt)
+
+    def _settle(self, row: int, attempt: Attempt) -> bool:
+        if isinstance(attempt, Outcome):
+            self._has_succeeded |= attempt.cost < math.inf
+            return self._deliver(row, attempt)
+        error = None if attempt.cause is None else attempt.cause.error
+        if error is not None and not self._skips:
+            raise error
+        if not self.first_report:
+            self.first_report = (
+                "".join(traceback.format_exception(error)) if error else attempt.reason
+            )
+        self._mishaps += 1
+        self._slips += isinstance(error, SLIPS)
+        return self._deliver(row, failed(attempt.reason))
+
+    def _must_stop(self) -> bool:
+        return not self._ledger.running or self._ledger.out_of_time()
+
+    def _is_hopeless(self) -> bool:
+        if self._has_succeeded or self._ledger.cost < math.inf:
+            return False
+        return self._mishaps >= FAIR_SAMPLE or self._slips >= SLIP_SAMPLE

@@ -1,0 +1,53 @@
+"""Evaluates points so that an exception at one does not cost the others."""
+
+import traceback
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from skswarm._engine.parallel.remote_error import RemoteError
+from skswarm._engine.problem.caller import Caller
+from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.simulation import Simulation
+from skswarm._types import Array
+
+LONGEST_REASON = 1000  # characters
+
+
+class Mishap(NamedTuple):
+    """A try that gave no outcome. The caller's policy says what becomes of it."""
+
+    reason: str
+    cause: RemoteError | None = None  # None for a timeout
+
+
+Attempt: TypeAlias = Outcome | Mishap
+
+
+def mishap_of(error: Exception) -> Mishap:
+    text = "".join(traceback.format_exception_only(error)).strip()[:LONGEST_REASON]
+    return Mishap(text.encode(errors="replace").decode(), RemoteError(error))
+
+
+def point_by_point(simulation: Simulation, dim: int) -> Callable[[Array], Attempt]:
+    caller = Caller(simulation, dim)
+
+    def attempt(x: Array) -> Attempt:
+        try:
+            return caller(x)
+        except Exception as error:
+            return mishap_of(error)
+
+    return attempt if simulation.outlives_errors else caller
+
+
+def all_at_once(simulation: Simulation, points: Array) -> list[Attempt]:
+    """A vectorized call that raises is made again on each half, to find the points at fault."""
+    try:
+        return [*simulation.vectorized(points).outcomes()]
+    except Exception as error:
+        if not simulation.outlives_errors:
+            raise
+        if len(points) == 1:
+            return [mishap_of(error)]
+    half = len(points) // 2
+    return all_at_once(simulation, points[:half]) + all_at_once(simulation, points[half:])
