@@ -18,8 +18,9 @@ from skswarm._types import Array
 OPEN_ROUND = 1000  # the first round, when there is no budget to divide
 LONGEST_ROUND = 20_000  # and when there is more than one round can use
 FULL_CMAES = 1600  # what a large population needs to converge
+EDGE_CMAES = 600  # and a small one, along the edge of a region that fails
 AMPLE = 300  # with less, one descent may take it all, and L-SHADE cannot converge
-LEAST_DESCENT = 10
+LEAST_DESCENT, SHORT_LINES = 10, 20
 
 
 class Policy:
@@ -33,7 +34,7 @@ class Policy:
         self.sparse = False  # the variables act alone or in small groups
         self.cut_short = False  # the descent to the best point ran out of evaluations
         self.restarts = self.returns = 0  # local ones, and those that ended at the best point
-        self.revived = Found(np.empty(0), math.inf, math.inf)  # the last point tried
+        self.revived = self.followed = Found(np.empty(0), math.inf, math.inf)  # last tried
         self.is_level = False  # the first sample had one cost
         self.length = self.end = math.inf  # of this round, in evaluations
 
@@ -48,6 +49,7 @@ class Policy:
             yield stage
         if not self.context.has_gradient:
             yield from self.descend_early(self.search.best.point)
+        yield from self.follow_edge()
         yield from self.descend_nearer_zero()
         yield from self.try_lines()
         yield from self.revive()
@@ -78,6 +80,7 @@ class Policy:
         constrained = self.search.constrained
         yield from self.restart_locally(0.1 if constrained or self.magnitudes.matter else 0.06)
         yield from self.revive()
+        yield from self.follow_edge()
         if self.in_groups or constrained:
             yield from self.evolve(0.75)
         before = self.search.best
@@ -86,6 +89,7 @@ class Policy:
             yield from self.descend(self.search.best.point, self.left, step=1e-3)
         yield from self.descend_nearer_zero()
         yield from self.revive()
+        yield from self.follow_edge()
         # Where no trend leads CMA-ES to a better basin, only many tries can find one.
         yield from self.restart_locally(0.3 if self.search.best.beats(before) else 0.6)
         if not (self.in_groups or constrained):
@@ -100,6 +104,12 @@ class Policy:
     def use_structure(self, a: Array, b: Array) -> Iterator[Stage]:
         if (yield from coupling.is_separable(self.search, a, b)):
             self.sparse = True
+            if self.ledger.nfail:  # a region that fails may tie the variables together after all
+                yield from self.search.search_lines(min(0.9 * self.left, SHORT_LINES * self.dim))
+                yield from self.descend(self.search.best.point, self.left / 4)
+                if (yield from self.search.borders_on_failure()):
+                    self.sparse = False
+                    return
             yield from self.search.search_lines(0.9 * self.left)
         elif self.left > AMPLE * self.dim:
             self.sparse = yield from coupling.is_sparse(self.search, a, b)
@@ -130,6 +140,17 @@ class Policy:
             )
             if start is not None:
                 yield from self.descend(start, self.left / 2, step=0.03)
+
+    def follow_edge(self) -> Iterator[Stage]:
+        """A descent stops where it meets points that fail. CMA-ES learns to slide along them."""
+        if self.ledger.nfail and self.search.best.beats(self.followed):
+            if (yield from self.search.borders_on_failure()):
+                near, allowance = (
+                    self.search.best.point,
+                    min(0.8 * self.left, EDGE_CMAES * self.dim),
+                )
+                yield from self.finish(self.search.adapt_covariance(allowance, near, sliding=True))
+            self.followed = self.search.best
 
     def try_lines(self) -> Iterator[Stage]:
         """A short look along each axis, which pays where the variables are nearly separable."""

@@ -15,6 +15,7 @@ from skswarm._methods.auto.line_search cimport LineSearch, go_on, start_search
 
 cdef enum:
     MOST_FAILURES = 2  # line searches in a row
+    MOST_BLOCKED = 4  # line searches in a row that end at points which fail
     MEMORY = 4  # iterations
 
 cdef double PROBE_SHARE = 1e-4  # of the last step
@@ -36,7 +37,7 @@ cdef class QuasiNewtonRule(Rule):
     cdef bint searching, has_scale
     cdef bint has_holes  # a probe has met a NaN
     cdef double unit  # of the cost: a power of two near the first slope, so nothing is rounded
-    cdef int failures
+    cdef int failures, blocked
     cdef double rival  # give up when this cost is out of reach
     cdef double recent[MEMORY]
 
@@ -187,7 +188,9 @@ cdef class QuasiNewtonRule(Rule):
         self.probe_share = max(self.probe_share / 1.5, PROBE_SHARE)
 
         cdef double gain = self.recent[self.iteration % MEMORY] - cost
-        self.finished = settled and not self.met_wall
+        d = min(self.line.best + 1, self.line.length - 1)
+        self.blocked = self.blocked + 1 if self.line.costs[d] == INFINITY else 0
+        self.finished = (settled and not self.met_wall) or self.blocked >= MOST_BLOCKED
         if self.iteration >= MEMORY and not self.met_wall:
             self.finished |= HOPELESS_GAP * gain < cost - self.rival
             self.finished |= gain <= 10 * DBL_EPSILON * fabs(cost)

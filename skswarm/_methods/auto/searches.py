@@ -27,6 +27,7 @@ CMAES_SHARE = 210  # evaluations per variable, for each multiple of the usual po
 WIDEST_STEP = 8  # in a bent variable, where 1 is a factor of e, a step is a share of this at most
 BENT_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
 NEARLY_STRAIGHT = 100  # a knee, as a multiple of the variable's size
+EDGE_PAIRS, EDGE_STEP = 6, 0.03  # of probes, and their distance as a share of each size
 FINE_TOL = 1e-12  # a stage leaves it to the policy to say what is close enough
 
 
@@ -122,16 +123,32 @@ class Searches:
         wider = yield from self._descend_in(declared, found.point, end - self.nfev, step, rival)
         return wider if wider.beats(found) else found
 
+    def borders_on_failure(self) -> Generator[Stage, None, bool]:
+        """Whether points fail on one side of the best, and not on the other."""
+        best, box = self.best, self.box
+        if not best.cost < math.inf:
+            return False
+        steps = self.context.rng.normal(size=(EDGE_PAIRS, self.dim)) * ~box.discrete
+        steps *= EDGE_STEP * self.sizes.at(best.point, 0.1)
+        points = np.clip(best.point + np.vstack([steps, -steps]), box.lower, box.upper)
+        _, costs, violations = (yield from self.evaluate("probe", points)).members
+        fails = (costs == np.inf) & np.isin(violations, (0, np.inf))  # not those of keep_feasible
+        if len(fails) < len(points):
+            return False
+        return bool((fails[:EDGE_PAIRS] != fails[EDGE_PAIRS:]).mean() > 0.6)
+
     def search_lines(self, allowance: float) -> Search:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
         rule = LinesRule(self._brief(allowance, self.best.point[None]).bent(self.knees), points)
         return (yield from self._run("lines", rule, allowance))
 
-    def adapt_covariance(self, allowance: float, near: Array | None = None) -> Search:
-        """CMA-ES with the largest population that the allowance lets converge."""
+    def adapt_covariance(
+        self, allowance: float, near: Array | None = None, sliding: bool = False
+    ) -> Search:
+        """CMA-ES with the largest population that the allowance lets converge, unless `sliding`."""
         if self.context.variables.unordered.all():
             return self.best
-        size = usual_size(self.dim) * max(allowance / (CMAES_SHARE * self.dim), 1)
+        size = usual_size(self.dim) * max(allowance / (CMAES_SHARE * self.dim) * (not sliding), 1)
         brief = self._brief(allowance, None if near is None else near[None])
         # Its samples assume an order, so unordered choices stay at the best point's.
         held, choice = self.context.variables.unordered, self.best.point
@@ -145,8 +162,8 @@ class Searches:
             int(max(min(size, MOST_COORDINATES / self.dim), usual_size(self.dim))),
             step_size=0.25 if near is None else 0.03,
             diagonal=self.dim > MOST_FULL_VARIABLES,
-            rival=self.rival,
-            cooling=1e-5,
+            rival=math.inf if sliding else self.rival,
+            cooling=None if sliding else 1e-5,
         )
         return (yield from self._run("cma-es", rule, allowance))
 

@@ -230,3 +230,21 @@ def test_a_timeout_that_cannot_be_kept_is_refused():
 def test_bad_arguments(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         solve(pytest.fail, "pso", **bad)
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_best_point_lies_on_the_edge_of_a_region_that_fails(turned, seed):
+    rng = np.random.default_rng(seed)
+    centre, normal, axes = rng.uniform(-1, 1, 4), rng.normal(size=4), np.diag([1.0, 2, 4, 8])
+    axes = axes @ np.linalg.qr(rng.normal(size=(4, 4)))[0] if turned else axes
+
+    def fun(x):
+        if normal @ (x - centre) > -0.5:
+            raise RuntimeError
+        return ((axes @ (x - centre)) ** 2).sum()
+
+    result = solve(fun, "auto", bounds=[(-5, 5)] * 4, on_error="skip", maxfev=1500, rng=seed)
+    assert result.fun == pytest.approx(
+        0.25 / (np.linalg.solve(axes.T, normal) ** 2).sum(), rel=1e-3
+    )
