@@ -48,6 +48,7 @@ def minimize(
     polish: bool | Mapping[str, Any] | None = None,
     vectorized: bool = False,
     workers: Workers = 1,
+    batch_size: int | None = None,
     on_error: str = "raise",
     retries: int = 0,
     timeout: float | None = None,

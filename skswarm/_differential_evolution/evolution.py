@@ -77,6 +77,7 @@ class Evolution(Driver):
         self._deferred = method.parameters["updating"] == "deferred"
         self._polish_calls = 0
         super().__init__(method, problem, settings)
+        self.evaluator.backend.idleness = None  # there is no batch_size to advise
         if mapped is not None:
             self.evaluator.backend, self.objective = mapped, None
 

@@ -1,5 +1,6 @@
 """The estimator that every method extends."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -117,6 +118,17 @@ class Optimizer(Method, DeferredEstimator):
 
     def _checked_parameters(self) -> dict[str, Any]:
         return {name: check(name, getattr(self, name)) for name, check in self._checks.items()}
+
+    def _widened(self, parameters: dict[str, Any], width: int) -> dict[str, Any]:
+        if "population_size" not in parameters:
+            raise ValueError(
+                f"{self._name!r} has no population to size; drop batch_size, or use 'auto'."
+            )
+        size = width * math.ceil((parameters["population_size"] or max(width, 10)) / width)
+        parameters = parameters | {
+            "population_size": self._checks["population_size"]("batch_size", size)
+        }
+        return parameters | ({"updating": "deferred"} if "updating" in parameters else {})
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         yield Evolve(self._name, self._rule(context.brief, **parameters))

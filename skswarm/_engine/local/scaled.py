@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,6 +22,10 @@ from skswarm._types import Array
 MOST_REPEATS = 200  # a solver that spins at one point evaluates nothing, so no limit stops it
 
 
+Evaluated: TypeAlias = tuple[list[Outcome], Array]  # with the violations
+Evaluate: TypeAlias = Callable[[Array], Evaluated]  # rows of free variables
+
+
 class Halt(Exception):
     """Leaves a SciPy solver from inside a function that it called."""
 
@@ -37,12 +42,12 @@ class ScaledProblem:
         problem: PosedProblem,
         decoder: Decoder,
         evaluator: Evaluator,
-        objective: Objective | None,
+        objective: Objective | Evaluate | None,
         as_user: Callable[[], np.errstate],
     ) -> None:
         self._stage, self._problem, self._decoder = stage, problem, decoder
         self._evaluator, self._objective, self.as_user = evaluator, objective, as_user
-        self._last_nfev = evaluator.ledger.nfev + stage.allowance
+        self._left = stage.allowance  # evaluations
         variables = problem.variables
         self._active = np.flatnonzero(~variables.discrete)
         self._chart, limits = stage.chart, np.array([variables.lower, variables.upper])
@@ -124,9 +129,7 @@ class ScaledProblem:
 
     def _estimated_derivatives(self, point: Array, row: Array) -> Array:
         ledger, needed = self._evaluator.ledger, len(self._active) * (1 + self._stage.central)
-        if self.reserve and ledger.nfev + needed + self.reserve > min(
-            self._last_nfev, ledger.maxfev
-        ):
+        if self.reserve and needed + self.reserve > min(self._left, ledger.maxfev - ledger.nfev):
             raise Halt
         self._steps = step_sizes(point[self._active], self._scale, self._stage.central)
         if "eps" in self._stage.options:
@@ -155,10 +158,12 @@ class ScaledProblem:
 
     def _table(self, points: Array) -> Array:
         ledger = self._evaluator.ledger
-        if not ledger.running or ledger.nfev + len(points) > self._last_nfev:
+        if not ledger.running or len(points) > self._left:
             raise Halt
+        nfev = ledger.nfev
         with self.as_user():
             table, violations = self._evaluate(points)
+        self._left -= min(ledger.nfev - nfev, len(points))  # other lanes may have counted too
         if len(table):
             self._keep_best(points, table[:, 0], violations)
         if len(table) < len(points):
@@ -169,6 +174,8 @@ class ScaledProblem:
         objective = self._objective
         if isinstance(objective, RecordedObjective):
             outcomes, violations = objective.outcomes(points)
+        elif callable(objective):
+            outcomes, violations = objective(points)
         elif objective is not None and self._problem.simulation.cost_only:
             costs, violations = objective.scores(points)
             return costs[:, None], violations

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from skswarm._engine.parallel.attempts import Attempt, all_at_once, point_by_point
+from skswarm._engine.parallel.idleness import Idleness
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
 
@@ -17,12 +18,17 @@ class Backend:
     # A serial backend stops at the very point that meets the target. Others finish the batch,
     # so that the result does not depend on which evaluation happened to finish first.
     serial = False
+    idleness: Idleness | None = None
 
     def __init__(self, simulation: Simulation) -> None:
         self.simulation = simulation
 
     def run(self, points: Array, deliver: Deliver) -> None:
         raise NotImplementedError
+
+    def size(self) -> int | None:
+        """How many points it can evaluate at once, if that is known."""
+        return None
 
     def close(self) -> None:
         """Called when the run ends, however it ends."""

@@ -14,6 +14,7 @@ import joblib
 
 from skswarm._engine.parallel.attempts import Mishap
 from skswarm._engine.parallel.backends import Backend, Deliver
+from skswarm._engine.parallel.idleness import Idleness
 from skswarm._engine.parallel.mappers import Mapper
 from skswarm._engine.parallel.pools import WATCH_SECONDS, Died, Overdue, Pool
 from skswarm._engine.parallel.remote_error import RemoteError
@@ -48,7 +49,10 @@ class Dispatcher(Backend):
         self._deadline = time.time() + self._ledger.maxtime - self._ledger.elapsed
         # However short the time, a run evaluates one point.
         self._owes_first = not self._ledger.has_best
+        began = time.perf_counter()
         self._work()
+        if self.idleness is not None and (size := self.size()):
+            self.idleness.add(len(points), size, time.perf_counter() - began)
 
     def _work(self) -> None:
         raise NotImplementedError
@@ -112,6 +116,9 @@ class Submitting(Dispatcher):
             with self._pool.working():
                 while self._fill():
                     self._collect()
+
+    def size(self) -> int | None:
+        return self._pool.size()
 
     def _fill(self) -> bool:
         """Give every idle worker a task, and say whether any is at work."""
@@ -197,6 +204,9 @@ class Mapping(Dispatcher):
                     f"but gave {answered} for {len(tasks)}."
                 )
 
+    def size(self) -> int | None:
+        return self._mapper.size
+
     def _most_tasks(self) -> float:
         # A list comes back only when it is complete, so it is kept as short as the pool is wide.
         mapper = self._mapper
@@ -220,6 +230,8 @@ def dispatcher(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Dis
         if isinstance(workers, Pool)
         else Mapping(workers, *common)
     )
+    if settings.batch_size is None and not problem.vectorized:
+        backend.idleness = Idleness()
     with contextlib.ExitStack() as undo:
         undo.callback(backend.close)
         if kills and (is_compiled or not getattr(workers, "can_kill", False)):

@@ -90,7 +90,27 @@ class Refine:
     violation: float = math.inf
 
 
-Stage: TypeAlias = Evolve | Refine
+class Lane:
+    """A plan that shares its rounds with others."""
+
+    stages: Iterator["Stage"]
+    spent = 0  # points, which the engine counts
+
+
+@dataclass
+class Abreast:
+    """Run plans side by side in rounds of `width` points, until the first of them ends."""
+
+    name: str
+    width: int
+    lanes: list[Lane]
+    spare_lane: Callable[[], Lane] | None = None  # for places that would stay empty
+    over: bool = False
+    may_pause: bool = True  # for the schedule to look at the window and the tolerances
+    may_widen: bool = True
+
+
+Stage: TypeAlias = Evolve | Refine | Abreast
 
 
 @dataclass(frozen=True)
@@ -107,6 +127,13 @@ class Context:
     may_choose_handling: bool  # the user left constraint_handling at "auto"
     has_gradient: bool
     has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
+    width: int = 1  # how many points are wanted at once
+    lane: Lane | None = None  # of an `Abreast` stage, if this plan is one
+
+    @property
+    def spent(self) -> int:
+        """This plan's own evaluations."""
+        return self.ledger.nfev if self.lane is None else self.lane.spent
 
     @property
     def best_point(self) -> Array:
@@ -128,6 +155,7 @@ class Method:
 
     random_state: Seed
     _polishes_by_default = False
+    _has_lanes = False  # given a width
     _finds_magnitudes = False  # of variables that are tiny beside their ranges
 
     def _checked_parameters(self) -> dict[str, Any]:
@@ -135,6 +163,10 @@ class Method:
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         raise NotImplementedError
+
+    def _widened(self, parameters: dict[str, Any], width: int) -> dict[str, Any]:
+        """The parameters with which the method offers `width` points at once."""
+        return parameters
 
     def _default_maxfev(self, dim: int) -> int:
         return min(5000 * max(dim, 2), 1_000_000)

@@ -143,8 +143,19 @@ class Settings:
         """int, map-like callable or concurrent.futures.Executor, default=1
         Where `fun` and the constraints run. A count uses the active joblib backend, by default
         processes, and threads for a `LowLevelCallable`; -1 is every core, and None the `n_jobs` of
-        `joblib.parallel_config`. A pool of your own is left open. The result is that of a serial
-        run, except that a batch which meets `target` is finished.""",
+        `joblib.parallel_config`. A pool of your own is left open. A seeded result is that of a
+        serial run, except that a batch which meets `target` is finished.""",
+    )
+    batch_size: int | None = _argument(
+        _HURRY,
+        None,
+        OrNone(Whole(1, 100_000)),
+        """int, optional
+        How many points the method should offer at once; give the number of workers. The default
+        method then runs several searches side by side, and an iteration is one such round. Any
+        other method rounds its `population_size` up to a multiple of it. It, and never `workers`,
+        decides the path of a seeded run. With no seed, or with `maxtime`, the default method takes
+        the number of workers for it.""",
     )
     cache: bool = _argument(
         _HURRY,

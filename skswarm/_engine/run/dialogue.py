@@ -27,8 +27,7 @@ class Dialogue:
         settings = read_settings(keywords)
         problem = read_problem(None, x0, (), None, bounds, constraints, settings)
         self.driver = Driver(method, problem, settings, start_key)
-        if (cache := self.driver.evaluator.cache) is not None:
-            weakref.finalize(self, cache.close)
+        weakref.finalize(self, self.driver.release)
         self._caller = Caller(problem.simulation, self.driver.decoder.full_dim)
         self._batch: Batch | None = None
         self._guarded: dict[int, Outcome] = {}  # each waiting row, with its guards' values

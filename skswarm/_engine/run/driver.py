@@ -1,10 +1,12 @@
 """One run, under `minimize` or ask/tell: builds the engine's parts, and drives the stages."""
 
 import math
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -16,14 +18,15 @@ from skswarm._engine.evaluation.forgiving import Forgiving
 from skswarm._engine.evaluation.objective import (
     Objective,
 )
-from skswarm._engine.local.scaled import ScaledProblem
+from skswarm._engine.local.scaled import Evaluate, ScaledProblem
 from skswarm._engine.local.solvers import refine
 from skswarm._engine.parallel.backends import Backend, Serial, Vectorized
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Evolve, Method, Refine, Stage
+from skswarm._engine.plan.stages import Abreast, Evolve, Lane, Method, Refine, Stage
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
+from skswarm._engine.run.lanes import Lanes
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.reporting import callback_observer, progress_bar
 from skswarm._engine.run.result import Report, build_result
@@ -50,6 +53,8 @@ class Driver:
     ) -> None:
         self.problem, self.settings = problem, settings
         parameters = method._checked_parameters()
+        if settings.batch_size is not None:
+            parameters = method._widened(parameters, settings.batch_size)
         named, seed = ("rng", settings.rng)
         if seed is None:
             named, seed = "random_state", method.random_state
@@ -70,8 +75,11 @@ class Driver:
         self.rule: Rule | None = None  # whose population the result shows
         self._stage: Stage | None = None
         self._batch: Batch | None = None
+        self._lanes: Lanes | None = None
+        self._rounds = 0.0  # that the lanes may have before the schedule looks again
 
         with ExitStack() as resources:
+            resources.callback(self._close_lanes)
             cache = Cache() if settings.cache else None
             if settings.checkpoint is not None:
                 from skswarm._engine.storage.checkpoint import Checkpoint  # loads SQLite
@@ -89,9 +97,14 @@ class Driver:
             forgiving = Forgiving(settings, self.ledger) if forgives else None
             self.evaluator = Evaluator(backend, self.ledger, feasibility, cache, forgiving)
             self.objective = direct_objective(problem, self.decoder, self.evaluator)
+            # A run that could not be repeated anyway may as well keep its workers busy.
+            is_repeatable = seed is not None and settings.maxtime == math.inf
+            width = settings.batch_size or (
+                None if is_repeatable or not method._has_lanes else backend.size()
+            )
             sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
             self.schedule = Schedule(
-                method, parameters, problem, settings, self.evaluator, sequence
+                method, parameters, problem, settings, self.evaluator, sequence, width or 1
             )
             self._stages: Iterator[Stage] = self.schedule.stages(self.schedule.guesses)
             if settings.disp:
@@ -109,7 +122,10 @@ class Driver:
         if self._batch is not None:
             batch, self._batch = self._batch, None
             batch.close()
-            self.loop.tell(batch.outcomes, batch.violations)
+            if isinstance(self._stage, Abreast):
+                self._end_round(batch)
+            else:
+                self.loop.tell(batch.outcomes, batch.violations)
         while True:
             try:
                 if (points := self._work_on_stage()) is not None:
@@ -125,8 +141,11 @@ class Driver:
         """Finish the stage, unless its next points cannot take the direct path."""
         stage = self._stage
         direct = self.objective if self.evaluator.feasibility.calibrated else None
+        if isinstance(stage, Abreast):
+            assert self._lanes is not None
+            return self._lanes.ask() if self._rounds > 0 else None
         if isinstance(stage, Refine):
-            self._refine(stage, direct)
+            self._refine(stage, direct, np.geterr())
         elif stage is not None and (direct is None or stage.needs_outcomes):
             return self.loop.ask()
         elif stage is not None and direct is not None:
@@ -138,10 +157,21 @@ class Driver:
             stage = self._stage = next(self._stages, None)
         if stage is None:
             return None
+        if isinstance(stage, Refine) and self.problem.simulation.fun is None:
+            # In ask/tell the solver cannot call for its points, so it waits in a lane.
+            lane = Lane()
+            lane.stages = iter([stage])
+            stage = self._stage = Abreast(stage.name, sys.maxsize, [lane], may_pause=False)
         self._enter_stage(stage.name)
+        watched = self.schedule.window.can_grow or self.schedule.audit.is_needed
+        watched &= not isinstance(stage, Abreast) or stage.may_pause
+        self._rounds = CHECK_ITERATIONS if watched else math.inf
+        if isinstance(stage, Abreast) and (self._lanes is None or self._lanes.stage is not stage):
+            self._close_lanes()
+            solve = partial(self._refine, errors=np.geterr())
+            self._lanes = Lanes(stage, self.decoder, self.ledger, solve)
         if isinstance(stage, Evolve):
-            watched = self.schedule.window.can_grow or self.schedule.audit.is_needed
-            pause = stage.rule.iteration + (CHECK_ITERATIONS if watched else math.inf)
+            pause = stage.rule.iteration + self._rounds
             self.loop.load(stage.rule, stage.until, pause, stage.counts_iterations)
             if stage.counts_iterations and (self.rule is None or type(stage.rule) is not Rule):
                 self.rule = stage.rule
@@ -152,6 +182,7 @@ class Driver:
     def restart(self, guesses: Array, first: Array | None = None) -> None:
         """Start the stages again from points in the user's variables; the counts go on."""
         encode, self._stage, self._batch = self.problem.variables.encode, None, None
+        self._close_lanes()
         self._stages = self.schedule.stages(
             encode(guesses), None if first is None else encode(first)
         )
@@ -187,17 +218,33 @@ class Driver:
         parts = self.decoder, self.evaluator, self.schedule, self.history, self.stage_names
         return build_result(Report(self.problem.variables, *parts, self.rule))
 
+    def _end_round(self, batch: Batch) -> None:
+        """A round is the run's iteration, whatever each lane did in it."""
+        assert self._lanes is not None
+        self._lanes.tell(batch.outcomes, batch.violations)
+        self._rounds -= 1
+        for row, outcome in enumerate(batch.outcomes):
+            if outcome is self.evaluator.best_outcome:
+                self._enter_stage(self._lanes.name_at(row))
+                self.ledger.best_stage = self.ledger.stage
+        self.decoder.chart = None
+        self.loop.end_local_iteration(self.problem.variables.encode(self.ledger.x)[0])
+
+    def _close_lanes(self) -> None:
+        if self._lanes is not None:
+            self._lanes.close()
+
     def _enter_stage(self, name: str) -> None:
         if name not in self.stage_names:
             self.stage_names.append(name)
         self.ledger.stage = self.stage_names.index(name)
 
-    def _refine(self, stage: Refine, objective: Objective | None) -> None:
+    def _refine(self, stage: Refine, objective: Objective | Evaluate | None, errors: Any) -> None:
         # Our arithmetic may overflow freely, but the user's code keeps the user's error state.
-        as_user = partial(np.errstate, **np.geterr())
+        as_user = partial(np.errstate, **errors)
 
         def on_iteration(point: Array) -> None:
-            if stage.counts_iterations and self.ledger.running:
+            if stage.counts_iterations and self.ledger.running and stage is self._stage:
                 with as_user():
                     self.loop.end_local_iteration(point)
 

@@ -10,6 +10,7 @@ from skswarm._types import Array
 
 class Loop:
     observer: Callable[[], None] | None
+    is_silent: bool
     def __init__(self, decoder: Decoder, ledger: Ledger, history: History | None) -> None: ...
     def load(
         self, rule: Rule, until_spent: float, until_iteration: float, counts_iterations: bool = True

@@ -23,6 +23,7 @@ cdef class Loop:
     cdef Ledger ledger
     cdef History history
     cdef public object observer  # called after each iteration
+    cdef public bint is_silent  # its iterations are not the run's
 
     cdef Rule rule
     cdef double until_spent, until_iteration
@@ -143,6 +144,8 @@ cdef class Loop:
         return 0
 
     cdef int end_iteration(self, double** positions, Py_ssize_t count) except -1 nogil:
+        if self.is_silent:
+            return 0
         # The run's first population is iteration 0, and no callback hears of it.
         cdef bint counts = self.has_population
         self.has_population = True

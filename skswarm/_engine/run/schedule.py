@@ -12,7 +12,7 @@ from skswarm._caller import warn
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.local.polish import polish_stages
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief, Context, Evolve, Method, Stage
+from skswarm._engine.plan.stages import Brief, Context, Evolve, Method, Refine, Stage
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE
 from skswarm._engine.problem.posed import PosedProblem
@@ -39,7 +39,9 @@ class Schedule:
         settings: Settings,
         evaluator: Evaluator,
         seed: np.random.SeedSequence,
+        width: int,
     ) -> None:
+        self._width = width
         self._method, self._parameters = method, parameters
         self._problem, self._settings = problem, settings
         self._ledger, self._feasibility = evaluator.ledger, evaluator.feasibility
@@ -55,9 +57,9 @@ class Schedule:
         self._rng = np.random.default_rng(seed.spawn(1)[0])
 
         wanted = method._polishes_by_default if settings.polish is None else bool(settings.polish)
-        self._polishes = (
-            wanted and problem.simulation.fun is not None and not variables.discrete.all()
-        )
+        # Ask/tell uses SciPy's solvers only where nothing else descends: under constraints.
+        is_of_use = problem.simulation.fun is not None or bool(problem.constraints)
+        self._polishes = wanted and is_of_use and not variables.discrete.all()
         aside = partial(self._probe, counts_iterations=False)
         self._sizing = Sizing(self._sizes, variables, self._ledger, aside)
         self._needs_sizing = self.window.can_grow and settings.maxiter > 0
@@ -80,7 +82,10 @@ class Schedule:
         """All stages of a run from `guesses`. Any `first` points are evaluated beforehand."""
         ledger, settings = self._ledger, self._settings
         maxfev, maxtime = self.maxfev, settings.maxtime
-        if self._polishes:
+        # A closing polish would leave most places empty, and lanes have descents of their own.
+        has_lanes = self._method._has_lanes and self._width > 1
+        closes = self._polishes and (bool(settings.polish_options) or not has_lanes)
+        if closes:
             continuous = int((~self._problem.variables.discrete).sum())
             maxfev -= self._method._polish_share(maxfev, continuous) if maxfev < math.inf else 0
             maxtime *= 1 - POLISH_TIME_SHARE
@@ -90,7 +95,7 @@ class Schedule:
         yield from self._search(guesses)
 
         ending = Status.CONVERGED if ledger.running else ledger.status
-        if self._polishes and settings.maxiter > 0 and ledger.cost < math.inf:
+        if closes and settings.maxiter > 0 and ledger.cost < math.inf:
             ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
             for stage in polish_stages(self._context(guesses), settings.polish_options):
                 if ledger.running:
@@ -144,7 +149,7 @@ class Schedule:
                     return True
                 if not self._ledger.running:
                     return False
-                if not isinstance(stage, Evolve) or stage.over:
+                if isinstance(stage, Refine) or stage.over:
                     break
         # A population can collapse where it pays too little for being outside.
         is_outside = isinstance(stage, Evolve) and bool((stage.rule.members[2] > 0).all())
@@ -193,4 +198,5 @@ class Schedule:
             may_choose_handling=settings.handling_is_open,
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
+            width=self._width,
         )

@@ -39,7 +39,7 @@ cdef class Ledger:
     cdef readonly double cost, maxcv
     cdef readonly double breach  # ranks infeasible points, whatever their units; 0 if feasible
     cdef public int stage  # the stage at work
-    cdef readonly int best_stage
+    cdef public int best_stage
 
     cdef bint beats_best(self, double cost, double breach) noexcept nogil
     cdef void count_if(self, bint evaluated, double cost) noexcept nogil

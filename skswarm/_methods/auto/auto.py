@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from skswarm._engine.plan.stages import Context, Stage
 from skswarm._methods.auto.policy import Policy
+from skswarm._methods.auto.wide import wide_stages
 from skswarm._methods.base import Optimizer
 from skswarm._types import Seed
 
@@ -30,13 +31,16 @@ class Auto(Optimizer):
 
     _name = "auto"
     _checks: ClassVar = {}
-    _polishes_by_default = _finds_magnitudes = True
+    _polishes_by_default = _finds_magnitudes = _has_lanes = True
 
     def __init__(self, *, random_state: Seed = None) -> None:
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        return Policy(context).stages()
+        return Policy(context).stages() if context.width == 1 else wide_stages(context)
+
+    def _widened(self, parameters: dict[str, Any], width: int) -> dict[str, Any]:
+        return parameters
 
     def _default_maxfev(self, dim: int) -> int:
         return min(20_000 * max(dim, 4), 1_000_000)

@@ -23,22 +23,23 @@ cdef class LinesRule(Rule):
     cdef double** places  # each line's points, in order
     cdef double** rises  # and how far above the best point they are
     cdef Py_ssize_t* lengths
-    cdef Py_ssize_t capacity, next_line, rows
+    cdef Py_ssize_t capacity, next_line, rows, most_rows
     cdef Py_ssize_t* lines  # of the batch's rows
     cdef double* tried
     cdef double* gains
     cdef bint combining, any_proposed
     cdef Py_ssize_t best_row
 
-    def __init__(self, brief, Py_ssize_t points_per_line):
-        super().__init__(brief, 1, LINES_PER_BATCH + 1)
+    def __init__(self, brief, Py_ssize_t points_per_line, Py_ssize_t width=1):
+        self.most_rows = LINES_PER_BATCH if width == 1 else min(len(brief.lower), 4 * width)
+        super().__init__(brief, 1, self.most_rows + 1)
         self.capacity = points_per_line + 1
         self.places = self.arena.matrix(self.dim, self.capacity)
         self.rises = self.arena.matrix(self.dim, self.capacity)
         self.lengths = self.arena.indices(self.dim)
-        self.lines = self.arena.indices(LINES_PER_BATCH)
-        self.tried = self.arena.vector(LINES_PER_BATCH)
-        self.gains = self.arena.vector(LINES_PER_BATCH)
+        self.lines = self.arena.indices(self.most_rows)
+        self.tried = self.arena.vector(self.most_rows)
+        self.gains = self.arena.vector(self.most_rows)
 
     cdef int begin(self) except -1 nogil:
         cdef Py_ssize_t d
@@ -56,7 +57,7 @@ cdef class LinesRule(Rule):
                     self.batch[0][self.lines[row]] = self.tried[row]
             return 1
         self.rows = 0
-        while self.next_line < self.dim and self.rows < LINES_PER_BATCH:
+        while self.next_line < self.dim and self.rows < self.most_rows:
             d, row = self.next_line, self.rows
             self.next_line += 1
             if self.lengths[d] < self.capacity and self.choose(d, &self.tried[row]):

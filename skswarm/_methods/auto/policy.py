@@ -40,7 +40,7 @@ class Policy:
 
     @property
     def left(self) -> float:
-        return max(self.end - self.ledger.nfev, 0)
+        return max(min(self.end - self.search.nfev, self.ledger.maxfev - self.ledger.nfev), 0)
 
     def stages(self) -> Iterator[Stage]:
         for stage in self.opening():
@@ -54,9 +54,9 @@ class Policy:
         yield from self.try_lines()
         yield from self.revive()
         for rounds in itertools.count(1):
-            before, nfev = self.search.best, self.ledger.nfev
+            before, nfev = self.search.best, self.search.nfev
             yield from self.round()
-            if self.ledger.nfev == nfev or self.has_settled(before, rounds):
+            if self.search.nfev == nfev or self.has_settled(before, rounds):
                 return
             self.begin_round(2 * self.length)
 
@@ -74,7 +74,7 @@ class Policy:
             yield from self.descend_from_guess()
 
     def begin_round(self, length: float) -> None:
-        self.length, self.end = length, min(self.ledger.nfev + length, self.ledger.maxfev)
+        self.length, self.end = length, self.search.nfev + length
 
     def round(self) -> Iterator[Stage]:
         constrained = self.search.constrained
@@ -158,15 +158,18 @@ class Policy:
             yield from self.finish(self.search.search_lines(0.02 * self.left))
 
     def restart_locally(self, share: float) -> Iterator[Stage]:
-        end, nfev = self.ledger.nfev + share * self.left, -1
-        while nfev < self.ledger.nfev < end - LEAST_DESCENT * self.dim:
-            nfev = self.ledger.nfev  # with a cache, a small space runs out of new points
-            with self.search.in_outskirts() if self.restarts % 2 else contextlib.nullcontext():
-                start, knees = yield from self.magnitudes.restart(self.restarts)
-                found = yield from self.descend(start, self.left / 2, may_quit=True, knees=knees)
-            self.restarts += 1
-            self.returns += yield from self.shares_best_basin(found)
+        end, nfev = self.search.nfev + share * self.left, -1
+        while nfev < self.search.nfev < end - LEAST_DESCENT * self.dim:
+            nfev = self.search.nfev  # with a cache, a small space runs out of new points
+            yield from self.restart_once()
         self.magnitudes.choose_chart()
+
+    def restart_once(self) -> Iterator[Stage]:
+        with self.search.in_outskirts() if self.restarts % 2 else contextlib.nullcontext():
+            start, knees = yield from self.magnitudes.restart(self.restarts)
+            found = yield from self.descend(start, self.left / 2, may_quit=True, knees=knees)
+        self.restarts += 1
+        self.returns += yield from self.shares_best_basin(found)
 
     def evolve(self, share: float) -> Iterator[Stage]:
         if self.left > AMPLE * self.dim:
@@ -198,7 +201,7 @@ class Policy:
         may_quit: bool = False,
         knees: Array | None = None,
     ) -> Search:
-        before, nfev = self.search.best, self.ledger.nfev
+        before, nfev = self.search.best, self.search.nfev
         found = Found(start, math.inf, math.inf)
         rival = self.search.rival if may_quit else math.inf
         if self.discrete:
@@ -206,7 +209,7 @@ class Policy:
         if self.search.can_descend:
             found = yield from self.search.descend(found.point, allowance, step, rival, knees)
         if self.search.best.beats(before):
-            self.cut_short = self.ledger.nfev - nfev > allowance - 2 * self.dim
+            self.cut_short = self.search.nfev - nfev > allowance - 2 * self.dim
             yield from self.refit()
         return found
 

@@ -10,18 +10,23 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, frexp, hypot, ldexp, sqrt
 
 from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
+from skswarm._kernels.ranking cimport Score
 from skswarm._methods.auto.frame cimport Frame
 from skswarm._methods.auto.line_search cimport LineSearch, go_on, start_search
 
 cdef enum:
     MOST_FAILURES = 2  # line searches in a row
     MOST_BLOCKED = 4  # line searches in a row that end at points which fail
+    LEAST_AT_ONCE = 4
+    MOST_AT_ONCE = 7
     MEMORY = 4  # iterations
 
 cdef double PROBE_SHARE = 1e-4  # of the last step
 cdef double LONGEST_TRIAL = 0.5  # a share of the box
 cdef double HOPELESS_GAP = 10  # in units of the recent gain
+cdef double GOOD_ENOUGH = 0.3  # the expected step's gain, as a share of the best step's
 cdef double TOUCHING = 1 + 1e-9  # so that rounding cannot stop a step short of a wall
+cdef double[MOST_AT_ONCE] FAN = [1, 0.5, 2, 0.15, 4.5, 0.03, 1.4]
 
 
 cdef class QuasiNewtonRule(Rule):
@@ -33,6 +38,9 @@ cdef class QuasiNewtonRule(Rule):
     cdef bint met_wall  # the last step ended on one, whose axis was the last to be set aside
 
     cdef LineSearch line
+    cdef Py_ssize_t fan  # how many steps a line search begins with at once
+    cdef bint looks_ahead  # the batch also has the probes at the expected step
+    cdef double* start
     cdef double wall  # how far the direction leads before the path bends
     cdef bint searching, has_scale
     cdef bint has_holes  # a probe has met a NaN
@@ -41,9 +49,14 @@ cdef class QuasiNewtonRule(Rule):
     cdef double rival  # give up when this cost is out of reach
     cdef double recent[MEMORY]
 
-    def __init__(self, brief, steps, double rival=INFINITY):
+    def __init__(self, brief, steps, double rival=INFINITY, Py_ssize_t width=1):
         self.frame = Frame(steps * ~brief.discrete)
-        super().__init__(brief, 1, 2 * self.frame.count)
+        self.fan = min(width, <Py_ssize_t>MOST_AT_ONCE)
+        cdef Py_ssize_t spare = width - 1 - (self.frame.count + width - 1) % width
+        if LEAST_AT_ONCE <= spare < self.fan:
+            self.fan = spare  # what the probes leave of their round
+        super().__init__(brief, 1, 2 * self.frame.count + self.fan)
+        self.start = self.arena.vector(self.dim)
         self.point, self.probes = self.arena.vector(self.dim), self.arena.vector(2 * self.dim)
         self.step_length, self.probe_share, self.rival = 1, PROBE_SHARE, rival
         self.unit = 1
@@ -55,10 +68,27 @@ cdef class QuasiNewtonRule(Rule):
         return 0
 
     cdef Py_ssize_t propose(self) except -1 nogil:
-        if self.searching:
-            self.place(0, self.frame.direction, self.line.trial)
-            return 1
-        cdef Py_ssize_t i, n = self.frame.count, rows = n
+        if not self.searching:
+            return self.place_probes(0)
+        cdef Py_ssize_t i, rows = self.fan if self.line.length == 1 else 1
+        for i in range(rows):
+            self.place(i, self.frame.direction, self.fanned(i))
+        self.looks_ahead = rows > 1 and self.line.trial < self.wall and not self.two_sided()
+        if not self.looks_ahead:
+            return rows
+        # If the expected step proves good, its slopes are known a round sooner (Byrd et al. 1988).
+        cdef double step_length = self.step_length
+        self.copy(self.start, self.point)
+        self.copy(self.point, self.batch[0])
+        self.step_length = self.length_after(self.line.trial)
+        rows = self.place_probes(rows)
+        self.copy(self.point, self.start)
+        self.step_length = step_length
+        return rows
+
+    cdef Py_ssize_t place_probes(self, Py_ssize_t first) noexcept nogil:
+        """From row `first` on. Returns the number of rows then."""
+        cdef Py_ssize_t i, n = self.frame.count, rows = first + n
         cdef double distance, ahead, behind
         for i in range(n):
             distance = self.probe_distance(self.frame.axes[i])
@@ -67,7 +97,7 @@ cdef class QuasiNewtonRule(Rule):
                 self.probes[i] = min(distance, ahead)
             else:
                 self.probes[i] = -min(distance, behind)
-            self.place(i, self.frame.axes[i], self.probes[i])
+            self.place(first + i, self.frame.axes[i], self.probes[i])
             self.probes[n + i] = -distance * (self.two_sided() and min(ahead, behind) >= distance)
             if self.probes[n + i]:
                 self.place(rows, self.frame.axes[i], -distance)
@@ -75,20 +105,57 @@ cdef class QuasiNewtonRule(Rule):
         return rows
 
     cdef int take(self, Py_ssize_t count) except -1 nogil:
-        if not self.searching:
-            if not self.measure_slopes() and not self.two_sided():
-                self.has_holes = True
-                return MORE_BATCHES
-            self.searching = self.aim()
-            return MORE_BATCHES if self.searching else self.fail()
-        self.keep_if_better(0, 0)
+        if self.searching:
+            return self.take_steps(self.fan if self.looks_ahead else count)
+        return self.take_probes(0)
+
+    cdef int take_probes(self, Py_ssize_t first) noexcept nogil:
+        if not self.measure_slopes(self.batch_scores + first) and not self.two_sided():
+            self.has_holes = True
+            return MORE_BATCHES
+        self.searching = self.aim()
+        return MORE_BATCHES if self.searching else self.fail()
+
+    cdef int take_steps(self, Py_ssize_t count) noexcept nogil:
         cdef bint first_went_beyond = self.line.length == 1 and self.line.trial > self.wall
-        self.searching = go_on(&self.line, self.batch_scores[0].cost / self.unit)
-        if first_went_beyond:  # in a narrow valley, the best point is where the path bends
+        cdef double steps[MOST_AT_ONCE]
+        cdef double before = self.scores[0].cost
+        cdef Py_ssize_t i
+        for i in range(count):
+            steps[i] = self.fanned(i)
+        for i in range(count):
+            self.keep_if_better(0, i)
+            self.line.trial = steps[i]
+            self.searching = go_on(&self.line, self.batch_scores[i].cost / self.unit)
+        if self.looks_ahead and (
+            before - self.batch_scores[0].cost > GOOD_ENOUGH * (before - self.scores[0].cost)
+        ):
+            return self.take_expected_step(steps[0])
+        if first_went_beyond and count == 1:
+            # In a narrow valley, the best point is where the path bends.
             self.searching, self.line.trial = True, self.wall
         if self.searching:
             return MORE_BATCHES
         return self.move() if self.line.best else self.fail()
+
+    cdef int take_expected_step(self, double step) noexcept nogil:
+        self.replace(0, 0)
+        self.searching, self.line.best = False, 1
+        while self.line.places[self.line.best] < step:
+            self.line.best += 1
+        self.move()
+        if not (self.finished or self.met_wall):
+            self.take_probes(self.fan)
+        return ITERATION_DONE
+
+    cdef inline double length_after(self, double factor) noexcept nogil:
+        return max(factor * sqrt(-self.line.slope), self.step_length / 10)
+
+    cdef double fanned(self, Py_ssize_t i) noexcept nogil:
+        """The expected step, then ever shorter and longer ones in turn, and the first wall."""
+        if 0 < i == self.fan - 1 and 0 < self.wall < self.line.trial:
+            return self.wall
+        return self.line.trial * FAN[i]
 
     cdef void place(self, Py_ssize_t row, const double* way, double distance) noexcept nogil:
         cdef Py_ssize_t d
@@ -117,15 +184,15 @@ cdef class QuasiNewtonRule(Rule):
     cdef inline bint two_sided(self) noexcept nogil:
         return self.failures or self.has_holes or self.probe_share > 0.01
 
-    cdef bint measure_slopes(self) noexcept nogil:
+    cdef bint measure_slopes(self, const Score* probed) noexcept nogil:
         """Returns whether each axis had a finite probe."""
         cdef Py_ssize_t i, n = self.frame.count, row = n
         cdef double here = self.scores[0].cost, ahead, behind, span
         cdef bint complete = True
         for i in range(n):
-            ahead, behind = self.batch_scores[i].cost, INFINITY
+            ahead, behind = probed[i].cost, INFINITY
             if self.probes[n + i]:
-                behind = self.batch_scores[row].cost
+                behind = probed[row].cost
                 row += 1
             complete &= min(ahead, behind) < INFINITY
             span = self.probes[i] * ((ahead < INFINITY) + (behind < INFINITY))
@@ -184,7 +251,7 @@ cdef class QuasiNewtonRule(Rule):
         cdef Py_ssize_t walls = self.hold_those_at_walls()
         self.met_wall, self.failures = walls > 0, 0
         self.step_factor = factor if factor <= self.wall and walls <= 1 else 0
-        self.step_length = max(factor * sqrt(-self.line.slope), self.step_length / 10)
+        self.step_length = self.length_after(factor)
         self.probe_share = max(self.probe_share / 1.5, PROBE_SHARE)
 
         cdef double gain = self.recent[self.iteration % MEMORY] - cost

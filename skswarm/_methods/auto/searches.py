@@ -66,7 +66,7 @@ class Searches:
 
     @property
     def nfev(self) -> int:
-        return self.context.ledger.nfev
+        return self.context.spent
 
     def knees_around(self, point: Array, also: Mask | bool = False) -> Array:
         """The chart's knees, and the point's own size wherever the range is vast beside that."""
@@ -139,16 +139,22 @@ class Searches:
 
     def search_lines(self, allowance: float) -> Search:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
-        rule = LinesRule(self._brief(allowance, self.best.point[None]).bent(self.knees), points)
+        rule = LinesRule(
+            self._brief(allowance, self.best.point[None]).bent(self.knees),
+            points,
+            self.context.width,
+        )
         return (yield from self._run("lines", rule, allowance))
 
     def adapt_covariance(
-        self, allowance: float, near: Array | None = None, sliding: bool = False
+        self, allowance: float, near: Array | None = None, sliding: bool = False, size: float = 0
     ) -> Search:
         """CMA-ES with the largest population that the allowance lets converge, unless `sliding`."""
         if self.context.variables.unordered.all():
             return self.best
-        size = usual_size(self.dim) * max(allowance / (CMAES_SHARE * self.dim) * (not sliding), 1)
+        size = size or usual_size(self.dim) * max(
+            allowance / (CMAES_SHARE * self.dim) * (not sliding), 1
+        )
         brief = self._brief(allowance, None if near is None else near[None])
         # Its samples assume an order, so unordered choices stay at the best point's.
         held, choice = self.context.variables.unordered, self.best.point
@@ -187,7 +193,11 @@ class Searches:
         width = brief.upper - brief.lower
         scale = step * np.where(knees < np.inf, np.minimum(width, WIDEST_STEP), width)
         if not self.uses_scipy:
-            return (yield from self._run("local", QuasiNewtonRule(brief, scale, rival), allowance))
+            return (
+                yield from self._run(
+                    "local", QuasiNewtonRule(brief, scale, rival, self.context.width), allowance
+                )
+            )
         # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
         boldness = 10 ** self.context.rng.uniform(0, 3) if self.constrained else 1
         stage = Refine("local", start, scale, chart, boldness=boldness, allowance=allowance)

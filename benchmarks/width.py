@@ -1,0 +1,119 @@
+"""The share of BBOB targets reached in 100 rounds of N points: python benchmarks/width.py
+
+Each evaluation takes one round, and a batch must end before the next begins.
+"""
+
+import argparse
+import contextlib
+import dataclasses
+import math
+import warnings
+from functools import partial
+
+import numpy as np
+from suites import SUITES, BudgetSpent, share_of_targets
+from threadpoolctl import threadpool_limits
+from timing import scratch_folder
+
+import skswarm
+from skswarm._methods.auto import wide
+
+DIM, ROUNDS = 10, 100
+
+
+class Workers:
+    """Takes a batch as columns, and counts the rounds."""
+
+    def __init__(self, case, count):
+        self.case, self.count, self.rounds = case, count, 0
+
+    def __call__(self, columns):
+        self.rounds += math.ceil(columns.shape[1] / self.count)
+        if self.rounds > ROUNDS:
+            raise BudgetSpent
+        return [self.case(x) for x in columns.T.copy()]
+
+
+def ours(workers, seed, widened=True, method="auto"):
+    case, size = workers.case, workers.count if widened else None
+    skswarm.minimize(
+        workers,
+        bounds=case.bounds,
+        method=method,
+        vectorized=True,
+        batch_size=size,
+        maxfev=case.budget,
+        rng=seed,
+    )
+
+
+def with_swarm(swarm):
+    """The default, with a swarm in place of the CMA-ES that runs beside its policy."""
+
+    def fly(policy):
+        width, search = policy.context.width, policy.search
+        policy.begin_round(policy.first_length())
+        size = int(wide.POPULATION_SHARE * (width - DIM)) // 2 * 2
+        allowance = size * wide.POPULATION_TIME * policy.left / width
+        brief = dataclasses.replace(policy.context.brief, budget=allowance)
+        rule = swarm._rule(brief, **swarm(size)._checked_parameters())
+        yield from policy.finish(search._run(swarm._name, rule, allowance))
+
+    class Variant(skswarm.Auto):
+        def _plan(self, context, parameters):
+            return wide.wide_stages(context, fly)
+
+    return partial(ours, method=Variant())
+
+
+def pycma(workers, seed):
+    import cma
+
+    case = workers.case
+    start = np.random.default_rng(seed).uniform(case.lower, case.upper)
+    options = {"bounds": [case.lower, case.upper], "popsize": workers.count, "seed": seed + 1}
+    strategy = cma.CMAEvolutionStrategy(start, 2, options | {"verbose": -9})
+    while not strategy.stop():
+        points = strategy.ask()
+        strategy.tell(points, workers(np.transpose(points)))
+
+
+SOLVERS = {
+    "auto": ours,
+    "auto without batch_size": partial(ours, widened=False),
+    "auto with a PSO lane": with_swarm(skswarm.PSO),
+    "auto with a CLPSO lane": with_swarm(skswarm.CLPSO),
+    "auto with a QPSO lane": with_swarm(skswarm.QPSO),
+    "cma-es": partial(ours, method="cma-es"),
+    "pso": partial(ours, method="pso"),
+    "pycma": pycma,
+}
+
+
+def score(solver, count, instances):
+    """The share of targets, and that of the places which were filled."""
+    shares, calls, places = [], 0, 0
+    for seed, case in enumerate(SUITES["bbob"](DIM, ROUNDS * count, instances)):
+        workers = Workers(case, count)
+        with contextlib.suppress(BudgetSpent), warnings.catch_warnings(action="ignore"):
+            solver(workers, seed)
+        shares.append(share_of_targets(case.error))
+        calls, places = calls + case.calls, places + count * min(workers.rounds, ROUNDS)
+    return np.mean(shares), calls / places
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    parser.add_argument(
+        "--instances", type=int, nargs=2, default=[101, 111], metavar=("FROM", "TO")
+    )
+    command = parser.parse_args()
+    with threadpool_limits(1), scratch_folder():
+        for name in command.solvers:
+            scores = (score(SOLVERS[name], n, range(*command.instances)) for n in (8, 32, 128))
+            print(
+                f"| {name} |",
+                *(f"{share:.3f} ({filled:.0%} filled) |" for share, filled in scores),
+                flush=True,
+            )

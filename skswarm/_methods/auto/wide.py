@@ -1,0 +1,47 @@
+"""`Auto` with a `batch_size`: the usual policy, and other searches in the places that it leaves."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+from skswarm._engine.plan.stages import Abreast, Context, Lane, Stage
+from skswarm._methods.auto.policy import Policy
+from skswarm._methods.evolution.cmaes_rates import usual_size
+
+POPULATION_SHARE = 0.8  # of the places that the policy's descent leaves
+POPULATION_TIME = 0.8  # of the rounds; a descent has the rest
+MOST_GENERATIONS = 30  # per variable
+RESTART_KINDS = 8  # that the policy takes in turn
+
+Program: TypeAlias = Callable[[Policy], Iterator[Stage]]
+
+
+def population(policy: Policy) -> Iterator[Stage]:
+    """A CMA-ES whose generation fits in one round."""
+    width, dim = policy.context.width, policy.dim
+    size = max(int(POPULATION_SHARE * (width - dim)), usual_size(dim))
+    if policy.ledger.maxfev == math.inf:
+        yield from policy.search.sample()  # whose pace shows what the time allows
+    policy.begin_round(policy.first_length())
+    yield from policy.magnitudes.sample_decades()
+    generations = min(POPULATION_TIME * policy.left / width, MOST_GENERATIONS * max(dim, 10))
+    yield from policy.finish(policy.search.adapt_covariance(size * generations, size=size))
+
+
+def restarts(policy: Policy) -> Iterator[Stage]:
+    policy.begin_round(policy.first_length())
+    policy.restarts = int(policy.context.rng.integers(RESTART_KINDS))
+    yield from policy.restart_once()
+
+
+def wide_stages(context: Context, beside: Program = population) -> Iterator[Stage]:
+    def lane(program: Program) -> Lane:
+        own = Lane()
+        own.stages = program(Policy(dataclasses.replace(context, lane=own)))
+        return own
+
+    lanes = [lane(Policy.stages)]
+    if context.width >= context.brief.dim + usual_size(context.brief.dim):
+        lanes.append(lane(beside))
+    yield Abreast("sample", context.width, lanes, lambda: lane(restarts))
