@@ -7,8 +7,6 @@ from collections import Counter
 from pathlib import Path
 
 import skswarm
-from skswarm._engine.asktell import Run
-from skswarm._methods.base import Optimizer
 from skswarm._studies.comparison import Comparison
 from skswarm.plot._display import Display
 
@@ -17,11 +15,16 @@ INTRODUCTION = """\
 # API
 
 `python docs/build_api.py` writes this page from the docstrings. Whatever is not here is private.
-`Run` and `Comparison` are only returned, and `Optimizer` and `Display` only inherited, so they
-are not exported."""
+`Comparison` is only returned and `Display` only inherited, so they are not exported."""
 
 SECTION = re.compile(r"^(\w+)\n-{3,}\n", re.MULTILINE)
-NEVER_CONSTRUCTED = (Optimizer, Display, Run, Comparison, skswarm.diagnostics.Balance)
+NEVER_CONSTRUCTED = (
+    skswarm.Optimizer,
+    Display,
+    skswarm.Run,
+    Comparison,
+    skswarm.diagnostics.Balance,
+)
 
 
 def chapters():
@@ -29,8 +32,9 @@ def chapters():
     methods = {method.__name__: method for method in skswarm.all_optimizers().values()}
     top = {name: value for name, value in exports(skswarm).items() if name not in methods}
     studies = {name: top.pop(name) for name in ("compare", "self_tune")}
+    bases = {name: top.pop(name) for name in ("Optimizer", "Run")}
     yield "Entry points", "", {"minimize": top.pop("minimize")} | top
-    yield "Estimator and ask/tell", "", {"Optimizer": Optimizer, "Run": Run}
+    yield "Estimator and ask/tell", "", bases
     yield "Methods", "[Choosing a method](methods.md) sets them side by side.", methods
     yield "Studies", "", studies | {"Comparison": Comparison}
     for module in (skswarm.problems, skswarm.diagnostics, skswarm.plot):

@@ -3,8 +3,10 @@ from . import diagnostics as diagnostics
 from . import plot as plot
 from . import problems as problems
 from ._differential_evolution.function import differential_evolution as differential_evolution
+from ._engine.asktell import Run as Run
 from ._engine.problem.constraints import OutputConstraint as OutputConstraint
 from ._methods.auto.auto import Auto as Auto
+from ._methods.base import Optimizer as Optimizer
 from ._methods.baselines.random import RandomSearch as RandomSearch
 from ._methods.baselines.sa import SimulatedAnnealing as SimulatedAnnealing
 from ._methods.evolution.cmaes import CMAES as CMAES

@@ -49,6 +49,7 @@ def minimize(
     vectorized: bool = False,
     workers: Workers = 1,
     batch_size: int | None = None,
+    asynchronous: bool | None = None,
     on_error: str = "raise",
     retries: int = 0,
     timeout: float | None = None,

@@ -3,14 +3,17 @@
 import copy
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
+from skswarm._checks import OrNone, Whole
 from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run import replay
-from skswarm._engine.run.dialogue import Dialogue
+from skswarm._engine.run.dialogue import open_dialogue
 
 _NEED_AN_OBJECTIVE = ("args", "jac", "polish", "vectorized", "retries", "timeout")
+_COUNT = OrNone(Whole(0, 100_000))
 
 
 class Run:
@@ -32,7 +35,7 @@ class Run:
                 "or use fit or minimize."
             )
         self._method = copy.copy(method)
-        self._dialogue = Dialogue(self._method, arguments)
+        self._dialogue = open_dialogue(self._method, arguments)
         self._dialogue.begin()
         driver = self._dialogue.driver
         self._arguments = arguments | {
@@ -50,26 +53,38 @@ class Run:
         """The best point so far, as `skswarm.minimize` reports it."""
         return self._dialogue.driver.result()
 
-    def ask(self) -> Any:
+    def ask(self, n: int | None = None) -> Any:
         """The points to evaluate: the rows of an array or, with variables by name, a list of dicts.
 
-        Until `tell`, asking again gives the same ones.
+        Until `tell`, asking again gives the same ones. But with ``asynchronous=True`` each call
+        gives `n` new points, by default `batch_size` or 1. It gives fewer, or none, when the run
+        has met a limit or converged; the run is then `done` once the points still out are told.
         """
-        points, layout = self._dialogue.waiting, self._dialogue.driver.problem.variables.layout
-        if points is None:
+        dialogue = self._dialogue
+        if self.done:
             raise RuntimeError("The run is done; read its result.")
-        self._dialogue.asked = True
+        points = dialogue.ask(_COUNT("n", n)).copy()
+        layout = dialogue.driver.problem.variables.layout
         return points if layout is None else list(map(layout.point, points))
 
-    def tell(self, values: Any) -> None:
-        """Give the costs of the points from `ask`, in their order.
+    def tell(self, values: Any, points: Any = None) -> None:
+        """Give the costs of the points from the last `ask`, in their order.
 
-        Give NaN for a failed evaluation, and ``(cost, outputs)`` pairs with an `OutputConstraint`.
-        If this raises, the run is as it was.
+        Or name any of the waiting `points`, in any order and exactly as `ask` gave them; you
+        must, while those of an earlier `ask` are out. Give NaN for a failed evaluation, and
+        ``(cost, outputs)`` pairs with an `OutputConstraint`. If this refuses its arguments, the run
+        is as it was.
         """
-        if self.done or not self._dialogue.asked:
+        dialogue = self._dialogue
+        rows = dialogue.asked if points is None else dialogue.read(points)
+        values = list(values) if np.iterable(values) else [values]
+        if not values and (rows is None or not len(rows)) and dialogue.driver.is_asynchronous:
+            return  # the answer to an empty ask
+        if rows is None and dialogue.driver.is_asynchronous and not self.done:
+            raise RuntimeError("Say which points these costs are for: tell(values, points=points).")
+        if rows is None or self.done:
             raise RuntimeError("No points are waiting for costs: call ask before each tell.")
-        self._dialogue.tell(values)
+        dialogue.tell(values, rows)
 
     def __getstate__(self) -> dict[str, Any]:
         given = {"method": self._method, "arguments": self._arguments}

@@ -23,4 +23,9 @@ def solve(
     require_objective(fun)
     settings = read_settings(keywords)
     problem = read_problem(fun, x0, args, jac, bounds, constraints, settings)
-    return Driver(method, problem, settings).run()
+    driver = Driver(method, problem, settings)
+    if not driver.is_asynchronous:
+        return driver.run()
+    from skswarm._engine.run.relay import Relay
+
+    return Relay(driver).run()

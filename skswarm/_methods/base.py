@@ -35,7 +35,6 @@ class Optimizer(Method, DeferredEstimator):
     """
 
     # A method names itself, declares a check for each parameter, and points to its rule.
-    _name: ClassVar[str]
     _checks: ClassVar[Mapping[str, Check]]
     _rule: ClassVar[Any]  # called with the brief, and the checked parameters as keywords
 
@@ -131,4 +130,4 @@ class Optimizer(Method, DeferredEstimator):
         return parameters | ({"updating": "deferred"} if "updating" in parameters else {})
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        yield Evolve(self._name, self._rule(context.brief, **parameters))
+        yield Evolve(self._name, self._rule(context.brief, **parameters), is_steady=self._is_steady)

@@ -23,6 +23,7 @@ class Forgiving:
         self._skips, self._retries = settings.on_error == "skip", settings.retries
         self._ledger, self._has_succeeded = ledger, False
         self._mishaps = self._slips = 0
+        self._tries: dict[int, int] = {}
         self.first_report = ""  # of the first point that was skipped
 
     def run(self, backend: Backend, points: Array, deliver: Callable[[int, Outcome], bool]) -> None:
@@ -34,22 +35,21 @@ class Forgiving:
             if not rows or self._must_stop():
                 break
         for row in rows:  # there was no time for their other tries
-            self._settle(row, self._pending[row])
-        if self._is_hopeless() and self._ledger.running:
-            self._ledger.status = Status.NO_FINITE_COST
+            deliver(row, self.outcome_of(self._pending[row]))
+        self.review()
 
-    def _take(self, rows: list[int], tries_left: int, index: int, attempt: Attempt) -> bool:
-        has_failed = isinstance(attempt, Mishap) or (attempt.called and math.isnan(attempt.cost))
-        if has_failed and tries_left:
-            self._pending[rows[index]] = attempt
-            return self._must_stop()
-        self._pending.pop(rows[index], None)
-        return self._settle(rows[index], attempt)
+    def tries_again(self, number: int, attempt: Attempt) -> bool:
+        """For a point that runs by itself, outside any batch."""
+        tries = self._tries.pop(number, 0)
+        if _has_failed(attempt) and tries < self._retries and not self._must_stop():
+            self._tries[number] = tries + 1
+        return number in self._tries
 
-    def _settle(self, row: int, attempt: Attempt) -> bool:
+    def outcome_of(self, attempt: Attempt) -> Outcome:
+        """Of a point's last try."""
         if isinstance(attempt, Outcome):
             self._has_succeeded |= attempt.cost < math.inf
-            return self._deliver(row, attempt)
+            return attempt
         error = None if attempt.cause is None else attempt.cause.error
         if error is not None and not self._skips:
             raise error
@@ -59,7 +59,23 @@ class Forgiving:
             )
         self._mishaps += 1
         self._slips += isinstance(error, SLIPS)
-        return self._deliver(row, failed(attempt.reason))
+        return failed(attempt.reason)
+
+    def review(self) -> None:
+        """Give up if nothing succeeds. Failures can be quick, so a late success undoes that."""
+        ledger = self._ledger
+        if self._is_hopeless() and ledger.running:
+            ledger.status = Status.NO_FINITE_COST
+        elif ledger.status == Status.NO_FINITE_COST and not self._is_hopeless():
+            ledger.status = Status.RUNNING
+            ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
+
+    def _take(self, rows: list[int], tries_left: int, index: int, attempt: Attempt) -> bool:
+        if _has_failed(attempt) and tries_left:
+            self._pending[rows[index]] = attempt
+            return self._must_stop()
+        self._pending.pop(rows[index], None)
+        return self._deliver(rows[index], self.outcome_of(attempt))
 
     def _must_stop(self) -> bool:
         return not self._ledger.running or self._ledger.out_of_time()
@@ -68,3 +84,7 @@ class Forgiving:
         if self._has_succeeded or self._ledger.cost < math.inf:
             return False
         return self._mishaps >= FAIR_SAMPLE or self._slips >= SLIP_SAMPLE
+
+
+def _has_failed(attempt: Attempt) -> bool:
+    return isinstance(attempt, Mishap) or (attempt.called and math.isnan(attempt.cost))

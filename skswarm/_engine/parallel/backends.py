@@ -18,6 +18,7 @@ class Backend:
     # A serial backend stops at the very point that meets the target. Others finish the batch,
     # so that the result does not depend on which evaluation happened to finish first.
     serial = False
+    streams = False  # it is a `Streaming`
     idleness: Idleness | None = None
 
     def __init__(self, simulation: Simulation) -> None:

@@ -14,17 +14,13 @@ import joblib
 
 from skswarm._engine.parallel.attempts import Mishap
 from skswarm._engine.parallel.backends import Backend, Deliver
-from skswarm._engine.parallel.idleness import Idleness
 from skswarm._engine.parallel.mappers import Mapper
 from skswarm._engine.parallel.pools import WATCH_SECONDS, Died, Overdue, Pool
 from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.parallel.shipping import Label, Shipment
 from skswarm._engine.parallel.task import Reply, Task, perform
-from skswarm._engine.parallel.workers import open_workers
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.outcome import Outcome
-from skswarm._engine.problem.posed import PosedProblem
-from skswarm._engine.problem.settings import Settings
 from skswarm._engine.state.ledger import Ledger
 from skswarm._types import Array
 
@@ -46,9 +42,7 @@ class Dispatcher(Backend):
     def run(self, points: Array, deliver: Deliver) -> None:
         self._points, self._deliver = points, deliver
         self._todo = deque([range(len(points))])
-        self._deadline = time.time() + self._ledger.maxtime - self._ledger.elapsed
-        # However short the time, a run evaluates one point.
-        self._owes_first = not self._ledger.has_best
+        self._set_deadline()
         began = time.perf_counter()
         self._work()
         if self.idleness is not None and (size := self.size()):
@@ -56,6 +50,14 @@ class Dispatcher(Backend):
 
     def _work(self) -> None:
         raise NotImplementedError
+
+    def _set_deadline(self) -> None:
+        self._deadline = time.time() + self._ledger.maxtime - self._ledger.elapsed
+        # However short the time, a run evaluates one point.
+        self._owes_first = not self._ledger.has_best
+
+    def _points_of(self, rows: range) -> Array:
+        return self._points[rows.start : rows.stop]
 
     def _has_more(self) -> bool:
         if not self._todo:
@@ -69,7 +71,8 @@ class Dispatcher(Backend):
         label = Label(self._shipment, full=self._wanted > 0)
         self._wanted = max(self._wanted - 1, 0)
         deadline = math.inf if self._owes_first and rows.start == 0 else self._deadline
-        return Task(label, rows[:most], self._points, self._vectorized, deadline)
+        rows = rows[:most]
+        return Task(label, rows, self._points_of(rows), self._vectorized, deadline)
 
     def _take(self, reply: Reply) -> None:
         for row, outcome in zip(reply.rows, reply.outcomes, strict=False):
@@ -105,30 +108,41 @@ class Submitting(Dispatcher):
         self._started = False
 
     def _work(self) -> None:
-        count = len(self._points)
+        self._begin(len(self._points))
+        if self._todo:
+            with self._pool.working():
+                while self._fill():
+                    self._collect()
+
+    def _begin(self, count: int) -> None:
+        """Before `count` new rows go to the pool, which very quick ones never do."""
         if not (self._started or self._pool.preloaded):
             self._wanted = self._pool.size() or count
         self._started = True
         if isinstance(self.simulation.fun, CompiledFunction) and not self._saves:
             while self._has_more() and count * self._seconds_each < INLINE_SECONDS:
                 self._take(perform(self._next_task(count)))
-        if self._todo:
-            with self._pool.working():
-                while self._fill():
-                    self._collect()
 
     def size(self) -> int | None:
         return self._pool.size()
 
+    def places(self) -> int | None:
+        """How many tasks to keep submitted, if that is known."""
+        return self._pool.places(self._seconds_each)
+
+    def group_size(self) -> int:
+        """How many points may travel in one task."""
+        alone = self._saves or self._timeout is not None
+        return 1 if alone else max(int(self._pool.task_seconds / (self._seconds_each + 1e-9)), 1)
+
+    def _most_rows(self) -> int:
+        share = math.ceil(len(self._points) / (self._pool.size() or joblib.cpu_count()))
+        return share if self._vectorized else min(share, self.group_size())
+
     def _fill(self) -> bool:
         """Give every idle worker a task, and say whether any is at work."""
-        size = self._pool.size()
-        most = math.ceil(len(self._points) / (size or joblib.cpu_count()))
-        if not self._vectorized:
-            alone = self._saves or self._timeout is not None
-            fitting = 1 if alone else self._pool.task_seconds / (self._seconds_each + 1e-9)
-            most = max(int(min(most, fitting)), 1)
-        while self._has_more() and len(self._running) < (size or math.inf):
+        most, places = self._most_rows(), self.places() or math.inf
+        while self._has_more() and len(self._running) < places:
             task = self._next_task(most)
             future = self._pool.submit(
                 perform, task, self._timeout and self._timeout * len(task.rows)
@@ -215,32 +229,3 @@ class Mapping(Dispatcher):
     def close(self) -> None:
         with contextlib.closing(self._shipment):
             self._mapper.close()
-
-
-def dispatcher(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Dispatcher | None:
-    saves, shipment = settings.checkpoint is not None, Shipment(problem.simulation)
-    is_compiled = isinstance(problem.simulation.fun, CompiledFunction)
-    kills = settings.timeout is not None
-    workers = open_workers(settings.workers, is_compiled, saves, settings.outlives_errors, kills)
-    if workers is None:
-        return None
-    common = shipment, ledger, problem.vectorized, saves
-    backend = (
-        Submitting(workers, settings.timeout, *common)
-        if isinstance(workers, Pool)
-        else Mapping(workers, *common)
-    )
-    if settings.batch_size is None and not problem.vectorized:
-        backend.idleness = Idleness()
-    with contextlib.ExitStack() as undo:
-        undo.callback(backend.close)
-        if kills and (is_compiled or not getattr(workers, "can_kill", False)):
-            raise ValueError(
-                "timeout cannot be kept, since nothing can be killed in threads, in a pool of your "
-                "own, on Dask or in a LowLevelCallable. Pass a Python function and a count as "
-                "workers, or limit the time inside fun, as subprocess.run(timeout=...) does."
-            )
-        if isinstance(workers, Pool):
-            workers.prepare(shipment)
-        undo.pop_all()
-    return backend

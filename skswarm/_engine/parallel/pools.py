@@ -1,6 +1,7 @@
 """Pools that take one task at a time. Only those made here are ever shut down."""
 
 import contextlib
+import math
 import multiprocessing.pool
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -14,6 +15,7 @@ from skswarm._engine.parallel.blas import blas_threads, lower_threads
 from skswarm._types import Function
 
 WATCH_SECONDS = 0.5
+SLIGHT_BACKLOG, LONGEST_BACKLOG = 1 / 8, 64  # in tasks for each thread of a cluster
 
 
 class Overdue(Exception):
@@ -46,6 +48,10 @@ class Pool:
         """How many tasks can run at once, if that is known."""
         size = getattr(self.executor, "_max_workers", None)
         return size if isinstance(size, int) else None
+
+    def places(self, seconds_each: float) -> int | None:
+        """How many tasks to keep submitted."""
+        return self.size()
 
     def submit(self, function: Function, item: Any, seconds: float | None = None) -> Future[Any]:
         return self.executor.submit(function, item)
@@ -105,7 +111,7 @@ class Cluster(Pool):
         self._client = client
         self._options = options | {"pure": False}
         self._served: set[str] = set()
-        self._threads, self._next_look = 0, 0.0
+        self._threads, self._workers, self._next_look = 0, 0, 0.0
         super().__init__(executor)
         # Inside a task, waiting for others would hold the very thread that they need.
         import distributed
@@ -121,9 +127,19 @@ class Cluster(Pool):
         if time.monotonic() >= self._next_look:
             threads = self._client.nthreads()
             self._serve([address for address in threads if address not in self._served])
-            self._threads = sum(threads.values())
+            self._threads, self._workers = sum(threads.values()), len(threads)
             self._next_look = time.monotonic() + WATCH_SECONDS
         return max(self._threads, 1)
+
+    def places(self, seconds_each: float) -> int:
+        """An adaptive cluster grows only for more tasks, and more work, than its threads hold."""
+        threads = self.size()
+        adaptive: Any = getattr(getattr(self._client, "cluster", None), "_adaptive", None)
+        is_adapting = getattr(adaptive, "periodic_callback", None) is not None
+        if not (is_adapting and self._workers < adaptive.maximum):
+            return threads + math.ceil(SLIGHT_BACKLOG * threads)  # it may adapt unseen
+        each = 2 * max(adaptive.target_duration / (seconds_each + 1e-9), 1)
+        return math.ceil(threads * (each if each <= LONGEST_BACKLOG else 2))
 
     def _serve(self, addresses: list[str]) -> None:
         if self._shipment is None:

@@ -33,7 +33,7 @@ class Task:
         self, label: Label, rows: range, points: Array, vectorized: bool, deadline: float
     ) -> None:
         self.label, self.rows, self.vectorized = label, rows, vectorized
-        self.points = points[rows.start : rows.stop]
+        self.points = points
         self.deadline = deadline  # by time.time(), the one clock that machines share
         # Workers treat floating-point errors as the caller does, but lack its handler.
         self.errors: dict[str, Any] = {

@@ -71,6 +71,12 @@ cdef class Rule:
     cdef int take(self, Py_ssize_t count) except -1 nogil
     cdef bint converged(self) noexcept nogil
 
+    # For a method that can run asynchronously. These take the place of `propose` and `take`, and
+    # use row 0 of the batch. Other trials, even of the same member, may come between the two.
+    cdef int open_iteration(self) except -1 nogil
+    cdef bint propose_for(self, Py_ssize_t member) except -1 nogil  # False if it is withheld
+    cdef int take_for(self, Py_ssize_t member) except -1 nogil
+
     # For a method to call.
     cdef double** matrix(self, Py_ssize_t rows) except NULL
     cdef Score* score_array(self, Py_ssize_t n) except NULL

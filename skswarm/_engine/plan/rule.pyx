@@ -105,6 +105,16 @@ cdef class Rule:
             self.keep_if_better(i, i)
         return ITERATION_DONE
 
+    cdef int open_iteration(self) except -1 nogil:
+        return 0
+
+    cdef bint propose_for(self, Py_ssize_t member) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int take_for(self, Py_ssize_t member) except -1 nogil:
+        self.keep_if_better(member, 0)
+        return 0
+
     cdef bint converged(self) noexcept nogil:
         """Asked after each iteration, unless tol is 0. Blind to the cost's offset and scale."""
         return self.size > 1 and (self.collapsed() or self.flat())

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -66,6 +66,7 @@ class Evolve:
     counts_iterations: bool = True
     may_widen: bool = True  # an open window, afterwards
     needs_outcomes: bool = False  # whole, in the evaluator's `latest`, and not just their scores
+    is_steady: bool = False  # the rule can run one member at a time
 
     @property
     def over(self) -> bool:
@@ -90,11 +91,12 @@ class Refine:
     violation: float = math.inf
 
 
+@dataclass
 class Lane:
     """A plan that shares its rounds with others."""
 
-    stages: Iterator["Stage"]
-    spent = 0  # points, which the engine counts
+    stages: Iterator["Stage"] = field(default_factory=lambda: iter(()))
+    spent: int = 0  # points, which the engine counts
 
 
 @dataclass
@@ -104,7 +106,8 @@ class Abreast:
     name: str
     width: int
     lanes: list[Lane]
-    spare_lane: Callable[[], Lane] | None = None  # for places that would stay empty
+    # For places that would stay empty. It is told how many are taken, and by how many spare lanes.
+    spare_lane: Callable[[int, int], Lane] | None = None
     over: bool = False
     may_pause: bool = True  # for the schedule to look at the window and the tolerances
     may_widen: bool = True
@@ -128,6 +131,7 @@ class Context:
     has_gradient: bool
     has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
     width: int = 1  # how many points are wanted at once
+    is_asynchronous: bool = False
     lane: Lane | None = None  # of an `Abreast` stage, if this plan is one
 
     @property
@@ -155,7 +159,9 @@ class Method:
 
     random_state: Seed
     _polishes_by_default = False
+    _name: ClassVar[str]
     _has_lanes = False  # given a width
+    _is_steady = False  # its rule can run one member at a time
     _finds_magnitudes = False  # of variables that are tiny beside their ranges
 
     def _checked_parameters(self) -> dict[str, Any]:

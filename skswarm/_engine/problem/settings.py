@@ -157,6 +157,17 @@ class Settings:
         decides the path of a seeded run. With no seed, or with `maxtime`, the default method takes
         the number of workers for it.""",
     )
+    asynchronous: bool | None = _argument(
+        _HURRY,
+        None,
+        OrNone(flag),
+        """bool, optional
+        True proposes a new point whenever a worker falls free, so that none waits for the slowest.
+        It is for "auto", "pso", "clpso" and "de". The path then depends on the order in which
+        evaluations end. By default only "auto" runs so, with several workers and without
+        `vectorized`, if it has no seed or has `maxtime`. A `batch_size` limits how many workers
+        are used.""",
+    )
     cache: bool = _argument(
         _HURRY,
         False,

@@ -1,4 +1,4 @@
-"""The driver's batches, handed to a caller who evaluates them."""
+"""The driver's points, handed to a caller who evaluates them."""
 
 import weakref
 from typing import Any, TypeAlias
@@ -13,87 +13,202 @@ from skswarm._engine.problem.posed import read_problem
 from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, is_bare_failure
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run.driver import Driver
+from skswarm._engine.run.flow import Flow
+from skswarm._engine.run.waiting import Waiting
+from skswarm._engine.storage.cache import keys_of
 from skswarm._types import Array
 
 Told: TypeAlias = tuple[Array, Any]  # rows of points, and what the objective gave for each
 
 
 class Dialogue:
-    def __init__(
-        self, method: Method, arguments: dict[str, Any], start_key: tuple[int, ...] | None = None
-    ) -> None:
-        keywords = dict(arguments)
-        x0, bounds, constraints = (keywords.pop(name) for name in ("x0", "bounds", "constraints"))
-        settings = read_settings(keywords)
-        problem = read_problem(None, x0, (), None, bounds, constraints, settings)
-        self.driver = Driver(method, problem, settings, start_key)
-        weakref.finalize(self, self.driver.release)
-        self._caller = Caller(problem.simulation, self.driver.decoder.full_dim)
-        self._batch: Batch | None = None
-        self._guarded: dict[int, Outcome] = {}  # each waiting row, with its guards' values
+    """Keeps what was asked and told. A subclass says where the points come from."""
+
+    def __init__(self, driver: Driver) -> None:
+        self.driver = driver
+        weakref.finalize(self, driver.release)
+        self._caller = Caller(driver.problem.simulation, driver.decoder.full_dim)
+        self._waiting = Waiting(driver.problem.variables)
+        self.done = True  # until it begins
         self.told: list[Told] = []
         self.earlier: list[Told] = []  # from before a replay that failed
-        self.asked = False
-
-    @property
-    def done(self) -> bool:
-        return self._batch is None
+        self.asks = [0]  # how many points were wanted before each tell, and since the last
+        self.asked: Array | None = None  # what a tell without points answers
 
     @property
     def waiting(self) -> Array | None:
         """The points that need their costs."""
-        return None if self._batch is None else self._batch.points[list(self._guarded)]
+        return None if self.done else self._waiting.points()
 
     def begin(self) -> None:
         """Go on to the first points of a new, or newly restarted, plan."""
-        self._batch = None
+        self._waiting = Waiting(self.driver.problem.variables)
         try:
-            self._advance()
+            self._open()
         except BaseException:
             self.driver.release()
             raise
 
-    def tell(self, values: Any) -> None:
-        points, told = self.waiting, self._read(values)
-        assert self._batch is not None and points is not None
-        outcomes = map(self._caller.complete, points, self._guarded.values(), told)
-        self._batch.deliver_together(dict(zip(self._guarded, list(outcomes), strict=True)))
+    def go_on(self, starts: Array, waiting: Array) -> None:
+        """Begin anew from the `starts`, and still take the costs of the `waiting` points."""
+        raise NotImplementedError
+
+    def ask(self, count: int | None) -> Array:
+        raise NotImplementedError
+
+    def read(self, points: Any) -> Array:
+        return self._waiting.read(points)
+
+    def waits_for(self, points: Array) -> bool:
+        return all(map(self._waiting.has, keys_of(points)))
+
+    def tell(self, values: Any, points: Array) -> None:
+        numbers = self._waiting.find(points)
+        told, points = self._read_values(values, len(numbers)), self._waiting.points(numbers)
+        outcomes = {
+            number: self._caller.complete(*self._waiting.entries[number], value)
+            for number, value in zip(numbers, told, strict=True)
+        }
+        self._store(outcomes)
         has_outputs = self.driver.problem.simulation.returns_outputs
         self.told.append((points, told if has_outputs else np.array(told)))
+        self.asks.append(0)
+        self.asked = None
         self._advance()
 
     def outcome_at(self, x: Array, returned: Any) -> Outcome:
         return self._caller.complete(x, self._caller.guard(x)[1], returned)
 
-    def _read(self, values: Any) -> list[Any]:
-        values = list(values) if np.iterable(values) else [values]
-        if len(values) != len(self._guarded):
+    def _read_values(self, values: list[Any], count: int) -> list[Any]:
+        has_outputs = self.driver.problem.simulation.returns_outputs
+        if has_outputs and (count, len(values)) == (1, 2) and np.ndim(values[0]) == 0:
+            values = [values]
+        if len(values) != count:
             raise ValueError(
-                f"tell needs {len(self._guarded)} values, one for each point from ask, "
+                f"tell needs {count} values, one for each point from ask, "
                 f"but got {len(values)}. Give NaN for a failed evaluation."
             )
-        if not self.driver.problem.simulation.returns_outputs:
+        if not has_outputs:
             return [as_cost(value) for value in values]
         return [value if is_bare_failure(value) else _with_outputs(value) for value in values]
 
+    def _open(self) -> None:
+        raise NotImplementedError
+
+    def _store(self, outcomes: dict[int, Outcome]) -> None:
+        """Take them, so that they wait no more. If one is faulty, take none."""
+        raise NotImplementedError
+
     def _advance(self) -> None:
-        self.asked, self._guarded = False, {}
-        while not self._guarded:
+        raise NotImplementedError
+
+
+class InBatches(Dialogue):
+    """New points come when all the earlier ones have their costs."""
+
+    _batch: Batch | None = None
+
+    def go_on(self, starts: Array, waiting: Array) -> None:
+        self.driver.restart(starts, waiting)
+        self.begin()
+
+    def ask(self, count: int | None) -> Array:
+        if count is not None:
+            raise ValueError(
+                "ask(n) needs a run from start(..., asynchronous=True). Here the method decides "
+                "how many points there are: call ask(), and pass batch_size to start."
+            )
+        self.asked = self._waiting.points()
+        return self.asked
+
+    def _open(self) -> None:
+        self._batch = self.asked = None
+        self._advance()
+
+    def _store(self, outcomes: dict[int, Outcome]) -> None:
+        assert self._batch is not None
+        self._batch.deliver_together(outcomes)
+        self._waiting.remove(list(outcomes))
+
+    def _advance(self) -> None:
+        while not self._waiting.entries:
             if self._batch is not None and (rows := self._batch.next_rows()):
                 self._guard(self._batch, rows)
                 continue
-            self._batch = None
+            self._batch, self.done = None, True  # as it stays if the callback raises
             self._batch = self.driver.advance()
-            if self._batch is None:
+            self.done = self._batch is None
+            if self.done:
                 return
 
     def _guard(self, batch: Batch, rows: list[int]) -> None:
         for row in rows:
             passed, outcome = self._caller.guard(batch.points[row])
             if passed:
-                self._guarded[row] = outcome
+                self._waiting.add(row, batch.points[row], outcome)
             else:
                 batch.deliver(row, outcome)
+
+
+class OnDemand(Dialogue):
+    """New points come whenever they are asked for."""
+
+    def __init__(self, driver: Driver) -> None:
+        super().__init__(driver)
+        self._flow = Flow(driver)
+        self.adopts_stored = True  # or else they are going to be told again
+        self.expected = np.empty((0, 0))  # handed out before a restart
+        weakref.finalize(self, self._flow.close)
+
+    def go_on(self, starts: Array, waiting: Array) -> None:
+        self.driver.restart(starts)
+        self.expected = waiting
+        self.begin()
+
+    def ask(self, count: int | None) -> Array:
+        count = (self.driver.settings.batch_size or 1) if count is None else count
+        self.asks[-1] += count
+        numbers: list[int] = []
+        while len(numbers) < count and (issued := self._flow.issue() or self._flow.improvise()):
+            point = self._flow.out[number := issued[0]].point
+            passed, outcome = self._caller.guard(point)
+            if passed:
+                self._waiting.add(number, point, outcome)
+                numbers.append(number)
+            else:
+                self._flow.receive({number: outcome})
+        self.done, points = self._flow.done, self._waiting.points(numbers)
+        # With earlier points out, costs alone could be meant for those.
+        self.asked = points if len(points) == len(self._waiting.entries) else None
+        return points
+
+    def _open(self) -> None:
+        if self.adopts_stored:
+            self._flow.resume(lambda: None)
+        for point in self.expected:
+            self._waiting.add(self._flow.add(point), point, self._caller.guard(point)[1])
+        self._advance()
+
+    def _store(self, outcomes: dict[int, Outcome]) -> None:
+        try:
+            self._flow.receive(outcomes)
+        finally:  # the callback may raise between two of them
+            self._waiting.remove([number for number in outcomes if number not in self._flow.out])
+
+    def _advance(self) -> None:
+        self._flow.advance()
+        self.done = self._flow.done
+
+
+def open_dialogue(
+    method: Method, arguments: dict[str, Any], start_key: tuple[int, ...] | None = None
+) -> Dialogue:
+    keywords = dict(arguments)
+    x0, bounds, constraints = (keywords.pop(name) for name in ("x0", "bounds", "constraints"))
+    settings = read_settings(keywords)
+    problem = read_problem(None, x0, (), None, bounds, constraints, settings)
+    driver = Driver(method, problem, settings, start_key)
+    return OnDemand(driver) if driver.is_asynchronous else InBatches(driver)
 
 
 def _with_outputs(value: Any) -> tuple[float, Array]:

@@ -31,6 +31,7 @@ from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.reporting import callback_observer, progress_bar
 from skswarm._engine.run.result import Report, build_result
 from skswarm._engine.run.schedule import Schedule
+from skswarm._engine.run.tracks import Track
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.storage.cache import Cache, keys_of, point_of
@@ -55,9 +56,16 @@ class Driver:
         parameters = method._checked_parameters()
         if settings.batch_size is not None:
             parameters = method._widened(parameters, settings.batch_size)
+        if settings.asynchronous and not (method._has_lanes or method._is_steady):
+            raise ValueError(
+                f"{method._name!r} moves in whole iterations, so it cannot run with "
+                "asynchronous=True. Drop that, or use 'auto', 'pso', 'clpso' or 'de'."
+            )
         named, seed = ("rng", settings.rng)
         if seed is None:
             named, seed = "random_state", method.random_state
+        # A run that could not be repeated anyway may as well keep its workers busy.
+        fits_workers = method._has_lanes and (seed is None or settings.maxtime < math.inf)
         self.entropy = entropy_of(named, seed)
         self.start_key = _key_of(problem.variables) if start_key is None else start_key
 
@@ -75,8 +83,9 @@ class Driver:
         self.rule: Rule | None = None  # whose population the result shows
         self._stage: Stage | None = None
         self._batch: Batch | None = None
-        self._lanes: Lanes | None = None
-        self._rounds = 0.0  # that the lanes may have before the schedule looks again
+        self.lanes: Lanes | None = None
+        self.rounds = 0.0  # that the stage may have before the schedule looks again
+        self._errors = np.geterr()  # the user's
 
         with ExitStack() as resources:
             resources.callback(self._close_lanes)
@@ -88,8 +97,9 @@ class Driver:
                 self.entropy = cache.entropy
             if cache is not None:
                 resources.callback(cache.close)
-            backend = _open_backend(problem, settings, self.ledger)
+            backend = _open_backend(problem, settings, self.ledger, fits_workers)
             resources.callback(backend.close)
+            self.is_asynchronous = bool(settings.asynchronous) or backend.streams
             feasibility = Feasibility(
                 problem.constraints, settings.ctol, rescale=settings.penalty is None
             )
@@ -97,14 +107,18 @@ class Driver:
             forgiving = Forgiving(settings, self.ledger) if forgives else None
             self.evaluator = Evaluator(backend, self.ledger, feasibility, cache, forgiving)
             self.objective = direct_objective(problem, self.decoder, self.evaluator)
-            # A run that could not be repeated anyway may as well keep its workers busy.
-            is_repeatable = seed is not None and settings.maxtime == math.inf
-            width = settings.batch_size or (
-                None if is_repeatable or not method._has_lanes else backend.size()
-            )
+            may_ask = fits_workers or self.is_asynchronous
+            width = settings.batch_size or (may_ask and backend.size()) or 1
             sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
             self.schedule = Schedule(
-                method, parameters, problem, settings, self.evaluator, sequence, width or 1
+                method,
+                parameters,
+                problem,
+                settings,
+                self.evaluator,
+                sequence,
+                width,
+                self.is_asynchronous,
             )
             self._stages: Iterator[Stage] = self.schedule.stages(self.schedule.guesses)
             if settings.disp:
@@ -142,8 +156,8 @@ class Driver:
         stage = self._stage
         direct = self.objective if self.evaluator.feasibility.calibrated else None
         if isinstance(stage, Abreast):
-            assert self._lanes is not None
-            return self._lanes.ask() if self._rounds > 0 else None
+            assert self.lanes is not None
+            return self.lanes.ask() if self.rounds > 0 else None
         if isinstance(stage, Refine):
             self._refine(stage, direct, np.geterr())
         elif stage is not None and (direct is None or stage.needs_outcomes):
@@ -157,27 +171,34 @@ class Driver:
             stage = self._stage = next(self._stages, None)
         if stage is None:
             return None
-        if isinstance(stage, Refine) and self.problem.simulation.fun is None:
+        is_told = self.problem.simulation.fun is None and not self.is_asynchronous
+        if isinstance(stage, Refine) and is_told:
             # In ask/tell the solver cannot call for its points, so it waits in a lane.
-            lane = Lane()
-            lane.stages = iter([stage])
-            stage = self._stage = Abreast(stage.name, sys.maxsize, [lane], may_pause=False)
-        self._enter_stage(stage.name)
+            lanes = [Lane(iter([stage]))]
+            stage = self._stage = Abreast(stage.name, sys.maxsize, lanes, may_pause=False)
+        self.enter_stage(stage.name)
         watched = self.schedule.window.can_grow or self.schedule.audit.is_needed
         watched &= not isinstance(stage, Abreast) or stage.may_pause
-        self._rounds = CHECK_ITERATIONS if watched else math.inf
-        if isinstance(stage, Abreast) and (self._lanes is None or self._lanes.stage is not stage):
+        self.rounds = CHECK_ITERATIONS if watched else math.inf
+        if isinstance(stage, Abreast) and (self.lanes is None or self.lanes.stage is not stage):
             self._close_lanes()
-            solve = partial(self._refine, errors=np.geterr())
-            self._lanes = Lanes(stage, self.decoder, self.ledger, solve)
+            self.lanes = Lanes(stage, self.ledger, self.track)
         if isinstance(stage, Evolve):
-            pause = stage.rule.iteration + self._rounds
+            pause = stage.rule.iteration + self.rounds
             self.loop.load(stage.rule, stage.until, pause, stage.counts_iterations)
             if stage.counts_iterations and (self.rule is None or type(stage.rule) is not Rule):
                 self.rule = stage.rule
         else:
             self.decoder.chart = None
         return stage
+
+    def track(self, lane: Lane) -> Track:
+        return Track(lane, self.decoder, self.ledger, partial(self._refine, errors=self._errors))
+
+    def end_iteration(self) -> None:
+        """Of the lanes together, whatever each did in it."""
+        self.decoder.chart = None
+        self.loop.end_local_iteration(self.problem.variables.encode(self.ledger.x)[0])
 
     def restart(self, guesses: Array, first: Array | None = None) -> None:
         """Start the stages again from points in the user's variables; the counts go on."""
@@ -188,7 +209,7 @@ class Driver:
         )
 
     def go_on_from_stored(self, first: Array | None = None) -> None:
-        self._enter_stage("checkpoint")
+        self.enter_stage("checkpoint")
         self.evaluator.adopt_leg()
         assert self.evaluator.cache is not None
         seen = ((point_of(key), outcome) for key, outcome in self.evaluator.cache.seen.items())
@@ -201,7 +222,7 @@ class Driver:
         cache = self.evaluator.cache
         with self._resources:
             while cache is not None and (cache.stored or cache.later):
-                self._enter_stage("checkpoint")
+                self.enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
         self.schedule.review()
         forgiving = self.evaluator.forgiving
@@ -219,22 +240,20 @@ class Driver:
         return build_result(Report(self.problem.variables, *parts, self.rule))
 
     def _end_round(self, batch: Batch) -> None:
-        """A round is the run's iteration, whatever each lane did in it."""
-        assert self._lanes is not None
-        self._lanes.tell(batch.outcomes, batch.violations)
-        self._rounds -= 1
+        assert self.lanes is not None
+        self.lanes.tell(batch.outcomes, batch.violations)
+        self.rounds -= 1
         for row, outcome in enumerate(batch.outcomes):
             if outcome is self.evaluator.best_outcome:
-                self._enter_stage(self._lanes.name_at(row))
+                self.enter_stage(self.lanes.names()[row])
                 self.ledger.best_stage = self.ledger.stage
-        self.decoder.chart = None
-        self.loop.end_local_iteration(self.problem.variables.encode(self.ledger.x)[0])
+        self.end_iteration()
 
     def _close_lanes(self) -> None:
-        if self._lanes is not None:
-            self._lanes.close()
+        if self.lanes is not None:
+            self.lanes.close()
 
-    def _enter_stage(self, name: str) -> None:
+    def enter_stage(self, name: str) -> None:
         if name not in self.stage_names:
             self.stage_names.append(name)
         self.ledger.stage = self.stage_names.index(name)
@@ -255,13 +274,15 @@ class Driver:
             refine(stage, scaled, self.evaluator.feasibility, on_iteration)
 
 
-def _open_backend(problem: PosedProblem, settings: Settings, ledger: Ledger) -> Backend:
+def _open_backend(
+    problem: PosedProblem, settings: Settings, ledger: Ledger, may_stream: bool
+) -> Backend:
     if problem.simulation.fun is None:
         return Backend(problem.simulation)
     if settings.workers != 1 or settings.timeout is not None:
-        from skswarm._engine.parallel.dispatch import dispatcher  # loads joblib
+        from skswarm._engine.parallel.opening import dispatcher  # loads joblib
 
-        if (backend := dispatcher(problem, settings, ledger)) is not None:
+        if (backend := dispatcher(problem, settings, ledger, may_stream)) is not None:
             return backend
     return (Vectorized if problem.vectorized else Serial)(problem.simulation)
 

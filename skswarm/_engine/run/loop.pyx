@@ -52,6 +52,7 @@ cdef class Loop:
         """The next batch in the user's variables, or None at the end of the stage."""
         if not self.next_batch():
             return None
+        self.decoder.chart = self.rule.chart
         return self.decoder.decode_rows(self.rule.batch, self.pending)
 
     def tell(self, list outcomes, list violations):
@@ -70,6 +71,19 @@ cdef class Loop:
         cdef double* row = data_of(point)
         self.end_iteration(&row, 1)
 
+    def end_iteration_of(self, Rule rule):
+        """Count an iteration of a rule that ran elsewhere."""
+        self.decoder.chart = rule.chart
+        self.end_iteration(rule.positions, rule.size)
+
+    def turn_over(self, Rule rule, bint is_first):
+        """Between two iterations of a rule that runs one member at a time."""
+        if not is_first:
+            rule.end_iteration()
+        self.end_iteration_of(rule)
+        update_progress(rule)
+        rule.open_iteration()
+
     cdef int cycle(self, Objective objective) except -1 nogil:
         while self.next_batch():
             self.finish_batch(
@@ -81,7 +95,7 @@ cdef class Loop:
         while self.ledger.status == RUNNING and not self.stage_over():
             if self.rule.started:
                 if self.between_iterations:
-                    self.update_progress()
+                    update_progress(self.rule)
                 self.pending = self.rule.propose()
             else:
                 self.rule.start_time = clock_seconds()
@@ -109,15 +123,6 @@ cdef class Loop:
             and self.between_iterations
             and (self.rule.spent >= self.until_spent or self.rule.iteration >= self.until_iteration)
         )
-
-    cdef void update_progress(self) noexcept nogil:
-        cdef double progress = self.rule.spent / self.rule.budget
-        if self.rule.max_iterations > 0:
-            progress = max(progress, self.rule.iteration / self.rule.max_iterations)
-        # Time steers a schedule only when nothing repeatable can.
-        if self.rule.budget == INFINITY and self.rule.max_iterations == INFINITY:
-            progress = (clock_seconds() - self.rule.start_time) / self.rule.max_seconds
-        self.rule.progress = progress if progress < 1 else 1
 
     cdef int skip_empty_batch(self) except -1 nogil:
         self.finish_batch(0)
@@ -158,3 +163,13 @@ cdef class Loop:
             with gil:
                 self.observer()
         return 0
+
+
+cdef void update_progress(Rule rule) noexcept nogil:
+    cdef double progress = rule.spent / rule.budget
+    if rule.max_iterations > 0:
+        progress = max(progress, rule.iteration / rule.max_iterations)
+    # Time steers a schedule only when nothing repeatable can.
+    if rule.budget == INFINITY and rule.max_iterations == INFINITY:
+        progress = (clock_seconds() - rule.start_time) / rule.max_seconds
+    rule.progress = progress if progress < 1 else 1

@@ -1,6 +1,7 @@
 """What a pickle of an ask/tell run holds, and how the run is rebuilt from it."""
 
 import contextlib
+import itertools
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ import numpy as np
 
 from skswarm._caller import warn
 from skswarm._engine.problem.outcome import Outcome
-from skswarm._engine.run.dialogue import Dialogue
+from skswarm._engine.run.dialogue import Dialogue, OnDemand, open_dialogue
 from skswarm._engine.storage.cache import keys_of
 from skswarm._space.variables import read_variables
 from skswarm._types import Array
@@ -28,6 +29,7 @@ def state_of(dialogue: Dialogue) -> State:
         "start_key": driver.start_key,
         "earlier": dialogue.earlier,
         "told": dialogue.told,
+        "asks": dialogue.asks,
         "waiting": dialogue.waiting,
         "asked": dialogue.asked,
         "best": (ledger.x, None if outcome is None else tuple(outcome)),
@@ -38,17 +40,19 @@ def state_of(dialogue: Dialogue) -> State:
 def rebuilt(state: State) -> Dialogue:
     if state["arguments"].get("checkpoint") is None:
         dialogue = _replayed(state) or _from_best(state)
-        dialogue.asked = state["asked"]
     else:
         dialogue = _reopened(state)
-        # The file may have moved on since, and then the costs would be for other points.
-        dialogue.asked = state["asked"] and _waits_for(dialogue, state["waiting"])
+    # A file may have moved on since, and then the costs would be for other points.
+    is_current = state["arguments"].get("checkpoint") is None or _waits_for(
+        dialogue, state["waiting"]
+    )
+    dialogue.asked = state["asked"] if is_current else None
     dialogue.driver.ledger.elapsed = state["counts"][-1]
     return dialogue
 
 
 def _opened(state: State) -> Dialogue:
-    dialogue = Dialogue(state["method"], state["arguments"], state["start_key"])
+    dialogue = open_dialogue(state["method"], state["arguments"], state["start_key"])
     dialogue.earlier = state["earlier"]
     return dialogue
 
@@ -79,6 +83,8 @@ def _reopened(state: State) -> Dialogue:
             f"This run keeps its costs in checkpoint {str(driver.settings.checkpoint)!r}, which is "
             "missing or has lost some. Put the file back, then unpickle the run."
         )
+    if isinstance(dialogue, OnDemand):
+        return _reopened_on_demand(dialogue, state)
     with _without_callback(dialogue):
         dialogue.begin()
         has_moved_on = dialogue.done or driver.ledger.nfev > nfev
@@ -88,28 +94,55 @@ def _reopened(state: State) -> Dialogue:
     return dialogue
 
 
+def _reopened_on_demand(dialogue: OnDemand, state: State) -> Dialogue:
+    """The file does not say when points were asked for, so the pickle leads if the two agree."""
+    cache = dialogue.driver.evaluator.cache
+    assert cache is not None
+    told = (key for points, _ in state["told"] for key in keys_of(points))
+    if not cache.later and all(key in cache.stored for key in told):
+        dialogue.adopts_stored = False
+        if _retraces(dialogue, state) and not cache.stored:
+            return dialogue
+    dialogue.driver.release()
+    fresh = _opened(state)
+    assert isinstance(fresh, OnDemand)
+    if state["waiting"] is not None:
+        fresh.expected = state["waiting"]
+    with _without_callback(fresh):
+        fresh.begin()
+    return fresh
+
+
 def _replayed(state: State) -> Dialogue | None:
-    """Tell the stored costs again. None unless they meet the same points as before."""
-    dialogue, digest = _opened(state), 0
+    dialogue = _opened(state)
+    if _retraces(dialogue, state):
+        return dialogue
+    dialogue.driver.release()
+    return None
+
+
+def _retraces(dialogue: Dialogue, state: State) -> bool:
+    """Ask and tell as before, and say whether the costs met the same points."""
+    digest = 0
     with _without_callback(dialogue):
         dialogue.begin()
-        for points, values in state["told"]:
-            waiting = dialogue.waiting
-            if waiting is None or len(waiting) != len(values):
+        for count, told in itertools.zip_longest(state["asks"], state["told"]):
+            if count and not dialogue.done:
+                dialogue.ask(count)
+            if told is None or dialogue.done:
                 break
-            if not (points is None or _waits_for(dialogue, points)):
+            points = dialogue.waiting if told[0] is None else told[0]
+            assert points is not None
+            if len(points) != len(told[1]) or not dialogue.waits_for(points):
                 break
-            digest = zlib.crc32(waiting.tobytes(), digest)
-            dialogue.tell(values)
-    if (
+            digest = zlib.crc32(points.tobytes(), digest)
+            dialogue.tell(told[1], points)
+    return (
         len(dialogue.told) == len(state["told"])
         and dialogue.driver.ledger.nfev == state["counts"][0]
         and digest == state.get("digest", digest)
         and _waits_for(dialogue, state["waiting"])
-    ):
-        return dialogue
-    dialogue.driver.release()
-    return None
+    )
 
 
 def _from_best(state: State) -> Dialogue:
@@ -140,8 +173,7 @@ def _from_best(state: State) -> Dialogue:
         driver.close()
     else:
         starts = evaluator.best_points(entries) if entries else driver.problem.variables.x0
-        driver.restart(starts, state["waiting"])
-        dialogue.begin()
+        dialogue.go_on(starts, state["waiting"])
     return dialogue
 
 
@@ -163,5 +195,7 @@ def in_current_format(state: State) -> State:
         "arguments": arguments,
         "start_key": (zlib.crc32(starts.tobytes()),) if starts.size else (),
         "earlier": [],
+        "asks": [0] * (len(state["told"]) + 1),
+        "asked": state["waiting"] if state["asked"] else None,
         "told": [(None, values) for values in state["told"]],
     }

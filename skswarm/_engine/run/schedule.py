@@ -40,8 +40,9 @@ class Schedule:
         evaluator: Evaluator,
         seed: np.random.SeedSequence,
         width: int,
+        is_asynchronous: bool,
     ) -> None:
-        self._width = width
+        self._width, self._is_asynchronous = width, is_asynchronous
         self._method, self._parameters = method, parameters
         self._problem, self._settings = problem, settings
         self._ledger, self._feasibility = evaluator.ledger, evaluator.feasibility
@@ -83,7 +84,7 @@ class Schedule:
         ledger, settings = self._ledger, self._settings
         maxfev, maxtime = self.maxfev, settings.maxtime
         # A closing polish would leave most places empty, and lanes have descents of their own.
-        has_lanes = self._method._has_lanes and self._width > 1
+        has_lanes = self._method._has_lanes and (self._width > 1 or self._is_asynchronous)
         closes = self._polishes and (bool(settings.polish_options) or not has_lanes)
         if closes:
             continuous = int((~self._problem.variables.discrete).sum())
@@ -103,6 +104,9 @@ class Schedule:
                     yield from self.audit.check()
         if ledger.running:
             ledger.status = ending
+
+    def random_point(self) -> Array:
+        return self._rng.uniform(self.window.lower, self.window.upper)
 
     def review(self) -> None:
         """At the end of the run, warn where the answer cannot be trusted."""
@@ -199,4 +203,5 @@ class Schedule:
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
             width=self._width,
+            is_asynchronous=self._is_asynchronous,
         )

@@ -37,7 +37,8 @@ class Auto(Optimizer):
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        return Policy(context).stages() if context.width == 1 else wide_stages(context)
+        is_narrow = context.width == 1 and not context.is_asynchronous
+        return Policy(context).stages() if is_narrow else wide_stages(context)
 
     def _widened(self, parameters: dict[str, Any], width: int) -> dict[str, Any]:
         return parameters

@@ -12,6 +12,7 @@ from skswarm._methods.evolution.cmaes_rates import usual_size
 POPULATION_SHARE = 0.8  # of the places that the policy's descent leaves
 POPULATION_TIME = 0.8  # of the rounds; a descent has the rest
 MOST_GENERATIONS = 30  # per variable
+MOST_RESTARTS = 256  # at once; under constraints each has a thread
 RESTART_KINDS = 8  # that the policy takes in turn
 
 Program: TypeAlias = Callable[[Policy], Iterator[Stage]]
@@ -36,12 +37,20 @@ def restarts(policy: Policy) -> Iterator[Stage]:
 
 
 def wide_stages(context: Context, beside: Program = population) -> Iterator[Stage]:
-    def lane(program: Program) -> Lane:
+    least = context.brief.dim + usual_size(context.brief.dim)  # the width for a population
+    planned = context.width
+
+    def lane(program: Program, width: int) -> Lane:
         own = Lane()
-        own.stages = program(Policy(dataclasses.replace(context, lane=own)))
+        own.stages = program(Policy(dataclasses.replace(context, width=width, lane=own)))
         return own
 
-    lanes = [lane(Policy.stages)]
-    if context.width >= context.brief.dim + usual_size(context.brief.dim):
-        lanes.append(lane(beside))
-    yield Abreast("sample", context.width, lanes, lambda: lane(restarts))
+    def spare_lane(taken: int, lanes: int) -> Lane:
+        nonlocal planned
+        if taken >= max(2 * planned, least):  # more workers have come than were foreseen
+            planned = taken
+            return lane(beside, planned)
+        return lane(beside if lanes >= MOST_RESTARTS else restarts, planned)
+
+    lanes = [lane(Policy.stages, planned)] + [lane(beside, planned)] * (planned >= least)
+    yield Abreast("sample", context.width, lanes, spare_lane)

@@ -54,6 +54,7 @@ class DifferentialEvolution(Optimizer):
 
     _name = "de"
     _rule = DERule
+    _is_steady = True
     _checks: ClassVar = {
         "population_size": Whole(3),
         "strategy": Choice(*STRATEGIES),

@@ -41,12 +41,26 @@ cdef class DERule(Rule):
 
     cdef Py_ssize_t propose(self) except -1 nogil:
         if self.first == 0:
-            self.promote(self.best())  # the engine may have changed the ranking
-            self.mating.scale = (
-                self.least_scale + self.stream.uniform() * (self.most_scale - self.least_scale)
-            )
+            self.open_iteration()
         self.breed()
         return self.stint
+
+    cdef int open_iteration(self) except -1 nogil:
+        self.promote(self.best())  # the engine may have changed the ranking
+        self.mating.scale = (
+            self.least_scale + self.stream.uniform() * (self.most_scale - self.least_scale)
+        )
+        return 0
+
+    cdef bint propose_for(self, Py_ssize_t member) except -1 nogil:
+        self.first, self.stint = member, 1
+        self.breed()
+        return True
+
+    cdef int take_for(self, Py_ssize_t member) except -1 nogil:
+        self.first = member
+        self.take(1)
+        return 0
 
     cdef int begin(self) except -1 nogil:
         self.promote(self.best())

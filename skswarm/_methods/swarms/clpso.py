@@ -59,6 +59,7 @@ class CLPSO(Optimizer):
 
     _name = "clpso"
     _rule = CLPSORule
+    _is_steady = True
     _checks: ClassVar = {
         "population_size": Whole(3),
         "inertia": Pair(Number(-1, 2)),

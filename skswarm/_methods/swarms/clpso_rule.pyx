@@ -38,20 +38,35 @@ cdef class CLPSORule(SwarmRule):
         return self.queued
 
     cdef int take(self, Py_ssize_t count) except -1 nogil:
-        cdef Py_ssize_t row, i
+        cdef Py_ssize_t row
         for row in range(count):
-            i = self.owners[row]
-            if not self.keep_if_better(i, row):
-                self.stalls[i] += 1
-            elif self.reset_on_improvement:
-                self.stalls[i] = 0
+            self.judge(self.owners[row], row)
         self.queued = 0
         if self.next_particle < self.size:
             return MORE_BATCHES
         self.next_particle = 0
+        self.open_iteration()
+        return ITERATION_DONE
+
+    cdef int open_iteration(self) except -1 nogil:
         if self.shrink():
             self.choose_all_exemplars()
-        return ITERATION_DONE
+        return 0
+
+    cdef bint propose_for(self, Py_ssize_t i) except -1 nogil:
+        self.queued = 0
+        self.learn(i)
+        return self.queued
+
+    cdef int take_for(self, Py_ssize_t i) except -1 nogil:
+        self.judge(i, 0)
+        return 0
+
+    cdef inline void judge(self, Py_ssize_t i, Py_ssize_t row) noexcept nogil:
+        if not self.keep_if_better(i, row):
+            self.stalls[i] += 1
+        elif self.reset_on_improvement:
+            self.stalls[i] = 0
 
     cdef void learn(self, Py_ssize_t i) noexcept nogil:
         if self.stalls[i] >= self.refreshing_gap:

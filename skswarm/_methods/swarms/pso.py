@@ -57,6 +57,7 @@ class PSO(Optimizer):
 
     _name = "pso"
     _rule = PSORule
+    _is_steady = True
     _checks: ClassVar = {
         "population_size": Whole(1),
         "inertia": Pair(Number(-1, 2)),

@@ -34,8 +34,17 @@ cdef class PSORule(SwarmRule):
 
     cdef Py_ssize_t propose(self) except -1 nogil:
         cdef Py_ssize_t i
-        self.flight.inertia = self.falling_inertia()
-        find_guides(self.topology, &self.ranking, self.scores, self.size, self.guides)
+        self.look_around()
         for i in range(self.size):
             self.fly(i, self.population[i], self.population[self.guides[i]])
         return self.queued
+
+    cdef bint propose_for(self, Py_ssize_t i) except -1 nogil:
+        self.look_around()
+        self.queued = 0
+        self.fly(i, self.population[i], self.population[self.guides[i]])
+        return self.queued
+
+    cdef inline void look_around(self) noexcept nogil:
+        self.flight.inertia = self.falling_inertia()
+        find_guides(self.topology, &self.ranking, self.scores, self.size, self.guides)

@@ -60,6 +60,10 @@ cdef class SwarmRule(Rule):
         self.shrink()
         return ITERATION_DONE
 
+    cdef int open_iteration(self) except -1 nogil:
+        self.shrink()
+        return 0
+
     cdef void fly(self, Py_ssize_t i, const double* own, const double* guide) noexcept nogil:
         cdef const double* r = self.stream.uniforms(2 * self.dim)
         self.stream.loops.fly(

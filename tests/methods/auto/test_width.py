@@ -131,7 +131,7 @@ def test_other_methods_size_their_population_or_refuse(optimizer):
 @pytest.mark.parametrize("arguments", [{"rng": None}, {"maxtime": 1000}], ids=str)
 def test_a_run_that_cannot_be_repeated_takes_its_width_from_the_workers(arguments):
     with ThreadPoolExecutor(25) as pool:
-        result = solve(rosen, "auto", workers=pool, history=True, **arguments)
+        result = solve(rosen, "auto", workers=pool, history=True, asynchronous=False, **arguments)
     assert set(np.diff(result.history["nfev"])) == {25}
 
 

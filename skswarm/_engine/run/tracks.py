@@ -1,0 +1,161 @@
+"""Plans at work, which hand out their points piecemeal and take the outcomes in any order."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from skswarm._engine.local.paused import Paused
+from skswarm._engine.local.scaled import Evaluate
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.plan.stages import Evolve, Lane, Refine
+from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.run.loop import Loop
+from skswarm._engine.run.members import Members
+from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.status import Status
+from skswarm._space.decoder import Decoder
+from skswarm._types import Array
+
+Solve: TypeAlias = Callable[[Refine, Evaluate], None]
+
+MOST_WITHHELD = 10_000  # in a row, for each member
+
+
+class Claim(NamedTuple):
+    """Points, and the marks by which their track knows them."""
+
+    track: "Track | SteadyTrack"
+    marks: Sequence[Any]
+    points: Array
+
+
+class Track:
+    """One lane. It proposes its next batch when the last one is complete."""
+
+    def __init__(self, lane: Lane, decoder: Decoder, ledger: Ledger, solve: Solve) -> None:
+        self._lane, self._decoder, self._ledger, self._solve = lane, decoder, ledger, solve
+        self._loop = Loop(decoder, ledger, None)
+        self._loop.is_silent = True
+        self._solver: Paused | None = None
+        self._rule: Rule | None = None
+        self.name = ""
+        self.latest: list[Outcome] = []  # of the last complete batch
+        self.unclaimed: list[int] = []
+        self._points = np.empty((0, 0))
+        self._answers: dict[int, tuple[Outcome, float]] = {}
+
+    def is_over(self) -> bool:
+        while len(self._answers) == len(self._points):
+            if (points := self._ask()) is not None:
+                self._points, self.unclaimed = points, list(range(len(points)))
+            elif not self._ledger.running:
+                break
+            elif not self._next_stage():
+                return True
+        return False
+
+    def claim(self, most: int, busy: int = 0) -> Claim | None:
+        rows, self.unclaimed = self.unclaimed[:most], self.unclaimed[most:]
+        return Claim(self, rows, self._points[rows]) if rows else None
+
+    def tell(self, marks: Sequence[int], outcomes: list[Outcome], violations: list[float]) -> None:
+        """Rows that are left without an outcome will be handed out again."""
+        self._answers.update(zip(marks, zip(outcomes, violations, strict=True), strict=False))
+        self._lane.spent += len(outcomes)
+        self.unclaimed[:0] = marks[len(outcomes) :]
+
+    def close(self) -> None:
+        if self._solver is not None:
+            self._solver.close()
+        self._solver = self._rule = None
+
+    def _ask(self) -> Array | None:
+        if self._answers:
+            self._pass_on()
+        if self._solver is not None:
+            if (points := self._solver.ask()) is not None:
+                return self._decoder(points)
+            self.close()
+        return None if self._rule is None else self._loop.ask()
+
+    def _pass_on(self) -> None:
+        answers = [self._answers.pop(row) for row in range(len(self._points))]
+        self._points = self._points[:0]
+        self.latest, violations = map(list, zip(*answers, strict=True))
+        if self._solver is not None:
+            self._solver.tell((self.latest, np.array(violations)))
+        else:
+            self._loop.tell(self.latest, violations)
+
+    def _next_stage(self) -> bool:
+        self.close()
+        with np.errstate(all="ignore"):
+            stage = next(self._lane.stages, None)
+        if isinstance(stage, Evolve):
+            self.name, self._rule = stage.name, stage.rule
+            self._loop.load(stage.rule, stage.until, np.inf)
+        elif isinstance(stage, Refine):
+            self.name, self._solver = stage.name, Paused(partial(self._solve, stage))
+        return stage is not None
+
+
+class SteadyTrack:
+    """A population whose members each go on as soon as their own outcome is in.
+
+    An iteration is as many trials as there are members.
+    """
+
+    def __init__(self, stage: Evolve, decoder: Decoder, ledger: Ledger, loop: Loop) -> None:
+        self.stage, self.name, self._rule = stage, stage.name, stage.rule
+        self._members, self._ledger, self._loop = Members(stage.rule, decoder), ledger, loop
+        self._is_closed = False
+
+    def is_over(self) -> bool:
+        return self.stage.over
+
+    def claim(self, most: int, busy: int) -> Claim | None:
+        """At most a quarter of the members, so that the others have news of them in time."""
+        rule, withheld = self._rule, 0
+        trials: list[tuple[Any, Array]] = []
+        while len(trials) < max(min(most, rule.size // 4), 1):
+            is_late = withheld and self._ledger.out_of_time()
+            if is_late or self.is_over() or not self._ledger.running:
+                break
+            if (trial := self._members.propose()) is not None:
+                trials.append(trial)
+                continue
+            self._end_iteration()
+            withheld += 1
+            if (busy or trials) and withheld > rule.size:
+                break
+            if withheld > MOST_WITHHELD * rule.size and rule.progress >= 1:
+                self._ledger.status = Status.EXHAUSTED
+        if not trials:
+            return None
+        marks, points = zip(*trials, strict=True)
+        return Claim(self, marks, np.array(points))
+
+    def tell(self, marks: Sequence[Any], outcomes: list[Outcome], violations: list[float]) -> None:
+        if self._is_closed:
+            return
+        for mark, outcome, violation in zip(marks, outcomes, violations, strict=False):
+            had_started = self._rule.started
+            self._members.take(mark, outcome.cost, violation)
+            if had_started:
+                self._end_iteration()
+            elif self._rule.started:
+                self._loop.turn_over(self._rule, True)
+
+    def close(self) -> None:
+        self._is_closed = True
+        if not self._rule.started:
+            self._members.start()
+
+    def _end_iteration(self) -> None:
+        # Outcomes that come in after a stop count, but make no iteration.
+        may_count = self._ledger.status in (Status.RUNNING, Status.MAXFEV) and not self.is_over()
+        if self._members.steps >= self._rule.size and may_count:
+            self._members.steps = 0
+            self._loop.turn_over(self._rule, False)
