@@ -30,8 +30,14 @@ cdef class LinesRule(Rule):
     cdef bint combining, any_proposed
     cdef Py_ssize_t best_row
 
+    # Given a width, a batch goes on from the combined point without waiting for its cost.
+    cdef bint looks_ahead, has_wrapped
+    cdef double* combined
+    cdef double* presumed  # each line's gain that is yet to be confirmed
+
     def __init__(self, brief, Py_ssize_t points_per_line, Py_ssize_t width=1):
-        self.most_rows = LINES_PER_BATCH if width == 1 else min(len(brief.lower), 4 * width)
+        self.most_rows = LINES_PER_BATCH if width == 1 else width
+        self.looks_ahead = width > 1
         super().__init__(brief, 1, self.most_rows + 1)
         self.capacity = points_per_line + 1
         self.places = self.arena.matrix(self.dim, self.capacity)
@@ -40,6 +46,7 @@ cdef class LinesRule(Rule):
         self.lines = self.arena.indices(self.most_rows)
         self.tried = self.arena.vector(self.most_rows)
         self.gains = self.arena.vector(self.most_rows)
+        self.combined, self.presumed = self.arena.vector(self.dim), self.arena.vector(self.dim)
 
     cdef int begin(self) except -1 nogil:
         cdef Py_ssize_t d
@@ -49,30 +56,47 @@ cdef class LinesRule(Rule):
         return 0
 
     cdef Py_ssize_t propose(self) except -1 nogil:
-        cdef Py_ssize_t row, d
+        if self.looks_ahead:
+            return self.propose_ahead()
         if self.combining:
-            self.copy(self.batch[0], self.population[0])
-            for row in range(self.rows):
-                if self.gains[row] > 0:
-                    self.batch[0][self.lines[row]] = self.tried[row]
+            self.copy(self.batch[0], self.combined)
             return 1
         self.rows = 0
         while self.next_line < self.dim and self.rows < self.most_rows:
-            d, row = self.next_line, self.rows
-            self.next_line += 1
-            if self.lengths[d] < self.capacity and self.choose(d, &self.tried[row]):
-                self.copy(self.batch[row], self.population[0])
-                self.batch[row][d], self.lines[row] = self.tried[row], d
-                self.rows += 1
-                self.any_proposed = True
+            self.try_next_line(self.population[0])
         return self.rows
 
+    cdef Py_ssize_t propose_ahead(self) noexcept nogil:
+        """A full batch, wherever in the lines it begins, with any combined point last."""
+        cdef Py_ssize_t _
+        self.rows, self.has_wrapped = 0, False
+        for _ in range(self.dim):
+            if self.rows + self.combining < self.most_rows:
+                self.try_next_line(self.combined if self.combining else self.population[0])
+                self.has_wrapped |= self.next_line == self.dim
+                self.next_line %= self.dim
+        self.copy(self.batch[self.rows], self.combined)
+        self.finished = not (self.rows or self.combining)
+        return self.rows + self.combining
+
+    cdef void try_next_line(self, const double* base) noexcept nogil:
+        cdef Py_ssize_t d = self.next_line, row = self.rows
+        self.next_line += 1
+        if self.lengths[d] < self.capacity and self.choose(d, &self.tried[row]):
+            self.copy(self.batch[row], base)
+            self.batch[row][d], self.lines[row] = self.tried[row], d
+            self.rows += 1
+            self.any_proposed = True
+
     cdef int take(self, Py_ssize_t count) except -1 nogil:
+        if self.looks_ahead:
+            self.take_ahead()
+            return ITERATION_DONE if self.has_wrapped else MORE_BATCHES
         if self.combining:
             self.combining = False
             self.settle(self.keep_if_better(0, 0))
         elif self.take_singles(count) > 1:
-            self.combining = True
+            self.combine()
             return MORE_BATCHES
         else:
             self.settle(False)
@@ -81,6 +105,29 @@ cdef class LinesRule(Rule):
         self.finished = not self.any_proposed
         self.next_line, self.any_proposed = 0, False
         return ITERATION_DONE
+
+    cdef void take_ahead(self) noexcept nogil:
+        cdef Py_ssize_t row, k, d
+        cdef bint has_failed = self.combining and not self.keep_if_better(0, self.rows)
+        self.combining = False
+        for d in range(self.dim):
+            for k in range(self.lengths[d] if has_failed else 0):
+                self.rises[d][k] = max(self.rises[d][k] - self.presumed[d], 0.0)
+            self.presumed[d] = 0
+        if self.take_singles(self.rows) > 1 and not has_failed:
+            self.combine()
+            for row in range(self.rows):
+                self.presumed[self.lines[row]] = max(self.gains[row], 0.0) * (row != self.best_row)
+        if not has_failed:  # or else the rows lie on other lines
+            self.settle(self.combining)
+
+    cdef void combine(self) noexcept nogil:
+        cdef Py_ssize_t row
+        self.combining = True
+        self.copy(self.combined, self.population[0])
+        for row in range(self.rows):
+            if self.gains[row] > 0:
+                self.combined[self.lines[row]] = self.tried[row]
 
     cdef Py_ssize_t take_singles(self, Py_ssize_t count) noexcept nogil:
         """Move to the best row, and return how many were gains."""
