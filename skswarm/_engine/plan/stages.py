@@ -67,6 +67,7 @@ class Evolve:
     may_widen: bool = True  # an open window, afterwards
     needs_outcomes: bool = False  # whole, in the evaluator's `latest`, and not just their scores
     is_steady: bool = False  # the rule can run one member at a time
+    quorum: float = 1  # the share of a batch that a lane waits for; the rest get the median's score
 
     @property
     def over(self) -> bool:

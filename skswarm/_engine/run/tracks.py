@@ -44,12 +44,14 @@ class Track:
         self.latest: list[Outcome] = []  # of the last complete batch
         self.unclaimed: list[int] = []
         self._points = np.empty((0, 0))
-        self._answers: dict[int, tuple[Outcome, float]] = {}
+        self._answers: dict[int, tuple[Outcome, float]] = {}  # by mark
+        self._first, self._quorum = 0, 1.0  # the mark of the batch's first row
 
     def is_over(self) -> bool:
-        while len(self._answers) == len(self._points):
+        while len(self._answers) >= self._quorum * len(self._points):
             if (points := self._ask()) is not None:
-                self._points, self.unclaimed = points, list(range(len(points)))
+                self._points = points
+                self.unclaimed = list(range(self._first, self._first + len(points)))
             elif not self._ledger.running:
                 break
             elif not self._next_stage():
@@ -57,19 +59,22 @@ class Track:
         return False
 
     def claim(self, most: int, busy: int = 0) -> Claim | None:
-        rows, self.unclaimed = self.unclaimed[:most], self.unclaimed[most:]
-        return Claim(self, rows, self._points[rows]) if rows else None
+        marks, self.unclaimed = self.unclaimed[:most], self.unclaimed[most:]
+        rows = [mark - self._first for mark in marks]
+        return Claim(self, marks, self._points[rows]) if marks else None
 
     def tell(self, marks: Sequence[int], outcomes: list[Outcome], violations: list[float]) -> None:
         """Rows that are left without an outcome will be handed out again."""
-        self._answers.update(zip(marks, zip(outcomes, violations, strict=True), strict=False))
         self._lane.spent += len(outcomes)
+        if marks[0] < self._first:  # its batch went on without it
+            return
+        self._answers.update(zip(marks, zip(outcomes, violations, strict=True), strict=False))
         self.unclaimed[:0] = marks[len(outcomes) :]
 
     def close(self) -> None:
         if self._solver is not None:
             self._solver.close()
-        self._solver = self._rule = None
+        self._solver, self._rule, self._quorum = None, None, 1
 
     def _ask(self) -> Array | None:
         if self._answers:
@@ -81,8 +86,12 @@ class Track:
         return None if self._rule is None else self._loop.ask()
 
     def _pass_on(self) -> None:
-        answers = [self._answers.pop(row) for row in range(len(self._points))]
-        self._points = self._points[:0]
+        marks = range(self._first, self._first + len(self._points))
+        if len(self._answers) < len(marks):
+            ranked = sorted(self._answers.values(), key=_standing)
+            self._answers = dict.fromkeys(marks, ranked[len(ranked) // 2]) | self._answers
+        answers = [self._answers.pop(mark) for mark in marks]
+        self._first, self._points, self.unclaimed = marks.stop, self._points[:0], []
         self.latest, violations = map(list, zip(*answers, strict=True))
         if self._solver is not None:
             self._solver.tell((self.latest, np.array(violations)))
@@ -95,6 +104,7 @@ class Track:
             stage = next(self._lane.stages, None)
         if isinstance(stage, Evolve):
             self.name, self._rule = stage.name, stage.rule
+            self._quorum = stage.quorum
             self._loop.load(stage.rule, stage.until, np.inf)
         elif isinstance(stage, Refine):
             self.name, self._solver = stage.name, Paused(partial(self._solve, stage))
@@ -159,3 +169,8 @@ class SteadyTrack:
         if self._members.steps >= self._rule.size and may_count:
             self._members.steps = 0
             self._loop.turn_over(self._rule, False)
+
+
+def _standing(answer: tuple[Outcome, float]) -> tuple[float, float]:
+    cost = answer[0].cost
+    return answer[1], cost if cost < np.inf else np.inf

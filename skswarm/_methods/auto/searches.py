@@ -28,6 +28,8 @@ WIDEST_STEP = 8  # in a bent variable, where 1 is a factor of e, a step is a sha
 BENT_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
 NEARLY_STRAIGHT = 100  # a knee, as a multiple of the variable's size
 EDGE_PAIRS, EDGE_STEP = 6, 0.03  # of probes, and their distance as a share of each size
+
+QUORUM = 0.75  # of an asynchronous generation; CMA-ES gives its middle ranks almost no weight
 FINE_TOL = 1e-12  # a stage leaves it to the policy to say what is close enough
 
 
@@ -171,7 +173,9 @@ class Searches:
             rival=math.inf if sliding else self.rival,
             cooling=None if sliding else 1e-5,
         )
-        return (yield from self._run("cma-es", rule, allowance))
+        quorum = QUORUM if self.context.is_asynchronous and self.context.width > 1 else 1
+        yield Evolve("cma-es", rule, until=allowance, quorum=quorum)
+        return leader(rule)
 
     def evolve(self, allowance: float) -> Search:
         size = min(size_for_budget(self.dim, allowance), max(MOST_COORDINATES // self.dim, 10))

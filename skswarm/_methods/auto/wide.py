@@ -26,7 +26,10 @@ def population(policy: Policy) -> Iterator[Stage]:
         yield from policy.search.sample()  # whose pace shows what the time allows
     policy.begin_round(policy.first_length())
     yield from policy.magnitudes.sample_decades()
-    generations = min(POPULATION_TIME * policy.left / width, MOST_GENERATIONS * max(dim, 10))
+    generations = min(
+        POPULATION_TIME * policy.left / width,
+        MOST_GENERATIONS * max(dim, 10),
+    )
     yield from policy.finish(policy.search.adapt_covariance(size * generations, size=size))
 
 

@@ -140,3 +140,32 @@ def test_a_cluster_with_no_workers_times_out():
         pytest.raises(TimeoutError, match="no worker"),
     ):
         solve(bowl, "pso", workers=-1)
+
+
+@pytest.mark.parametrize("method", ["auto", "pso", "clpso", "de"])
+def test_an_asynchronous_run(workers, method):
+    result = solve(bowl, method, workers=workers, asynchronous=True, maxfev=200, tol=0)
+    assert result.nfev == 200 and result.fun == bowl(result.x) < 0.1
+
+
+@pytest.mark.parametrize("method", ["auto", "pso"])
+def test_an_adaptive_cluster_grows(method):
+    seen = set()
+
+    def fun(x):
+        time.sleep(0.2)
+        return ((x - 0.3) ** 2).sum()
+
+    def stop_when_grown(x):
+        seen.add(len(client.nthreads()))
+        if 3 in seen:
+            raise StopIteration
+
+    with (
+        local_cluster(n_workers=1, threads_per_worker=1) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        cluster.adapt(minimum=1, maximum=3, interval="100ms", target_duration="500ms")
+        workers = client.get_executor()
+        solve(fun, method, workers=workers, rng=None, callback=stop_when_grown, maxfev=600, tol=0)
+    assert 3 in seen

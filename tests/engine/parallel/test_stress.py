@@ -39,7 +39,8 @@ def fun(x):
     return float("nan") if fate in (5, 6, 7) else ((x - 0.3) ** 2).sum()
 
 result = skswarm.minimize(
-    fun, bounds=[(-2, 2)] * 2, method=skswarm.PSO(12), maxfev={BUDGET}, rng=int(sys.argv[1]),
+    fun, bounds=[(-2, 2)] * 2, method=skswarm.PSO(12) if sys.argv[1] == "pso" else None,
+    asynchronous=sys.argv[2] == "True", maxfev={BUDGET}, rng=int(sys.argv[3]), tol=0,
     workers={WORKERS}, on_error="skip", timeout=2, checkpoint="run.db",
 )
 print(result.nfev, result.nfail, repr(result.fun))
@@ -47,9 +48,12 @@ print(result.nfev, result.nfail, repr(result.fun))
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-@pytest.mark.parametrize("seed", [0, 1])
-def test_nothing_is_lost_and_nothing_is_left(seed, tmp_path):
-    command, calls = [sys.executable, "-c", SCRIPT, str(seed)], tmp_path / "calls"
+@pytest.mark.parametrize(
+    ("method", "asynchronous", "seed"), [("pso", False, 0), ("pso", True, 1), ("auto", True, 2)]
+)
+def test_nothing_is_lost_and_nothing_is_left(method, asynchronous, seed, tmp_path):
+    command = [sys.executable, "-c", SCRIPT, method, str(asynchronous), str(seed)]
+    calls = tmp_path / "calls"
     for count in np.sort(np.random.default_rng(seed).integers(5, BUDGET - 30, KILLS)):
         with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as caller:
             wait_until(lambda count=count: len(notes(calls)) >= count or caller.poll() is not None)
@@ -61,10 +65,18 @@ def test_nothing_is_lost_and_nothing_is_left(seed, tmp_path):
     def calm(x):
         return np.nan if zlib.crc32(x.tobytes()) % 50 < 8 else ((x - 0.3) ** 2).sum()
 
-    expected = solve(calm, skswarm.PSO(12), maxfev=BUDGET, rng=seed, cache=True)
-    assert printed.stdout.split() == [str(BUDGET), str(expected.nfail), repr(expected.fun)]
-    assert len(set(notes(calls))) == BUDGET >= len(notes(calls)) - KILLS * WORKERS
     with contextlib.closing(sqlite3.connect(tmp_path / "run.db")) as database:
+        points = [np.frombuffer(x) for (x,) in database.execute("SELECT x FROM evaluations")]
         reasons = Counter(row[0][:7] for row in database.execute("SELECT reason FROM failures"))
-    assert set(reasons) == {"It took", "The wor", "Runtime"}
+    costs = np.array(list(map(calm, points)))
+    best = float(np.nanmin(costs))
+    assert printed.stdout.split() == [str(BUDGET), str(np.isnan(costs).sum()), repr(best)]
+    assert best < 0.01 and len({x.tobytes() for x in points}) == len(points) == BUDGET
+    assert len(notes(calls)) <= BUDGET + KILLS * WORKERS
+    fates = Counter(zlib.crc32(x.tobytes()) % 50 for x in points)
+    raised = fates[2] + fates[3] + fates[4]
+    assert reasons == Counter({"It took": fates[0], "The wor": fates[1], "Runtime": raised})
+    if not asynchronous:
+        assert best == solve(calm, skswarm.PSO(12), maxfev=BUDGET, rng=seed, tol=0, cache=True).fun
+        assert len(set(notes(calls))) == BUDGET and len(reasons) == 3
     assert sorted(os.listdir(tmp_path)) == ["calls", "pids", "run.db"]
