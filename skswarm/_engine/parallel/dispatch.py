@@ -151,10 +151,10 @@ class Submitting(Dispatcher):
             future.add_done_callback(self._finished.put)
         return bool(self._running)
 
-    def _collect(self) -> None:
+    def _collect(self, seconds: float = WATCH_SECONDS) -> None:
         try:
             # The timeout lets Ctrl-C through on Windows, and a growing cluster get more tasks.
-            future = self._finished.get(timeout=WATCH_SECONDS)
+            future = self._finished.get(timeout=min(seconds, WATCH_SECONDS))
         except queue.Empty:
             return
         rows = self._running.pop(future)

@@ -1,6 +1,7 @@
 """A backend that is given points as its workers fall free, and not in batches."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 
 from skswarm._engine.parallel.backends import Deliver
@@ -32,10 +33,10 @@ class Streaming(Submitting):
     def again(self, row: int) -> None:
         self._todo.append(range(row, row + 1))
 
-    def wait(self) -> list[int]:
+    def wait(self, seconds: float = math.inf) -> list[int]:
         """Deliver one task's outcomes. Returns the rows for which there is no time left."""
         if self._fill():
-            self._collect()
+            self._collect(seconds)
         if self._has_more():
             return []
         late = [row for rows in self._todo for row in rows]

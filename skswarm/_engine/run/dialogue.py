@@ -1,6 +1,7 @@
 """The driver's points, handed to a caller who evaluates them."""
 
 import weakref
+from collections import deque
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -156,9 +157,9 @@ class OnDemand(Dialogue):
     def __init__(self, driver: Driver) -> None:
         super().__init__(driver)
         self._flow = Flow(driver)
-        self.adopts_stored = True  # or else they are going to be told again
-        self.expected = np.empty((0, 0))  # handed out before a restart
         weakref.finalize(self, self._flow.close)
+        self.expected = np.empty((0, 0))  # the caller has these from before a restart
+        self._owed: deque[int] = deque()  # were out when the checkpoint's run ended
 
     def go_on(self, starts: Array, waiting: Array) -> None:
         self.driver.restart(starts)
@@ -169,24 +170,47 @@ class OnDemand(Dialogue):
         count = (self.driver.settings.batch_size or 1) if count is None else count
         self.asks[-1] += count
         numbers: list[int] = []
-        while len(numbers) < count and (issued := self._flow.issue() or self._flow.improvise()):
-            point = self._flow.out[number := issued[0]].point
-            passed, outcome = self._caller.guard(point)
-            if passed:
-                self._waiting.add(number, point, outcome)
-                numbers.append(number)
-            else:
-                self._flow.receive({number: outcome})
+        while len(numbers) < count and (number := self._next()) is not None:
+            numbers.append(number)
         self.done, points = self._flow.done, self._waiting.points(numbers)
         # With earlier points out, costs alone could be meant for those.
         self.asked = points if len(points) == len(self._waiting.entries) else None
         return points
 
+    def _next(self) -> int | None:
+        while self._owed:
+            if (number := self._owed.popleft()) in self._flow.out:
+                return number
+        while issued := self._flow.issue() or self._flow.improvise():
+            if self._guard(issued[0]):
+                return issued[0]
+        return None
+
+    def _guard(self, number: int) -> bool:
+        point = self._flow.out[number].point
+        passed, outcome = self._caller.guard(point)
+        if passed:
+            self._waiting.add(number, point, outcome)
+        else:
+            self._flow.receive({number: outcome})
+        return passed
+
     def _open(self) -> None:
-        if self.adopts_stored:
-            self._flow.resume(lambda: None)
+        flow = self._flow
+        is_on_path = flow.resume()
+        owed = [number for number in list(flow.out) if self._guard(number)]
         for point in self.expected:
-            self._waiting.add(self._flow.add(point), point, self._caller.guard(point)[1])
+            # Those that were asked for after the last tell come again in their order.
+            if (
+                is_on_path
+                and not self.waits_for(point[None])
+                and (number := self._next()) is not None
+            ):
+                owed.append(number)
+            if not (is_on_path and self.waits_for(point[None])):
+                self._guard(flow.add(point))
+        held = set(self._waiting.find(self.expected)) if len(self.expected) else set()
+        self._owed.extend(number for number in owed if number not in held)
         self._advance()
 
     def _store(self, outcomes: dict[int, Outcome]) -> None:
@@ -196,7 +220,8 @@ class OnDemand(Dialogue):
             self._waiting.remove([number for number in outcomes if number not in self._flow.out])
 
     def _advance(self) -> None:
-        self._flow.advance()
+        if not self._flow.out:
+            self._flow.advance()
         self.done = self._flow.done
 
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from skswarm._engine.evaluation.evaluator import CALIBRATING_POINTS
@@ -39,6 +39,7 @@ class Flow:
         self._numbers = itertools.count()
         self._number_of: dict[bytes, int] = {}  # with a cache, no point is out twice
         self._twins = 0
+        self._issued = 0  # in this leg of the checkpoint
         self._main: Lanes | SteadyTrack | None = None
         self._aside: tuple[Stage, Track] | None = None
         self._held: list[tuple[Ticket, Outcome]] = []  # until the constraints' scales are known
@@ -60,6 +61,7 @@ class Flow:
             claim = self._claim(int(min(most, self.room))) if self.room > 0 else None
             if claim is not None:
                 if numbers := self._enter(claim):
+                    self._issued += len(numbers)
                     return numbers
             elif self.out:
                 break
@@ -74,10 +76,13 @@ class Flow:
         point = self._driver.decoder(self._driver.schedule.random_point()[None])[0]
         key, cache = self._key_of(point), self._cache
         is_known = cache is not None and (key in cache.seen or key in self._number_of)
+        self._issued += not is_known
         return [] if is_known else [self.add(point)]
 
     def add(self, point: Array) -> int:
-        """A ticket for a point that no plan waits for."""
+        """A ticket for a point that no plan waits for, unless the point has one."""
+        if (known := self._number_of.get(self._key_of(point))) is not None:
+            return known
         self.out[number := next(self._numbers)] = ticket = Ticket(point, self._key_of(point), [])
         if ticket.key:
             self._number_of[ticket.key] = number
@@ -119,29 +124,35 @@ class Flow:
             self._next_stage()
         return False
 
-    def resume(self, refill: Callable[[], object]) -> None:
-        """Replay a checkpoint in its order, while `refill` hands out the same points as before."""
-        cache = self._cache
-        if cache is None:
-            return
-        while (cache.stored or cache.later) and not self.done:
-            refill()
+    def resume(self) -> bool:
+        """Replay a checkpoint, with as many points handed out before each outcome as at first.
+
+        Returns whether the run has a checkpoint, and is where that left off.
+        """
+        cache, is_on_path = self._cache, self._driver.settings.checkpoint is not None
+        while cache is not None and (cache.stored or cache.later) and not self.done:
             key = next(iter(cache.stored), b"")
+            while self._issued < cache.issued.get(key, 0) and (self.issue() or self.improvise()):
+                pass
             if key in self._number_of:
                 self.receive({self._number_of[key]: cache.stored[key]})
+                is_on_path = True
             elif not self.done:
-                self.go_on_from_stored()
+                self._go_on_from_stored()
+                is_on_path = False
+        return is_on_path
 
     def close(self) -> None:
         """End the solver of an unfinished polish."""
         if self._aside is not None:
             self._aside[1].close()
 
-    def go_on_from_stored(self) -> None:
+    def _go_on_from_stored(self) -> None:
         self.out.clear()
         self._number_of.clear()
         self._held.clear()
-        self._twins, self._has_stage = 0, False
+        self._twins = self._issued = self._arrivals = 0
+        self._has_stage = False
         self._drop_stages()
         self._driver.go_on_from_stored()
 
@@ -182,7 +193,7 @@ class Flow:
             entries = ((self.out[number].key, outcome) for number, outcome in outcomes.items())
             if new := [e for e in entries if e[0] not in cache.seen and e[0] not in cache.stored]:
                 cache.begin()
-                cache.save(new)
+                cache.save(new, self._issued)
                 cache.stored.update(new)
 
     def _settle(self, ticket: Ticket, outcome: Outcome, is_new: bool) -> None:

@@ -1,5 +1,6 @@
 """Drives an asynchronous run under `minimize`: each worker that falls free gets a new point."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ from skswarm._engine.parallel.attempts import Attempt
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.flow import Flow
+from skswarm._engine.run.pace import Pace
 from skswarm._types import Array
 
 
@@ -19,6 +21,7 @@ class Relay:
 
     def run(self) -> OptimizeResult:
         try:
+            self._flow.resume()
             if self._backend.streams:
                 self._run_on_workers()
             else:
@@ -30,10 +33,9 @@ class Relay:
 
     def _run_here(self) -> None:
         flow = self._flow
-        flow.resume(partial(self._top_up, 1))
-        while self._top_up(1):
-            (number,) = flow.out
-            self._backend.run(flow.out[number].point[None], partial(self._deliver_here, number))
+        while numbers := list(flow.out) or flow.issue():
+            deliver = partial(self._deliver_here, numbers[0])
+            self._backend.run(flow.out[numbers[0]].point[None], deliver)
 
     def _deliver_here(self, number: int, index: int, attempt: Attempt) -> bool:
         self._settle(number, attempt)
@@ -42,32 +44,30 @@ class Relay:
     def _run_on_workers(self) -> None:
         from skswarm._engine.parallel.streaming import Streaming  # loads joblib
 
-        flow, backend, most = self._flow, self._backend, self._driver.settings.batch_size
+        flow, backend, settings = self._flow, self._backend, self._driver.settings
         assert isinstance(backend, Streaming)
+        pace = Pace(backend.size() or 1)
 
-        def places() -> int:
-            return min(filter(None, (backend.places(), most)))
+        def has_room() -> bool:
+            return backend.tasks < min(filter(None, (backend.places(), settings.batch_size)))
 
         def deliver(number: int, attempt: Attempt) -> bool:
+            pace.end(number)
             if not self._settle(number, attempt):
                 backend.again(number)
             return False
 
-        flow.resume(lambda: self._top_up(places()))
         with backend.opened(self._points_of, deliver):
             for number in list(flow.out):
                 backend.start(range(number, number + 1))
             while not flow.done:
-                while backend.tasks < places() and (numbers := flow.issue(backend.group_size())):
+                seconds = pace.seconds_to_wait() if backend.tasks else 0
+                while not seconds and has_room() and (numbers := flow.issue(backend.group_size())):
+                    if settings.asynchronous is None and backend.group_size() == 1:
+                        pace.start(numbers[0])
                     backend.start(range(numbers[0], numbers[-1] + 1))
-                for number in backend.wait():
+                for number in backend.wait(seconds or math.inf):
                     flow.abandon(number)
-
-    def _top_up(self, count: int) -> bool:
-        """Returns whether any point is out."""
-        while len(self._flow.out) < count and self._flow.issue():
-            pass
-        return bool(self._flow.out)
 
     def _points_of(self, numbers: range) -> Array:
         return np.array([self._flow.out[number].point for number in numbers])

@@ -83,8 +83,8 @@ def _reopened(state: State) -> Dialogue:
             f"This run keeps its costs in checkpoint {str(driver.settings.checkpoint)!r}, which is "
             "missing or has lost some. Put the file back, then unpickle the run."
         )
-    if isinstance(dialogue, OnDemand):
-        return _reopened_on_demand(dialogue, state)
+    if isinstance(dialogue, OnDemand) and waiting is not None:
+        dialogue.expected, waiting = waiting, None
     with _without_callback(dialogue):
         dialogue.begin()
         has_moved_on = dialogue.done or driver.ledger.nfev > nfev
@@ -92,25 +92,6 @@ def _reopened(state: State) -> Dialogue:
             driver.go_on_from_stored(first=waiting)
             dialogue.begin()
     return dialogue
-
-
-def _reopened_on_demand(dialogue: OnDemand, state: State) -> Dialogue:
-    """The file does not say when points were asked for, so the pickle leads if the two agree."""
-    cache = dialogue.driver.evaluator.cache
-    assert cache is not None
-    told = (key for points, _ in state["told"] for key in keys_of(points))
-    if not cache.later and all(key in cache.stored for key in told):
-        dialogue.adopts_stored = False
-        if _retraces(dialogue, state) and not cache.stored:
-            return dialogue
-    dialogue.driver.release()
-    fresh = _opened(state)
-    assert isinstance(fresh, OnDemand)
-    if state["waiting"] is not None:
-        fresh.expected = state["waiting"]
-    with _without_callback(fresh):
-        fresh.begin()
-    return fresh
 
 
 def _replayed(state: State) -> Dialogue | None:

@@ -31,6 +31,8 @@ class Cache:
         self.seen: dict[bytes, Outcome] = {}  # met in this run
         self.stored: dict[bytes, Outcome] = {}  # of this leg, and not met yet
         self.later: dict[int, dict[bytes, Outcome]] = {}  # the legs after it
+        # For each stored point of an asynchronous run, how many were handed out before it came in.
+        self.issued: dict[bytes, int] = {}
         self.retried = 0  # stored failures that were set aside, to be evaluated again
         self.leg = -1
         self.next_leg()
@@ -46,7 +48,7 @@ class Cache:
     def begin(self) -> None:
         """Called before each batch, so first when every argument has passed its checks."""
 
-    def save(self, entries: Sequence[Entry]) -> None:
+    def save(self, entries: Sequence[Entry], issued: int | None = None) -> None:
         """Called as soon as evaluations finish, before they are counted. Saves all or none."""
 
     def review(self, best: bytes) -> None:

@@ -58,13 +58,13 @@ class Checkpoint(Cache):
         self._store.initialize(hex(self.entropy), json.dumps(self._signature))
         self._ready = True
 
-    def save(self, entries: Sequence[Entry]) -> None:
+    def save(self, entries: Sequence[Entry], issued: int | None = None) -> None:
         assert self._store is not None
         with self._store.writing():
             if not self._has_saved:
                 self._store.put_call(self._call, self._fingerprint or (None, None, None))
             for key, outcome in entries:
-                self._store.put_row(self._call, self.leg, key, outcome)
+                self._store.put_row(self._call, self.leg, key, outcome, issued)
         self._has_saved = True
 
     def review(self, best: bytes) -> None:
@@ -127,7 +127,9 @@ class Checkpoint(Cache):
         if retried := contents.rows[len(kept) :]:
             self._outage_start, self.retried = retried[0].number, len(retried)
         self._loaded = {row.key for row in kept} if self._unseen else set()
-        for _, call, leg, key, outcome in kept:
+        for number, call, leg, key, outcome in kept:
+            if number in contents.issued:
+                self.issued[key] = contents.issued[number]
             if outcome.gradient is not None and (
                 len(outcome.gradient) != size or not self._problem.simulation.returns_gradient
             ):

@@ -37,9 +37,8 @@ _TABLES = (
     " constraints BLOB NOT NULL, sizes BLOB NOT NULL, gradient BLOB NOT NULL,"
     " checksum INTEGER NOT NULL)",
 )
-_FAILURES = (
-    "CREATE TABLE IF NOT EXISTS failures (evaluation INTEGER PRIMARY KEY, reason TEXT NOT NULL)"
-)
+# Facts about some of the evaluations. Older files lack these tables.
+_NOTES = {"failures": "reason TEXT", "arrivals": "issued INTEGER"}
 _COLUMNS = "call, leg, x, cost, called, constraints, sizes, gradient, checksum"
 
 # Files open in this process. Reading one by other means would release SQLite's lock on it.
@@ -60,6 +59,7 @@ class Contents(NamedTuple):
     problem: str
     calls: dict[int, tuple[str | None, ...]]  # the fingerprints: code, data and args
     rows: list[Row]
+    issued: dict[int, int]  # by the row's number
 
 
 class Store:
@@ -94,21 +94,20 @@ class Store:
                 raise self.damaged("its pages do not fit together")
             runs = self._db.execute("SELECT seed, problem FROM run").fetchall()
             calls = self._db.execute("SELECT id, code, data, args FROM calls").fetchall()
-            has_reasons = self._db.execute("PRAGMA table_info(failures)").fetchall()
-            reasons = dict(self._db.execute("SELECT * FROM failures") if has_reasons else ())
+            reasons, issued = map(self._notes, _NOTES)
             rows = self._db.execute(f"SELECT id, {_COLUMNS} FROM evaluations ORDER BY id")
             with contextlib.closing(rows):
                 decoded = [self._decode(reasons.get(row[0]), *row) for row in rows]
         if len(runs) != 1:
             raise self.damaged("its problem is missing")
         seed, problem = runs[0]
-        return Contents(seed, problem, {call[0]: call[1:] for call in calls}, decoded)
+        return Contents(seed, problem, {call[0]: call[1:] for call in calls}, decoded, issued)
 
     def initialize(self, seed: str, problem: str) -> None:
         with self.writing(sync=True):
             self._db.execute(f"PRAGMA application_id = {int.from_bytes(APPLICATION_ID)}")
             self._db.execute(f"PRAGMA user_version = {FORMAT}")
-            for table in (*_TABLES, _FAILURES):
+            for table in (*_TABLES, *map(_table_of_notes, _NOTES)):
                 self._db.execute(table)
             self._db.execute("DELETE FROM calls")
             self._db.execute("DELETE FROM run")
@@ -118,7 +117,9 @@ class Store:
         values = (call, __version__, *fingerprints)
         self._db.execute("INSERT OR REPLACE INTO calls VALUES (?, ?, ?, ?, ?)", values)
 
-    def put_row(self, call: int, leg: int, key: bytes, outcome: Outcome) -> None:
+    def put_row(
+        self, call: int, leg: int, key: bytes, outcome: Outcome, issued: int | None
+    ) -> None:
         x, gradient = _blob(np.frombuffer(key)), outcome.gradient
         sizes = struct.pack(f"<{len(outcome.sizes)}I", *outcome.sizes)
         tail = (_blob(outcome.values), sizes, b"" if gradient is None else _blob(gradient))
@@ -127,16 +128,16 @@ class Store:
             f"INSERT INTO evaluations ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (*fields, _checksum(*fields)),
         ).lastrowid
-        if outcome.reason is not None:
-            self._db.execute(_FAILURES)  # which older files lack
-            self._db.execute(
-                "INSERT OR REPLACE INTO failures VALUES (?, ?)", (number, outcome.reason)
-            )
+        for name, note in zip(_NOTES, (outcome.reason, issued), strict=True):
+            if note is not None:
+                self._db.execute(_table_of_notes(name))
+                self._db.execute(f"INSERT OR REPLACE INTO {name} VALUES (?, ?)", (number, note))
 
     def delete_from(self, number: int) -> None:
         with self.writing(sync=True):
-            self._db.execute(_FAILURES)
-            self._db.execute("DELETE FROM failures WHERE evaluation >= ?", (number,))
+            for name in _NOTES:
+                self._db.execute(_table_of_notes(name))
+                self._db.execute(f"DELETE FROM {name} WHERE evaluation >= ?", (number,))
             self._db.execute("DELETE FROM evaluations WHERE id >= ?", (number,))
 
     @contextlib.contextmanager
@@ -156,6 +157,10 @@ class Store:
         self._sync_seconds += sync * (time.perf_counter() - start)
         if not self._has_log and start >= self._next_try:
             self._open_log()
+
+    def _notes(self, name: str) -> dict[int, Any]:
+        is_there = self._db.execute(f"PRAGMA table_info({name})").fetchall()
+        return dict(self._db.execute(f"SELECT * FROM {name}") if is_there else ())
 
     def _open_log(self) -> None:
         """With a write-ahead log, readers and the run never wait for each other."""
@@ -236,6 +241,11 @@ class Store:
                     "and repeat the call; the evaluations stored so far are kept.",
                 ) from None
             raise self.damaged(error) from None
+
+
+def _table_of_notes(name: str) -> str:
+    columns = f"evaluation INTEGER PRIMARY KEY, {_NOTES[name]} NOT NULL"
+    return f"CREATE TABLE IF NOT EXISTS {name} ({columns})"
 
 
 def _blob(values: Array) -> bytes:

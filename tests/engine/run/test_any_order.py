@@ -227,7 +227,7 @@ def test_a_new_start_goes_on_from_the_checkpoint(tmp_path):
     del run
     result, told = drive(start(maxfev=100, checkpoint=tmp_path / "run.db"))
     assert (result.fun, result.nfev, len(told)) == (-1, 100, 50)
-    assert not {*map(tuple, told)} & {*map(tuple, points[10:])}
+    assert {*map(tuple, told)} & {*map(tuple, points)} == {*map(tuple, points[:10])}
 
 
 @pytest.mark.parametrize("method", ["auto", "cma-es"])
