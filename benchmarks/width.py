@@ -1,6 +1,7 @@
 """The share of BBOB targets reached in 100 rounds of N points: python benchmarks/width.py
 
-Each evaluation takes one round, and a batch must end before the next begins.
+Each evaluation takes one round, and a batch must end before the next begins. With --maxfev, that
+many evaluations are the limit in place of the rounds.
 """
 
 import argparse
@@ -24,12 +25,12 @@ DIM, ROUNDS = 10, 100
 class Workers:
     """Takes a batch as columns, and counts the rounds."""
 
-    def __init__(self, case, count):
-        self.case, self.count, self.rounds = case, count, 0
+    def __init__(self, case, count, most=ROUNDS):
+        self.case, self.count, self.most, self.rounds = case, count, most, 0
 
     def __call__(self, columns):
         self.rounds += math.ceil(columns.shape[1] / self.count)
-        if self.rounds > ROUNDS:
+        if self.rounds > self.most:
             raise BudgetSpent
         return [self.case(x) for x in columns.T.copy()]
 
@@ -90,15 +91,15 @@ SOLVERS = {
 }
 
 
-def score(solver, count, instances):
+def score(solver, count, instances, maxfev):
     """The share of targets, and that of the places which were filled."""
     shares, calls, places = [], 0, 0
-    for seed, case in enumerate(SUITES["bbob"](DIM, ROUNDS * count, instances)):
-        workers = Workers(case, count)
+    for seed, case in enumerate(SUITES["bbob"](DIM, maxfev or ROUNDS * count, instances)):
+        workers = Workers(case, count, math.inf if maxfev else ROUNDS)
         with contextlib.suppress(BudgetSpent), warnings.catch_warnings(action="ignore"):
             solver(workers, seed)
         shares.append(share_of_targets(case.error))
-        calls, places = calls + case.calls, places + count * min(workers.rounds, ROUNDS)
+        calls, places = calls + case.calls, places + count * min(workers.rounds, workers.most)
     return np.mean(shares), calls / places
 
 
@@ -108,10 +109,14 @@ if __name__ == "__main__":
     parser.add_argument(
         "--instances", type=int, nargs=2, default=[101, 111], metavar=("FROM", "TO")
     )
+    parser.add_argument("--maxfev", type=int)
     command = parser.parse_args()
     with threadpool_limits(1), scratch_folder():
         for name in command.solvers:
-            scores = (score(SOLVERS[name], n, range(*command.instances)) for n in (8, 32, 128))
+            scores = (
+                score(SOLVERS[name], n, range(*command.instances), command.maxfev)
+                for n in (8, 32, 128)
+            )
             print(
                 f"| {name} |",
                 *(f"{share:.3f} ({filled:.0%} filled) |" for share, filled in scores),
