@@ -1,6 +1,5 @@
 """The estimator that every method extends."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -9,7 +8,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from skswarm._caller import warn
 from skswarm._checks import Check, nearest_hint
 from skswarm._engine.asktell import Run
-from skswarm._engine.plan.stages import Context, Evolve, Method, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Method, Stage, whole_rounds
 from skswarm._engine.problem.settings import SETTING_NAMES
 from skswarm._engine.solve import solve
 
@@ -123,7 +122,9 @@ class Optimizer(Method, DeferredEstimator):
             raise ValueError(
                 f"{self._name!r} has no population to size; drop batch_size, or use 'auto'."
             )
-        size = width * math.ceil((parameters["population_size"] or max(width, 10)) / width)
+        if parameters["population_size"] is None:
+            return parameters  # its plan chooses the size, and rounds it
+        size = whole_rounds(parameters["population_size"], width)
         parameters = parameters | {
             "population_size": self._checks["population_size"]("batch_size", size)
         }

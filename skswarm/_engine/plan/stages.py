@@ -155,6 +155,10 @@ class Context:
         )
 
 
+def whole_rounds(size: float, width: int) -> int:
+    return width * math.ceil(size / width)
+
+
 class Method:
     """What the engine asks of an optimizer."""
 

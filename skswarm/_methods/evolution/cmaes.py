@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from skswarm._checks import Choice, Number, OrNone, Whole
-from skswarm._engine.plan.stages import Context, Evolve, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Stage, whole_rounds
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
@@ -85,7 +85,9 @@ class CMAES(Optimizer):
         if form == "full" and brief.dim > MOST_MATRIX_VARIABLES:
             raise ValueError("covariance='full' takes at most 10,000 variables; use 'diagonal'.")
         diagonal = form == "diagonal" or (form == "auto" and brief.dim > MOST_FULL_VARIABLES)
-        first_size = size = parameters["population_size"] or usual_size(brief.dim)
+        first_size = size = parameters["population_size"] or whole_rounds(
+            usual_size(brief.dim), context.width
+        )
         for _ in range(parameters["restarts"] + 1):
             rule = CMAESRule(brief, int(size), parameters["step_size"], diagonal)
             yield Evolve(self._name, rule)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from skswarm._checks import Number, OrNone, Whole
-from skswarm._engine.plan.stages import Context, Evolve, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Stage, whole_rounds
 from skswarm._methods.base import Optimizer
 from skswarm._methods.evolution.lshade_rule import LSHADERule
 from skswarm._types import Seed
@@ -84,7 +84,7 @@ class LSHADE(Optimizer):
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         brief = context.brief
         if parameters["population_size"] is None:
-            size = size_for_budget(brief.dim, brief.budget)
+            size = whole_rounds(size_for_budget(brief.dim, brief.budget), context.width)
             parameters = parameters | {
                 "population_size": max(size, parameters["final_population_size"])
             }

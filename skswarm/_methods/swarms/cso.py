@@ -1,11 +1,13 @@
 """The competitive swarm optimizer."""
 
-from typing import ClassVar
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 from skswarm._checks import Choice, Number, OrNone, Whole
+from skswarm._engine.plan.stages import Context, Stage, whole_rounds
 from skswarm._kernels.boundary import RULES
 from skswarm._methods.base import Optimizer
-from skswarm._methods.swarms.cso_rule import CSORule
+from skswarm._methods.swarms.cso_rule import CSORule, advice
 from skswarm._types import Seed
 
 
@@ -65,3 +67,9 @@ class CSO(Optimizer):
         self.social = social
         self.boundary = boundary
         self.random_state = random_state
+
+    def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
+        size = parameters["population_size"] or advice(context.brief.dim)[0]
+        if context.width > 1:
+            size = whole_rounds(size, 2 * context.width)  # only the losers are evaluated
+        return super()._plan(context, parameters | {"population_size": size})

@@ -8,16 +8,19 @@ from skswarm._methods.swarms.swarm_rule cimport SwarmRule
 ADVICE = ((5000, 1500, 0.2), (2000, 1000, 0.2), (1000, 500, 0.1), (500, 250, 0.05), (0, 100, 0.0))
 
 
+def advice(dim):
+    return next(row[1:] for row in ADVICE if dim >= row[0])
+
+
 cdef class CSORule(SwarmRule):
     # There are no personal bests: `population` holds each particle's last evaluated position.
     cdef double* mean
     cdef Py_ssize_t* pairing
 
     def __init__(self, brief, *, population_size, social, boundary):
-        size, phi = [row[1:] for row in ADVICE if brief.dim >= row[0]][0]
-        super().__init__(brief, population_size or size, None, boundary)
+        super().__init__(brief, population_size, None, boundary)
         self.flight.inertia = self.flight.cognitive = 1
-        self.flight.social = phi if social is None else social
+        self.flight.social = advice(self.dim)[1] if social is None else social
         self.mean = self.arena.vector(self.dim)
         self.pairing = self.arena.indices(self.size)
         self.stays_inside = True
