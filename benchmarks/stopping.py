@@ -1,0 +1,88 @@
+"""Problems solved, and evaluations spent, by each tool at its defaults: python benchmarks/stopping.py
+
+A problem is solved within 1e-5 of its minimum. The built-in suite has our small test problems, moved
+off centre, and BBOB in two and three variables. For SciPy's global test functions, pass the folder
+benchmarks/benchmarks/go_benchmark_functions of its source distribution.
+"""
+
+import argparse
+import contextlib
+import importlib
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize
+from suites import Case, bbob
+
+import skswarm
+from skswarm import problems
+
+TOLERANCE = 1e-5
+SOLVERS = {
+    "auto": lambda fun, bounds, seed: skswarm.minimize(fun, bounds=bounds, rng=seed),
+    "auto-2000": lambda fun, bounds, seed: skswarm.minimize(
+        fun, bounds=bounds, rng=seed, maxfev=2000
+    ),
+    "scipy-de": lambda fun, bounds, seed: optimize.differential_evolution(fun, bounds, rng=seed),
+    "scipy-annealing": lambda fun, bounds, seed: optimize.dual_annealing(fun, bounds, rng=seed),
+}
+
+
+def built_in(seed):
+    for name in problems.names():
+        for dim in (2, 4):
+            with contextlib.suppress(ValueError):  # not every problem takes every size, or a shift
+                problem = problems.get(name, dim, shift=True, rng=seed)
+                if not (problem.constraints or problem.integrality is not None or "noisy" in name):
+                    yield Case(f"{name} {dim}", problem, *problem.bounds.T, problem.minimum, 0)
+    for dim in (2, 3):
+        yield from bbob(dim, 0, range(seed + 1, seed + 2))
+
+
+def scipys(folder):
+    sys.path.insert(0, str(folder.parent))
+    module = importlib.import_module(folder.name)
+    for name, kind in sorted(vars(module).items()):
+        is_test = isinstance(kind, type) and kind.__base__ is module.Benchmark
+        if is_test and not name.startswith("Problem"):  # those have one variable
+            problem = kind()
+            if np.isfinite(problem.fglob) and problem.fun(ones := np.ones(problem.N)) is not None:
+                with contextlib.suppress(AssertionError):
+                    assert np.array_equal(problem.fun(ones), problem.fun(ones), equal_nan=True)
+                    lower, upper = np.transpose(problem.bounds).astype(float)
+                    yield Case(name, problem.fun, lower, upper, problem.fglob, 0)
+
+
+def outcomes(solver, cases, seed):
+    """For each case: its label, whether it was solved, and the evaluations."""
+    for case in cases:
+        if case.minimum is not None and np.isfinite(case.minimum):
+            result = solver(case.fun, case.bounds, seed)
+            yield case.label, result.fun < case.minimum + TOLERANCE, result.nfev
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    parser.add_argument("--seeds", type=int, nargs="+", default=[100, 101, 102])
+    parser.add_argument("--misses", action="store_true", help="list them")
+    command = parser.parse_args()
+    warnings.simplefilter("ignore")
+    print("| Tool | Solved, of | Median evaluations | Mean |")
+    for name in command.solvers:
+        rows = [
+            row
+            for seed in command.seeds
+            for cases in [scipys(command.folder) if command.folder else built_in(seed)]
+            for row in outcomes(SOLVERS[name], cases, seed)
+        ]
+        _, solved, counts = zip(*rows, strict=True)
+        share = f"{sum(solved) / len(command.seeds):.1f} of {len(rows) // len(command.seeds)}"
+        print(
+            f"| {name} | {share} | {np.median(counts):,.0f} | {np.mean(counts):,.0f} |", flush=True
+        )
+        if command.misses:
+            print(*sorted(f"{label} ({count})" for label, ok, count in rows if not ok), sep=", ")
