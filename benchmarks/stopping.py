@@ -42,17 +42,16 @@ def built_in(seed):
 
 
 def scipys(folder):
-    sys.path.insert(0, str(folder.parent))
-    module = importlib.import_module(folder.name)
+    """Without the functions of one variable, and those that draw random numbers."""
+    sys.path.insert(0, str(folder.parents[1]))
+    module = importlib.import_module(f"{folder.parent.name}.{folder.name}")
     for name, kind in sorted(vars(module).items()):
-        is_test = isinstance(kind, type) and kind.__base__ is module.Benchmark
-        if is_test and not name.startswith("Problem"):  # those have one variable
+        if isinstance(kind, type) and kind.__base__ is module.Benchmark and "Problem" not in name:
             problem = kind()
-            if np.isfinite(problem.fglob) and problem.fun(ones := np.ones(problem.N)) is not None:
-                with contextlib.suppress(AssertionError):
-                    assert np.array_equal(problem.fun(ones), problem.fun(ones), equal_nan=True)
-                    lower, upper = np.transpose(problem.bounds).astype(float)
-                    yield Case(name, problem.fun, lower, upper, problem.fglob, 0)
+            lower, upper = np.transpose(problem.bounds).astype(float)
+            point = 0.3 * lower + 0.7 * upper
+            if np.array_equal(problem.fun(point), problem.fun(point), equal_nan=True):
+                yield Case(name, problem.fun, lower, upper, problem.fglob, 0)
 
 
 def outcomes(solver, cases, seed):

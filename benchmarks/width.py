@@ -53,12 +53,12 @@ def with_swarm(swarm):
 
     def fly(policy):
         width, search = policy.context.width, policy.search
-        policy.begin_round(policy.first_length())
+        policy.search.begin_round()
         size = int(wide.POPULATION_SHARE * (width - DIM)) // 2 * 2
-        allowance = size * wide.POPULATION_TIME * policy.left / width
+        allowance = size * wide.POPULATION_TIME * policy.search.left / width
         brief = dataclasses.replace(policy.context.brief, budget=allowance)
         rule = swarm._rule(brief, **swarm(size)._checked_parameters())
-        yield from policy.finish(search._run(swarm._name, rule, allowance))
+        yield from policy.descents.finish(search._run(swarm._name, rule, allowance))
 
     class Variant(skswarm.Auto):
         def _plan(self, context, parameters):

@@ -17,7 +17,7 @@ from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_vector
 from skswarm._engine.state.standing import first_of, is_ahead
 from skswarm._space.decoder import Decoder
-from skswarm._types import Array
+from skswarm._types import Array, Indices
 
 MOST_REPEATS = 200  # a solver that spins at one point evaluates nothing, so no limit stops it
 
@@ -49,16 +49,10 @@ class ScaledProblem:
         self._evaluator, self._objective, self.as_user = evaluator, objective, as_user
         self._left = stage.allowance  # evaluations
         variables = problem.variables
-        self._active = np.flatnonzero(~variables.discrete)
-        self._chart, limits = stage.chart, np.array([variables.lower, variables.upper])
+        self._chart, self._limits = stage.chart, np.array([variables.lower, variables.upper])
         if self._chart is not None:
-            limits = np.where(self._chart.bent, [self._chart.lower, self._chart.upper], limits)
-        self._unit = stage.scale[self._active]
-        self._scale = self._unit  # of z in the user's units, at the last point
-        self._place = Placement(stage.point, self._active, self._unit, limits, self._chart)
-        self.lower, self.upper = self._place.lower, self._place.upper
-        lower, upper = limits[:, self._active]
-        self._differences = Differences(self._active, lower, upper, stage.central)
+            bent = [self._chart.lower, self._chart.upper]
+            self._limits = np.where(self._chart.bent, bent, self._limits)
         self._has_derivatives = (
             problem.jac is not None
             or problem.simulation.returns_gradient
@@ -68,12 +62,29 @@ class ScaledProblem:
         self.sizes: tuple[int, ...] = ()
         self._width = self._repeats = 0
         self._outcomes: list[Outcome] = []
-        self._at: bytes | None = None
         self.point: Array  # that `row` was last asked for
         self._row: Array
         self._exact = False  # the cost's gradient is given
         self._slopes: Array | None = None
-        self._steps = np.zeros(len(self._active))
+        self._centre(stage.point, np.flatnonzero(~variables.discrete))
+
+    def hold_at_walls(self, sides: Array) -> None:
+        """Put each variable on its low wall (-1) or high wall (1) for good, or leave it free (0)."""
+        point = self._place(np.where(sides < 0, self.lower - 1, 0) + np.where(sides > 0, self.upper + 1, 0))
+        if point is None or sides.all():
+            self._table(self._stage.point[None] if point is None else point[None])
+            raise Halt
+        self._centre(point, self._active[sides == 0])
+
+    def _centre(self, point: Array, active: Indices) -> None:
+        self._active, self._unit = active, self._stage.scale[active]
+        self._scale = self._unit  # of z in the user's units, at the last point
+        self._place = Placement(point, active, self._unit, self._limits, self._chart)
+        self.lower, self.upper = self._place.lower, self._place.upper
+        lower, upper = self._limits[:, active]
+        self._differences = Differences(active, lower, upper, self._stage.central)
+        self._steps = np.zeros(len(active))
+        self._at: bytes | None = None
 
     def row(self, z: Array) -> Array:
         if z.tobytes() != self._at:

@@ -11,6 +11,7 @@ import scipy
 from numpy.lib import NumpyVersion
 from scipy import optimize
 
+from skswarm._engine.local.forcing import forced_walls
 from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
 from skswarm._engine.local.scaled import Halt, ScaledProblem
 from skswarm._engine.local.unit_slopes import MARGIN, UnitConstraints, UnitCost
@@ -53,6 +54,10 @@ def refine(
             len(start) > MOST_SLSQP_VARIABLES and row[1:].size * len(start) > MOST_DERIVATIVES
         ):
             return
+        if feasibility.constraints and (sides := forced_walls(scaled, start, feasibility)).any():
+            scaled.hold_at_walls(sides)
+            if not math.isfinite(scaled.row(start := start[sides == 0])[0]):
+                return
         cost = UnitCost(scaled, start, stage.boldness, on_iteration)
         bounds = optimize.Bounds(scaled.lower, scaled.upper)
         if feasibility.constraints:

@@ -131,6 +131,7 @@ class Context:
     may_choose_handling: bool  # the user left constraint_handling at "auto"
     has_gradient: bool
     has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
+    conclude: Callable[[str], None]  # with the evidence on which the plan ends, for the message
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
     lane: Lane | None = None  # of an `Abreast` stage, if this plan is one

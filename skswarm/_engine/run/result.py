@@ -111,6 +111,8 @@ def _verdict(run: Report) -> tuple[Status, str]:
         )
     if run.schedule.window.ran_away(run.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, _FAILURES[Status.UNBOUNDED]
+    if status == Status.CONVERGED and run.schedule.evidence:
+        message += f" {run.schedule.evidence}"
     if ledger.nfail:
         message += f" {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
     return status, message

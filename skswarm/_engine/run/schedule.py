@@ -44,6 +44,7 @@ class Schedule:
     ) -> None:
         self._width, self._is_asynchronous = width, is_asynchronous
         self._method, self._parameters = method, parameters
+        self.evidence = ""  # on which the plan ended
         self._problem, self._settings = problem, settings
         self._ledger, self._feasibility = evaluator.ledger, evaluator.feasibility
         variables = problem.variables
@@ -142,7 +143,7 @@ class Schedule:
 
     def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
         """Returns True if the plan must start again, in a wider window or with other scales."""
-        stage = None
+        stage, self.evidence = None, ""
         for stage in self._method._plan(self._context(guesses), self._parameters):
             while True:
                 yield stage
@@ -202,6 +203,7 @@ class Schedule:
             may_choose_handling=settings.handling_is_open,
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
+            conclude=partial(setattr, self, "evidence"),
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )

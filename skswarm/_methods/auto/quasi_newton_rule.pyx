@@ -22,6 +22,7 @@ cdef enum:
     MEMORY = 4  # iterations
 
 cdef double PROBE_SHARE = 1e-4  # of the last step
+cdef double NOISY_PROBE_SHARE = 1e-2  # at first, when the noise cannot yet be set against a slope
 cdef double LONGEST_TRIAL = 0.5  # a share of the box
 cdef double HOPELESS_GAP = 10  # in units of the recent gain
 cdef double GOOD_ENOUGH = 0.3  # the expected step's gain, as a share of the best step's
@@ -47,9 +48,12 @@ cdef class QuasiNewtonRule(Rule):
     cdef double unit  # of the cost: a power of two near the first slope, so nothing is rounded
     cdef int failures, blocked
     cdef double rival  # give up when this cost is out of reach
+    cdef double coarseness  # a step that is this short for its variables ends the descent
+    cdef double absolute_noise, relative_noise
     cdef double recent[MEMORY]
 
-    def __init__(self, brief, steps, double rival=INFINITY, Py_ssize_t width=1):
+    def __init__(self, brief, steps, double rival=INFINITY, Py_ssize_t width=1,
+                 double coarseness=0, noise=(0, 0)):
         self.frame = Frame(steps * ~brief.discrete)
         self.fan = min(width, <Py_ssize_t>MOST_AT_ONCE)
         cdef Py_ssize_t spare = width - 1 - (self.frame.count + width - 1) % width
@@ -59,7 +63,10 @@ cdef class QuasiNewtonRule(Rule):
         self.start = self.arena.vector(self.dim)
         self.point, self.probes = self.arena.vector(self.dim), self.arena.vector(2 * self.dim)
         self.step_length, self.probe_share, self.rival = 1, PROBE_SHARE, rival
-        self.unit = 1
+        self.unit, self.coarseness = 1, coarseness
+        self.absolute_noise, self.relative_noise = noise[0], max(noise[1], DBL_EPSILON)
+        if any(noise):
+            self.probe_share = NOISY_PROBE_SHARE
 
     cdef int begin(self) except -1 nogil:
         self.copy(self.point, self.population[0])
@@ -176,10 +183,13 @@ cdef class QuasiNewtonRule(Rule):
         cdef double distance = self.probe_share * self.step_length, reach = 0
         cdef Py_ssize_t d
         if self.has_scale:
-            distance = max(distance, 2 * sqrt(DBL_EPSILON * fabs(self.scores[0].cost / self.unit)))
+            distance = max(distance, 2 * sqrt(self.noise() / self.unit))
         for d in range(self.dim):
             reach = max(reach, fabs(axis[d]) / self.grain(d))
         return max(distance, 100 / reach * 30.0**self.failures)
+
+    cdef inline double noise(self) noexcept nogil:
+        return self.absolute_noise + self.relative_noise * fabs(self.scores[0].cost)
 
     cdef inline bint two_sided(self) noexcept nogil:
         return self.failures or self.has_holes or self.probe_share > 0.01
@@ -246,7 +256,9 @@ cdef class QuasiNewtonRule(Rule):
         cdef double factor = self.line.places[self.line.best], cost = self.scores[0].cost
         cdef bint settled = True
         for d in range(self.dim):
-            settled &= fabs(factor * self.frame.direction[d]) <= 4 * self.grain(d)
+            settled &= fabs(factor * self.frame.direction[d]) <= max(
+                4 * self.grain(d), self.coarseness * self.magnitude(d, self.point[d], 0.1)
+            )
         self.copy(self.point, self.population[0])
         cdef Py_ssize_t walls = self.hold_those_at_walls()
         self.met_wall, self.failures = walls > 0, 0
@@ -260,7 +272,7 @@ cdef class QuasiNewtonRule(Rule):
         self.finished = (settled and not self.met_wall) or self.blocked >= MOST_BLOCKED
         if self.iteration >= MEMORY and not self.met_wall:
             self.finished |= HOPELESS_GAP * gain < cost - self.rival
-            self.finished |= gain <= 10 * DBL_EPSILON * fabs(cost)
+            self.finished |= gain <= 10 * DBL_EPSILON * fabs(cost) or gain <= self.noise()
         self.recent[self.iteration % MEMORY] = cost
         return ITERATION_DONE
 
@@ -269,6 +281,7 @@ cdef class QuasiNewtonRule(Rule):
         self.failures += 1
         self.probe_share *= 30  # wider probes may see over noise, rounding or a flat step
         self.finished = self.failures > MOST_FAILURES or self.scores[0].cost > self.rival
+        self.finished |= self.coarseness > 0
         self.recent[self.iteration % MEMORY] = self.scores[0].cost
         return ITERATION_DONE
 

@@ -20,6 +20,8 @@ from skswarm._methods.evolution.lshade import LSHADE, size_for_budget
 from skswarm._methods.evolution.lshade_rule import LSHADERule
 from skswarm._types import Array, Mask
 
+OPEN_ROUND = 1000  # evaluations per variable in the first round, when there is no budget to divide
+LONGEST_ROUND = 20_000  # and when there is more than one round can use
 MOST_DENSE_VARIABLES = 500  # beyond it, quasi-Newton keeps a limited memory
 MOST_COORDINATES = 10**6  # in one population
 MOST_POINTS_PER_LINE = 250
@@ -51,6 +53,9 @@ class Searches:
         self.context, brief = context, context.straight
         self.box, self.dim, self.sizes = brief, brief.dim, context.sizes
         self.knees = context.variables.knees  # of the chart in which searches go on for now
+        self.length = self._end = math.inf  # of this round, in evaluations
+        self.coarseness = 0.0  # for now a descent may end at steps of this share of the sizes
+        self.noise = (0.0, 0.0)
         self.constrained = brief.handling != "none"
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
@@ -70,6 +75,27 @@ class Searches:
     def nfev(self) -> int:
         return self.context.spent
 
+    @property
+    def left(self) -> float:
+        """The evaluations that remain in this round."""
+        ledger = self.context.ledger
+        return max(min(self._end - self.nfev, ledger.maxfev - ledger.nfev), 0)
+
+    def begin_round(self, length: float | None = None) -> None:
+        self.length = length or self._first_length()
+        self._end = self.nfev + self.length
+
+    def shares_of(self, points: Array) -> Array:
+        """Where points lie in the box, from 0 to 1 along the chart's coordinates."""
+        box = self.box.bent(self.knees)
+        places = points if box.chart is None else box.chart.forward(points)
+        return (places - box.lower) / (box.upper - box.lower)
+
+    def point_at(self, shares: Array) -> Array:
+        box = self.box.bent(self.knees)
+        places = box.lower + shares * (box.upper - box.lower)
+        return np.clip(places if box.chart is None else box.chart.back(places), self.box.lower, self.box.upper)
+
     def knees_around(self, point: Array, also: Mask | bool = False) -> Array:
         """The chart's knees, and the point's own size wherever the range is vast beside that."""
         own = self.sizes.own(point)
@@ -85,10 +111,10 @@ class Searches:
         finally:
             self.box = inner
 
-    def sample(self, guesses: Array | None = None) -> Generator[Stage, None, Rule]:
+    def sample(self, guesses: Array | None = None, count: float = 0) -> Generator[Stage, None, Rule]:
         """A few points that are uniform in the chart, and the guesses."""
         brief = self._brief(math.inf, guesses).bent(self.knees)
-        size = min(min(self.dim, 30) + 4, self.box.budget // 10)
+        size = count or min(min(self.dim, 30) + 4, self.box.budget // 10)
         rule = Rule(brief, int(max(size, len(brief.guesses) + 2)))
         yield Evolve("sample", rule, until=0)
         return rule
@@ -139,10 +165,10 @@ class Searches:
             return False
         return bool((fails[:EDGE_PAIRS] != fails[EDGE_PAIRS:]).mean() > 0.6)
 
-    def search_lines(self, allowance: float) -> Search:
+    def search_lines(self, allowance: float, through: Array | None = None) -> Search:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
         rule = LinesRule(
-            self._brief(allowance, self.best.point[None]).bent(self.knees),
+            self._brief(allowance, (self.best.point if through is None else through)[None]).bent(self.knees),
             points,
             self.context.width,
         )
@@ -189,6 +215,15 @@ class Searches:
         )
         return (yield from self._run("lshade", rule, allowance))
 
+    def _first_length(self) -> float:
+        ledger = self.context.ledger
+        budget = ledger.maxfev
+        if budget == ledger.maxiter == math.inf and ledger.maxtime < math.inf:
+            budget = ledger.nfev * ledger.maxtime / max(ledger.elapsed, 1e-9)
+        if self.context.has_limit and budget < math.inf:
+            return min(budget, LONGEST_ROUND * self.dim)
+        return max(OPEN_ROUND * min(max(self.dim, 4), 100), 20 * self.dim)
+
     def _descend_in(
         self, knees: Array, start: Array, allowance: float, step: float, rival: float
     ) -> Search:
@@ -199,14 +234,14 @@ class Searches:
         if not self.uses_scipy:
             return (
                 yield from self._run(
-                    "local", QuasiNewtonRule(brief, scale, rival, self.context.width), allowance
+                    "local", QuasiNewtonRule(brief, scale, rival, self.context.width, self.coarseness, self.noise), allowance
                 )
             )
         # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
         boldness = 10 ** self.context.rng.uniform(0, 3) if self.constrained else 1
         stage = Refine("local", start, scale, chart, boldness=boldness, allowance=allowance)
         yield stage
-        if stage.violation == 0 and stage.cost < rival + 1e-6 * abs(rival):
+        if stage.violation == 0 and stage.cost < rival + 1e-6 * abs(rival) and not self.coarseness:
             # Forward differences and the margin on the constraints leave the last digits.
             rest = end - self.nfev
             stage = Refine("local", stage.point, scale / 1000, chart, central=True, allowance=rest)

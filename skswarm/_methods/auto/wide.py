@@ -24,19 +24,19 @@ def population(policy: Policy) -> Iterator[Stage]:
     size = max(int(POPULATION_SHARE * (width - dim)), usual_size(dim))
     if policy.ledger.maxfev == math.inf:
         yield from policy.search.sample()  # whose pace shows what the time allows
-    policy.begin_round(policy.first_length())
-    yield from policy.magnitudes.sample_decades()
+    policy.search.begin_round()
+    yield from policy.descents.magnitudes.sample_decades()
     generations = min(
-        POPULATION_TIME * policy.left / width,
+        POPULATION_TIME * policy.search.left / width,
         MOST_GENERATIONS * max(dim, 10),
     )
-    yield from policy.finish(policy.search.adapt_covariance(size * generations, size=size))
+    yield from policy.descents.finish(policy.search.adapt_covariance(size * generations, size=size))
 
 
 def restarts(policy: Policy) -> Iterator[Stage]:
-    policy.begin_round(policy.first_length())
-    policy.restarts = int(policy.context.rng.integers(RESTART_KINDS))
-    yield from policy.restart_once()
+    policy.search.begin_round()
+    policy.descents.restarts = int(policy.context.rng.integers(RESTART_KINDS))
+    yield from policy.descents.restart()
 
 
 def wide_stages(context: Context, beside: Program = population) -> Iterator[Stage]:

@@ -1,0 +1,145 @@
+"""The ways in which `Auto` goes down to a minimum, and where it starts them."""
+
+import contextlib
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from skswarm._engine.plan.stages import Stage
+from skswarm._methods.auto import idle, lattice, switches
+from skswarm._methods.auto.magnitudes import Magnitudes
+from skswarm._methods.auto.searches import Found, Search, Searches, leader
+from skswarm._types import Array
+
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+# In evaluations per variable.
+EDGE_CMAES = 600  # what a small population needs along the edge of a region that fails
+LEAST_DESCENT = 10
+
+# Of a hop, as shares of the box: when all variables move, and when a few neighbours do.
+SHORTEST_HOP, LONGEST_HOP, LEAP = 10**E("H0",-2), 10**E("H1",-.8), E("HB",.25)
+MOST_LEAPERS = 3
+
+NOTHING = Found(np.empty(0), math.inf, math.inf)
+
+
+class Descents:
+    def __init__(self, search: Searches) -> None:
+        self.search, self._context, self._dim = search, search.context, search.dim
+        self.magnitudes = Magnitudes(search)
+        self._is_discrete = bool(search.box.discrete.any())
+        self._switches = switches.Switches(search)
+        self.cut_short = False  # the descent to the best point ran out of evaluations
+        self.restarts = self.returns = 0  # local ones, and those that ended at the best point
+        self._hops = 0
+        self._revived = self._followed = NOTHING  # the best point when each was last tried
+
+    def descend(
+        self,
+        start: Array,
+        allowance: float,
+        step: float = 0.25,
+        may_quit: bool = False,
+        knees: Array | None = None,
+    ) -> Search:
+        search, before, nfev = self.search, self.search.best, self.search.nfev
+        found = Found(start, math.inf, math.inf)
+        rival = search.rival if may_quit else math.inf
+        if self._is_discrete:
+            found = yield from self.walk(start, allowance / 2)
+        if search.can_descend:
+            found = yield from search.descend(found.point, allowance, step, rival, knees)
+        if search.best.beats(before):
+            self.cut_short = search.nfev - nfev > allowance - 2 * self._dim
+            yield from self.refit()
+        return found
+
+    def finish(self, other: Search) -> Iterator[Stage]:
+        """Run another search, and descend from what it found."""
+        before = self.search.best
+        found = yield from other
+        gained = self.search.best.beats(before)
+        start = self.search.best if gained else found
+        yield from self.descend(start.point, self.search.left, step=1e-3, may_quit=not gained)
+        if gained:
+            yield from self.refit()
+
+    def walk(self, start: Array, allowance: float) -> Search:
+        return lattice.walk(self.search, start, allowance)
+
+    def refit(self) -> Iterator[Stage]:
+        """Try other whole numbers, with the continuous variables fitted anew to each."""
+        search = self.search
+        if self._is_discrete and search.can_descend:
+            share = 0.5 if self._context.variables.unordered.any() else 0.25  # far more neighbours
+            yield from lattice.walk_and_refit(search, search.best.point, share * search.left)
+
+    def try_switches(self, allowance: float) -> Iterator[Stage]:
+        if self._switches.are_few:
+            before = self.search.best
+            yield from self._switches.try_settings(allowance)
+            if self.search.best.beats(before):
+                yield from self.descend(self.search.best.point, self.search.left, step=1e-3)
+
+    def restart(self, may_quit: bool = True) -> Search:
+        search = self.search
+        with search.in_outskirts() if self.restarts % 2 else contextlib.nullcontext():
+            start, knees = yield from self.magnitudes.restart(self.restarts)
+            found = yield from self.descend(start, search.left / 2, may_quit=may_quit, knees=knees)
+        self.restarts += 1
+        self.returns += yield from self._shares_best_basin(found)
+        return found
+
+    def hop(self) -> Search:
+        """To a minimum near the best (Wales and Doye 1997). Neighbours in x often belong together."""
+        search, rng, dim = self.search, self._context.rng, self._dim
+        self._hops += 1
+        reach = np.exp(rng.uniform(*np.log([SHORTEST_HOP, LONGEST_HOP])))
+        if self._hops % E("HM",2) and dim > MOST_LEAPERS:
+            places = (np.arange(dim) - rng.integers(dim)) % dim
+            reach = LEAP * (places <= rng.integers(MOST_LEAPERS))
+        shares = search.shares_of(search.best.point) + reach * rng.normal(size=dim)
+        start = np.where(reach, search.point_at(shares.clip(0, 1)), search.best.point)
+        return self.descend(start, search.left / 2, E("HT",.02), may_quit=True)
+
+    def descend_nearer_zero(self, is_level: bool) -> Iterator[Stage]:
+        self.magnitudes.choose_chart()
+        if self.search.left > LEAST_DESCENT * self._dim:
+            for start in (yield from self.magnitudes.starts_near_zero(is_level)):
+                yield from self.descend(start, self.search.left / 2, may_quit=True)
+
+    def revive(self) -> Iterator[Stage]:
+        """At each new best point, seek a use for the variables that have none."""
+        search = self.search
+        while self.magnitudes.matter and search.best.beats(self._revived):
+            self._revived = search.best
+            start = yield from idle.redraw(search, self.magnitudes.logarithmic, 0.15 * search.left)
+            if start is not None:
+                yield from self.descend(start, search.left / 2, step=0.03)
+
+    def follow_edge(self) -> Iterator[Stage]:
+        """A descent stops where it meets points that fail. CMA-ES learns to slide along them."""
+        search = self.search
+        if self._context.ledger.nfail and search.best.beats(self._followed):
+            if (yield from search.borders_on_failure()):
+                allowance = min(0.8 * search.left, EDGE_CMAES * self._dim)
+                yield from self.finish(
+                    search.adapt_covariance(allowance, search.best.point, sliding=True)
+                )
+            self._followed = search.best
+
+    def is_near_best(self, point: Array, share: float, floor: float) -> bool:
+        best = self.search.best.point
+        return bool((np.abs(point - best) <= share * self._context.sizes.at(best, floor)).all())
+
+    def _shares_best_basin(self, found: Found) -> Generator[Stage, None, bool]:
+        if self.is_near_best(found.point, 1e-4, floor=0):
+            return True
+        if not self.is_near_best(found.point, 1e-4, floor=0.1):
+            return False
+        # Both are near zero for their range, which may be vast. Only a hill between can tell.
+        between = 0.6 * self.search.best.point + 0.4 * found.point
+        probe = yield from self.search.evaluate("probe", between[None])
+        return not found.beats(leader(probe))

@@ -1,0 +1,145 @@
+"""Gathers evidence that the best minimum is known, so that a run with no limit can stop.
+
+Descents start from the sampled points that beat all their neighbours (Törn and Viitanen's
+topographical method), and from a few others. Then the sample doubles, to see what more turns up.
+"""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from skswarm._engine.plan.stages import Stage
+from skswarm._methods.auto import coupling
+from skswarm._methods.auto.descents import Descents
+from skswarm._methods.auto.searches import Found, Search
+from skswarm._types import Array, Indices
+
+FIRST_POINTS, MOST_FIRST_POINTS = 80, 400  # per variable, and in all
+SAMPLES = 3
+MOST_STARTS, RESTARTS, HOPS = 6, 2, 3  # with each sample
+LEAST_HITS, HIT_SHARE = 4, 0.3  # of the descents, where other minima keep turning up
+CROWD = 8  # minima, beyond which a hopeless descent is left unfinished
+MOST_VARIABLES = 500
+COARSE, NEAR = 1e-5, 1e-3  # a last step, and a gap between equal minima, beside the variables' sizes
+EQUAL = 1e-8  # a share of the cost
+DISTINCT = 0.7  # the least share of a sample's costs, or else it lies on plateaus
+KINK_CMAES = 300  # evaluations per variable
+
+
+class Survey:
+    def __init__(self, descents: Descents, is_separable: bool) -> None:
+        self._descents, self._search, self._is_separable = descents, descents.search, is_separable
+        self._minima, self._ends = [self._search.best], [self._search.best]
+        self._sample = np.empty((0, self._search.dim + 2))  # points, costs, violations
+        self._started: set[int] = set()
+        self._depth = 0.0  # from a good sampled point down to the best
+
+    def run(self) -> Generator[Stage, None, str | None]:
+        """Returns the evidence, if there is any."""
+        search = self._search
+        for done in range(SAMPLES if search.dim <= MOST_VARIABLES else 0):
+            known, before = len(self._minima), search.best
+            if not (yield from self._sample_more()):
+                return None
+            if self._is_separable and not done and (yield from self._lines_agree()):
+                return (
+                    "The cost is a sum over single variables, and two searches of each one's whole "
+                    "range led to the same minimum."
+                )
+            starts = self._starts()
+            yield from self._descend_from(starts[:MOST_STARTS])
+            hits = sum(self._is_same(end, search.best) for end in self._ends)
+            if done and hits and self._is_same(before, search.best):
+                is_complete = len(self._minima) == known and len(starts) <= MOST_STARTS
+                if is_complete or hits >= max(LEAST_HITS, HIT_SHARE * len(self._ends)):
+                    return (yield from self._conclude(hits, is_complete))
+                if hits == 1:
+                    break
+            if search.left <= 0:
+                break
+        return None
+
+    def _conclude(self, hits: int, is_complete: bool) -> Generator[Stage, None, str | None]:
+        search, best = self._search, self._search.best
+        if sum(self._is_equal(end, best) for end in self._ends) < min(hits, LEAST_HITS - 1):
+            # The descents stalled side by side, as they do on a kink.
+            sliding = search.adapt_covariance(KINK_CMAES * search.dim, best.point, sliding=True)
+            yield from self._descents.finish(sliding)
+            if not self._is_same(best, search.best):
+                return None
+        found = "no new minimum" if is_complete else "nothing better"
+        return (
+            f"{hits} of {len(self._ends)} descents from different starts ended at this minimum, "
+            f"and doubling the sample to {len(self._sample)} points led to {found}."
+        )
+
+    def _sample_more(self) -> Generator[Stage, None, bool]:
+        """Returns False if much of the sample is level, since a narrow well could hide there."""
+        search = self._search
+        count = len(self._sample) or min(FIRST_POINTS * search.dim, MOST_FIRST_POINTS)
+        drawn = np.column_stack((yield from search.sample(count=count)).members)
+        self._sample = np.vstack([self._sample, drawn])
+        costs = np.sort(self._sample[self._sample[:, -1] == 0, -2])
+        costs = costs[costs < math.inf]
+        self._depth = costs[len(costs) // 10] - search.best.cost if len(costs) else 0
+        is_blind = not search.best.cost < math.inf or search.best.violation > 0
+        return not is_blind and len(np.unique(costs)) >= DISTINCT * len(costs)
+
+    def _lines_agree(self) -> Generator[Stage, None, bool]:
+        search, before = self._search, self._search.best
+        # A cost that is the largest of several terms may add up in one region alone.
+        for row in (np.argmin(self._sample[:, -2]), 0):
+            if not (yield from coupling.is_separable(search, before.point, self._sample[row, :-2])):
+                return False
+        found = yield from search.search_lines(search.left, self._sample[0, :-2])
+        found = yield from self._descents.descend(found.point, search.left, 1e-3)
+        return self._is_equal(found, before) and self._is_equal(search.best, before)
+
+    def _starts(self) -> Indices:
+        """The rows that beat their neighbours, known minima included, best first."""
+        search = self._search
+        known = [np.r_[found.point, found.cost, found.violation] for found in self._minima]
+        table: Array = np.vstack([self._sample, known])
+        shares = search.shares_of(table[:, :-2])
+        distances = (shares**2).sum(axis=1) - 2 * shares @ shares.T  # less a constant in each row
+        count = min(3 * min(search.dim, 5) + 2, len(table) - 1)
+        neighbours = np.argpartition(distances, count, axis=1)[:, : count + 1]
+        order = np.lexsort((table[:, -2], table[:, -1]))
+        ranks = np.argsort(order)
+        is_start = (ranks <= ranks[neighbours].min(axis=1)) & (table[:, -2] < math.inf)
+        is_start[[*self._started, *range(len(self._sample), len(table))]] = False
+        return order[is_start[order]]
+
+    def _descend_from(self, starts: Indices) -> Generator[Stage, None, None]:
+        descents = self._descents
+        self._started.update(starts)
+        for start in self._sample[starts, :-2]:
+            may_quit = len(self._minima) > CROWD
+            yield from self._enter(descents.descend(start, self._search.left, 0.02, may_quit))
+        for _ in range(RESTARTS):
+            yield from self._enter(descents.restart(may_quit=len(self._minima) > CROWD))
+        for _ in range(HOPS if len(self._minima) > 1 else 0):
+            yield from self._enter(descents.hop(), is_independent=False)
+
+    def _enter(self, descent: Search, is_independent: bool = True) -> Generator[Stage, None, None]:
+        search, before = self._search, self._search.best
+        search.coarseness = COARSE
+        found = yield from descent
+        search.coarseness = 0
+        if gained := search.best.beats(before):
+            found = yield from self._descents.descend(search.best.point, search.left, 1e-3)
+        if found.violation == 0 and (is_independent or gained):
+            self._ends += [found] * is_independent
+            if not any(self._is_same(found, known) for known in self._minima):
+                self._minima.append(found)
+
+    def _is_same(self, first: Found, second: Found) -> bool:
+        """Minima of one cost count as one, since a further one would be no better."""
+        sizes = self._search.sizes.at(first.point, 0.1)
+        is_near = bool((np.abs(first.point - second.point) <= NEAR * sizes).all())
+        return is_near or self._is_equal(first, second)
+
+    def _is_equal(self, first: Found, second: Found) -> bool:
+        size = max(abs(first.cost), self._depth / 100)
+        return abs(first.cost - second.cost) <= EQUAL * size and first.violation == second.violation
