@@ -1,8 +1,10 @@
 """What each step of Auto is worth, by leaving it out: python benchmarks/ablation.py"""
 
 import argparse
+import contextlib
 import dataclasses
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from quality import Row, errors, ours, score
@@ -10,6 +12,7 @@ from suites import SUITES
 from threadpoolctl import threadpool_limits
 
 import skswarm
+from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.policy import Policy
 from skswarm._methods.auto.searches import Found, leader
 
@@ -31,49 +34,42 @@ def stay(self, start, allowance):
     return Found(start, float("inf"), float("inf"))
 
 
-def round_with(swarm):
+def round_with(swarm, usual=Policy.round):
     """A round that first gives a fifth of its evaluations to a swarm."""
 
     def fly(self):
-        brief = dataclasses.replace(self.context.remaining_brief(), budget=self.left / 5 + 1)
+        brief = dataclasses.replace(self.context.remaining_brief(), budget=self.search.left / 5 + 1)
         context = dataclasses.replace(self.context, brief=brief)
         stage = next(swarm._plan(context, swarm._checked_parameters()))
         yield dataclasses.replace(stage, until=brief.budget)
         return leader(stage.rule)
 
     def round(self):
-        yield from self.finish(fly(self))
-        yield from Policy.round(self)
+        yield from self.descents.finish(fly(self))
+        yield from usual(self)
 
     return round
 
 
-def with_scipys_descent(self, context):
-    Policy.__init__(self, context)
+def with_scipys_descent(self, context, usual=Policy.__init__):
+    usual(self, context)
     self.search.uses_scipy = True
 
 
 VARIANTS = {
     "The whole policy": {},
-    "Without the test for structure": {"use_structure": skip},
-    "Without the short search along axes": {"try_lines": skip},
-    "Without local restarts": {"restart_locally": skip},
-    "Without the global CMA-ES": {"adapt_globally": skip},
-    "Without L-SHADE": {"evolve": skip},
-    "Without CMA-ES near the best point": {"adapt_nearby": skip},
-    "Without the integer searches": {"walk": stay, "refit": skip},
-    "With L-BFGS-B for every descent": {"__init__": with_scipys_descent},
-    "With a CLPSO stage": {"round": round_with(skswarm.CLPSO())},
-    "With a CSO stage": {"round": round_with(skswarm.CSO())},
+    "Without the test for structure": {(Policy, "use_structure"): skip},
+    "Without the short search along axes": {(Policy, "try_lines"): skip},
+    "Without restarts and hops": {(Descents, "repeat"): skip},
+    "With restarts in place of hops": {(Descents, "hop"): Descents.restart},
+    "Without the global CMA-ES": {(Policy, "adapt_globally"): skip},
+    "Without L-SHADE": {(Policy, "evolve"): skip},
+    "Without CMA-ES near the best point": {(Policy, "adapt_nearby"): skip},
+    "Without the integer searches": {(Descents, "walk"): stay, (Descents, "refit"): skip},
+    "With L-BFGS-B for every descent": {(Policy, "__init__"): with_scipys_descent},
+    "With a CLPSO stage": {(Policy, "round"): round_with(skswarm.CLPSO())},
+    "With a CSO stage": {(Policy, "round"): round_with(skswarm.CSO())},
 }
-
-
-def auto_with(changes):
-    class Variant(skswarm.Auto):
-        def _plan(self, context, parameters):
-            return type("Changed", (Policy,), changes)(context).stages()
-
-    return Variant()
 
 
 def hybrid_error(solver, instances):
@@ -91,7 +87,10 @@ if __name__ == "__main__":
     print("|---" * (len(ROWS) + 2) + "|")
     with threadpool_limits(1):
         for name, changes in VARIANTS.items():
-            solver = partial(ours, auto_with(changes))
-            scores = [score(solver, row, instances) for row in ROWS]
-            scores.append(hybrid_error(solver, instances))
+            with contextlib.ExitStack() as patches:
+                for place, change in changes.items():
+                    patches.enter_context(mock.patch.object(*place, change))
+                solver = partial(ours, "auto")
+                scores = [score(solver, row, instances) for row in ROWS]
+                scores.append(hybrid_error(solver, instances))
             print(f"| {name} |", *(f"{value:.3f} |" for value in scores), flush=True)

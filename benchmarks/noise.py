@@ -32,19 +32,19 @@ def unaware(fun, case, noisy, seed):
 
 
 def pycma(fun, case, noisy, seed):
-    """With restarts that double the population. Under noise the answer is its final mean."""
+    """With restarts that double the population. Under noise, the best of their final means."""
     import cma
 
-    rng = np.random.default_rng(seed)
-    options = {"bounds": [case.lower, case.upper], "seed": seed + 1, "maxfevals": BUDGET}
-    best, strategy = cma.fmin2(
-        fun,
-        lambda: rng.uniform(case.lower, case.upper),
-        2,
-        options | {"verbose": -9, "verb_log": 0},
-        restarts=9,
-    )
-    return strategy.result.xfavorite if noisy else best
+    rng, left, size, ends = np.random.default_rng(seed), BUDGET, 16 if noisy else 8, []
+    while left > 10 * size:
+        options = {"bounds": [case.lower, case.upper], "seed": seed + left, "popsize": size}
+        options |= {"maxfevals": left - 20, "verbose": -9, "verb_log": 0}
+        start = rng.uniform(case.lower, case.upper)
+        result = cma.CMAEvolutionStrategy(start, 2, options).optimize(fun).result
+        x = result.xfavorite if noisy else result.xbest
+        ends.append((np.mean([fun(x) for _ in range(10 if noisy else 1)]), tuple(x)))
+        left, size = left - result.evaluations - 10, 2 * size
+    return np.array(min(ends)[1])
 
 
 SOLVERS = {"auto": ours, "auto-unaware": unaware, "pycma": pycma}

@@ -50,6 +50,7 @@ def minimize(
     workers: Workers = 1,
     batch_size: int | None = None,
     asynchronous: bool | None = None,
+    noisy: bool = False,
     on_error: str = "raise",
     retries: int = 0,
     timeout: float | None = None,

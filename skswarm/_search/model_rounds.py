@@ -30,7 +30,7 @@ _libraries = functools.cache(ThreadpoolController)
 
 def model_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candidate]]:
     """A Latin hypercube, then rounds whose size depends on nothing but the number tried."""
-    model = Model(Axes(trials.space))
+    model = Model(Axes.of(trials.space))
     yield given + trials.claim_spread(_FIRST_ROUND - len(given))
     while trials.left:
         size = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND, trials.left)

@@ -68,9 +68,9 @@ class Model:
     model is several processes, with kernels drawn from the posterior.
     """
 
-    def __init__(self, axes: Axes) -> None:
-        self.axes = axes
-        self._kernel = Kernel(axes, np.zeros(2 * len(axes.columns) + 3))
+    def __init__(self, axes: Axes, is_exact: bool = False) -> None:
+        self.axes, self._is_exact = axes, is_exact
+        self._kernel = Kernel(axes, np.zeros(2 * len(axes.columns) + 3), is_exact)
         self._processes: list[Process] = []
 
     @property
@@ -88,13 +88,14 @@ class Model:
 
         # A Metropolis chain, which goes on from the last round. Its steps leave the prior
         # unchanged, so that the likelihood alone decides which are taken.
+        haste = 2 if self._is_exact else 1  # exact costs come one at a time, so fits are many
         current, self._processes = Process(self._kernel, features, merit), []
-        for _ in range(_PROCESSES):
-            for _ in range(_STEPS_APART):
+        for _ in range(_PROCESSES // haste):
+            for _ in range(_STEPS_APART // haste):
                 z = current.kernel.z
                 changed = rng.random(len(z)) < _CHANGED / len(z)
                 z = np.where(changed, (z + rng.normal(size=len(z))) / np.sqrt(2), z)
-                proposed = Process(Kernel(self.axes, z), features, merit)
+                proposed = Process(Kernel(self.axes, z, self._is_exact), features, merit)
                 if current.log_likelihood - proposed.log_likelihood < rng.exponential():
                     current = proposed
             self._processes.append(current)

@@ -15,7 +15,7 @@ MIXED = {"a": stats.randint(1, 30), "b": list("xyz"), "c": stats.uniform(-1, 2)}
 def sample(distributions, count):
     rng = np.random.default_rng(0)
     space = Cube(distributions, rng)
-    return Axes(space), space.snap(rng.random((count, space.dim))), rng
+    return Axes.of(space), space.snap(rng.random((count, space.dim))), rng
 
 
 def reading(kernel, axes, points):

@@ -15,7 +15,7 @@ from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.standing import is_ahead
 from skswarm._engine.state.status import Status
-from skswarm._engine.storage.cache import Cache, keys_of, point_of
+from skswarm._engine.storage.cache import Cache
 from skswarm._types import Array
 
 RESUMED_GUESSES = 10
@@ -75,6 +75,14 @@ class Evaluator(Recorder):
                 self.best_outcome = outcome
         ledger.stage = stage
 
+    def overrule(self, x: Array, outcome: Outcome) -> None:
+        """Make this the best point, whatever has been seen."""
+        ledger, status = self.ledger, self.ledger.status
+        ledger.stage = ledger.best_stage
+        ledger.forget_best()
+        ledger.offer(x, outcome.cost, *self.feasibility(outcome)[:2])
+        self.best_outcome, ledger.status = outcome, status
+
     def adopt(self, entries: Sequence[tuple[Array, Outcome]], are_new: bool) -> None:
         """Enter points that were evaluated earlier, in their order."""
         if entries and not self.feasibility.calibrated:
@@ -87,7 +95,10 @@ class Evaluator(Recorder):
         """Count the stored points of this leg that the run has not met."""
         assert self.cache is not None
         self.cache.seen.update(self.cache.stored)
-        self.adopt([(point_of(key), outcome) for key, outcome in self.cache.stored.items()], True)
+        self.adopt(
+            [(self.cache.point_of(key), outcome) for key, outcome in self.cache.stored.items()],
+            True,
+        )
         self.cache.next_leg()
 
     def best_points(self, entries: Iterable[tuple[Array, Outcome]]) -> Array:
@@ -113,7 +124,7 @@ class Batch:
         self._planned = 0
         if self._cache is not None:
             self._cache.begin()
-            self._keys = keys_of(points)
+            self._keys = self._cache.keys_for(points)
             self._claimed: set[bytes] = set()
             if self._cache.stored or self._cache.later:
                 self._require_stored_path(self._cache)

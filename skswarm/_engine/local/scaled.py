@@ -70,7 +70,9 @@ class ScaledProblem:
 
     def hold_at_walls(self, sides: Array) -> None:
         """Put each variable on its low wall (-1) or high wall (1) for good, or leave it free (0)."""
-        point = self._place(np.where(sides < 0, self.lower - 1, 0) + np.where(sides > 0, self.upper + 1, 0))
+        point = self._place(
+            np.where(sides < 0, self.lower - 1, 0) + np.where(sides > 0, self.upper + 1, 0)
+        )
         if point is None or sides.all():
             self._table(self._stage.point[None] if point is None else point[None])
             raise Halt
@@ -99,6 +101,9 @@ class ScaledProblem:
         if self._repeats % MOST_REPEATS == 0:
             raise Halt
         return self._row
+
+    def rows(self, places: Array) -> Array:
+        return self._table(np.array([self._place(z) for z in places]))
 
     def slopes(self, z: Array) -> Array:
         """The derivatives of `row`: one row of them for the cost, then one for each value."""
@@ -143,6 +148,9 @@ class ScaledProblem:
         if self.reserve and needed + self.reserve > min(self._left, ledger.maxfev - ledger.nfev):
             raise Halt
         self._steps = step_sizes(point[self._active], self._scale, self._stage.central)
+        if (stage := self._stage).roughness:
+            least = stage.sizes * stage.roughness ** (1 / 3 if stage.central else 1 / 2)
+            self._steps = np.maximum(self._steps, np.broadcast_to(least, len(point))[self._active])
         if "eps" in self._stage.options:
             self._steps[:] = self._stage.options["eps"]
         return self._differences(self._table, point, row, self._steps)

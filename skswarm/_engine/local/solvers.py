@@ -13,6 +13,7 @@ from scipy import optimize
 
 from skswarm._engine.local.forcing import forced_walls
 from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
+from skswarm._engine.local.noise import measure_noise
 from skswarm._engine.local.scaled import Halt, ScaledProblem
 from skswarm._engine.local.unit_slopes import MARGIN, UnitConstraints, UnitCost
 from skswarm._engine.plan.stages import Refine
@@ -48,6 +49,8 @@ def refine(
     on_iteration: Callable[[Array], None],
 ) -> None:
     with contextlib.suppress(Halt):
+        if stage.only_measures:
+            return measure_noise(stage, scaled)
         start = np.zeros(len(scaled.lower))
         row = scaled.row(start)
         if not math.isfinite(row[0]) or (

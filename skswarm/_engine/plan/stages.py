@@ -88,6 +88,10 @@ class Refine:
     options: dict[str, Any] = field(default_factory=dict)
     counts_iterations: bool = True
     may_widen: bool = True
+    only_measures: bool = False  # the noise at `point`, into the next two fields
+    noise: float = 0  # the cost's standard deviation
+    roughness: float = 0  # the noise of any value, over its change across `sizes`
+    sizes: Array | float = 0
     cost: float = math.inf  # afterwards: at `point`
     violation: float = math.inf
 
@@ -132,9 +136,14 @@ class Context:
     has_gradient: bool
     has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
     conclude: Callable[[str], None]  # with the evidence on which the plan ends, for the message
+    nominate: Callable[[Array], None] | None  # under noise: the point that the plan believes best
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
     lane: Lane | None = None  # of an `Abreast` stage, if this plan is one
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.nominate is not None
 
     @property
     def spent(self) -> int:
@@ -167,6 +176,7 @@ class Method:
     _polishes_by_default = False
     _name: ClassVar[str]
     _has_lanes = False  # given a width
+    _nominates = False  # a point of its own, under noise
     _is_steady = False  # its rule can run one member at a time
     _finds_magnitudes = False  # of variables that are tiny beside their ranges
 

@@ -19,6 +19,7 @@ _WHOLE = "To allow only whole numbers or stock sizes"
 _CONSTRAIN = "To change how constraints are handled"
 _REFINE = "To refine the answer"
 _HURRY = "To finish sooner"
+_NOISE = "To allow for a cost that varies by chance"
 _SURVIVE = "To outlast evaluations that fail or hang"
 _REPEAT = "To repeat or resume a run"
 _WATCH = "To watch a run"
@@ -175,6 +176,15 @@ class Settings:
         """bool, default=False
         Never evaluate a point twice. Repeats do not count towards `maxfev`.""",
     )
+    noisy: bool = _argument(
+        _NOISE,
+        False,
+        flag,
+        """bool, default=False
+        The cost at one point varies. Then part of the budget goes to choosing the answer by
+        repeated samples. `fun` is the mean of new samples at `x`, and the result's `fun_stderr`
+        its standard error. There is no closing polish.""",
+    )
     on_error: str = _argument(
         _SURVIVE,
         "raise",
@@ -247,6 +257,8 @@ class Settings:
             setattr(self, name, check(name, getattr(self, name)))
         if self.penalty is not None and self.constraint_handling == "feasibility":
             raise ValueError("penalty has no use with constraint_handling='feasibility'; drop one.")
+        if self.noisy and self.cache:
+            raise ValueError("cache=True would keep noisy=True from sampling again; drop cache.")
 
     @property
     def outlives_errors(self) -> bool:

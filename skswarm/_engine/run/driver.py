@@ -34,7 +34,7 @@ from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.run.tracks import Track
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
-from skswarm._engine.storage.cache import Cache, keys_of, point_of
+from skswarm._engine.storage.cache import Cache, keys_of
 from skswarm._kernels.seeding import entropy_of
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
@@ -93,7 +93,9 @@ class Driver:
             if settings.checkpoint is not None:
                 from skswarm._engine.storage.checkpoint import Checkpoint  # loads SQLite
 
-                cache = Checkpoint(settings.checkpoint, problem, self.entropy, seed is not None)
+                cache = Checkpoint(
+                    settings.checkpoint, problem, self.entropy, seed is not None, settings.noisy
+                )
                 self.entropy = cache.entropy
             if cache is not None:
                 resources.callback(cache.close)
@@ -211,8 +213,9 @@ class Driver:
     def go_on_from_stored(self, first: Array | None = None) -> None:
         self.enter_stage("checkpoint")
         self.evaluator.adopt_leg()
-        assert self.evaluator.cache is not None
-        seen = ((point_of(key), outcome) for key, outcome in self.evaluator.cache.seen.items())
+        cache = self.evaluator.cache
+        assert cache is not None
+        seen = ((cache.point_of(key), outcome) for key, outcome in cache.seen.items())
         self.restart(
             np.vstack([self.evaluator.best_points(seen), self.problem.variables.x0]), first
         )

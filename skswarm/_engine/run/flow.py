@@ -13,7 +13,6 @@ from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.lanes import Lanes
 from skswarm._engine.run.tracks import Claim, SteadyTrack, Track
 from skswarm._engine.state.status import Status
-from skswarm._engine.storage.cache import keys_of
 from skswarm._types import Array
 
 MOST_TWINS = 1000  # proposals that wait for a point which is out already
@@ -180,7 +179,7 @@ class Flow:
         return numbers
 
     def _key_of(self, point: Array) -> bytes:
-        return b"" if self._cache is None else keys_of(point[None])[0]
+        return b"" if self._cache is None else self._cache.keys_for(point[None], self._number_of)[0]
 
     def _withdraw(self, number: int) -> Ticket:
         ticket = self.out.pop(number)

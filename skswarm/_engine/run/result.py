@@ -79,6 +79,8 @@ def build_result(run: Report) -> OptimizeResult:
     )
     if run.evaluator.feasibility.constraints:
         result.maxcv = ledger.maxcv
+    if (resampling := run.schedule.resampling) is not None:
+        result.fun_stderr = math.nan if resampling.estimate is None else resampling.estimate.stderr
     if run.history is not None:
         result.history = run.history.columns()
         if run.history.positions is not None:

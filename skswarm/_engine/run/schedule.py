@@ -18,6 +18,7 @@ from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.audit import Audit
+from skswarm._engine.run.resampling import FEWEST_SAMPLES, Resampling
 from skswarm._engine.run.sizing import Sizing
 from skswarm._engine.run.widening import Widening
 from skswarm._engine.run.window import Window
@@ -26,7 +27,7 @@ from skswarm._kernels.stream import Stream
 from skswarm._space.sizes import VAST, Sizes
 from skswarm._types import Array
 
-POLISH_TIME_SHARE = 0.1
+POLISH_TIME_SHARE, RESAMPLING_TIME_SHARE = 0.1, 0.15
 FAIR_TRY = 100  # evaluations per variable
 
 
@@ -75,6 +76,9 @@ class Schedule:
             self._polishes,
         )
         self.audit = Audit(variables, self._sizes, evaluator, self._rng, aside)
+        self.resampling = None
+        if settings.noisy:
+            self.resampling = Resampling(variables, evaluator, aside, method._nominates)
         self._limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
         self.maxfev = (
             settings.maxfev if self._limited else method._default_maxfev(len(variables.free))
@@ -87,6 +91,9 @@ class Schedule:
         # A closing polish would leave most places empty, and lanes have descents of their own.
         has_lanes = self._method._has_lanes and (self._width > 1 or self._is_asynchronous)
         closes = self._polishes and (bool(settings.polish_options) or not has_lanes)
+        if self.resampling is not None:
+            closes, maxtime = False, maxtime * (1 - RESAMPLING_TIME_SHARE)
+            maxfev -= self.resampling.reserve(maxfev) if maxfev < math.inf else 0
         if closes:
             continuous = int((~self._problem.variables.discrete).sum())
             maxfev -= self._method._polish_share(maxfev, continuous) if maxfev < math.inf else 0
@@ -95,6 +102,8 @@ class Schedule:
         if first is not None:
             yield self._probe(first)
         yield from self._search(guesses)
+        if self.resampling is not None:
+            return (yield from self._conclude_under_noise(self.resampling))
 
         ending = Status.CONVERGED if ledger.running else ledger.status
         if closes and settings.maxiter > 0 and ledger.cost < math.inf:
@@ -106,11 +115,36 @@ class Schedule:
         if ledger.running:
             ledger.status = ending
 
+    def _conclude_under_noise(self, resampling: Resampling) -> Generator[Stage, None, None]:
+        ledger, settings = self._ledger, self._settings
+        limits = ledger.maxfev, ledger.maxiter, ledger.maxtime
+        while ledger.status == Status.TARGET:
+            # One draw may meet the target by luck. After that, only a lower one is worth a test.
+            best = self._problem.variables.encode(ledger.x)
+            ledger.status, ledger.target = Status.RUNNING, -math.inf
+            ledger.set_limits(*limits)
+            check = yield from resampling.sample(best[0], FEWEST_SAMPLES)
+            if check is not None and check.mean.cost + 2 * check.stderr <= settings.target:
+                resampling.nominee, ending = best[0], Status.TARGET
+                break
+            ledger.target = math.nextafter(ledger.cost, -math.inf)
+            yield from self._search(best)
+        else:
+            ending = Status.CONVERGED if ledger.running else Status(ledger.status)
+        ledger.target = -math.inf
+        ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
+        if ledger.cost < math.inf and settings.maxiter > 0:
+            yield from resampling.conclude(min(self.maxfev, 1.25 * ledger.nfev + FEWEST_SAMPLES))
+        if ledger.running or ledger.status in (Status.MAXFEV, Status.MAXTIME):
+            ledger.status = ending
+
     def random_point(self) -> Array:
         return self._rng.uniform(self.window.lower, self.window.upper)
 
     def review(self) -> None:
         """At the end of the run, warn where the answer cannot be trusted."""
+        if self.resampling is not None:
+            self.resampling.enter()
         self.audit.review()
         ledger, variables = self._ledger, self._problem.variables
         if not (len(self.guesses) and ledger.nfev >= FAIR_TRY * len(variables.free) > 0):
@@ -145,6 +179,8 @@ class Schedule:
         """Returns True if the plan must start again, in a wider window or with other scales."""
         stage, self.evidence = None, ""
         for stage in self._method._plan(self._context(guesses), self._parameters):
+            if self.resampling is not None and isinstance(stage, Evolve):
+                self.resampling.rule = stage.rule
             while True:
                 yield stage
                 if (yield from self.audit.check()):
@@ -204,6 +240,7 @@ class Schedule:
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
             conclude=partial(setattr, self, "evidence"),
+            nominate=self.resampling and partial(setattr, self.resampling, "nominee"),
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )

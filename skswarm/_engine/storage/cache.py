@@ -1,6 +1,6 @@
 """The fitness log (Schlauwitz and Musilek 2021, section 2): every point with its outcome."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -10,14 +10,16 @@ from skswarm._types import Array
 
 Entry: TypeAlias = tuple[bytes, Outcome]
 
+NUMBER_BYTES = 8
+
 
 def keys_of(points: Array) -> list[bytes]:
     # Adding zero turns -0.0 into 0.0.
     return [x.tobytes() for x in points + 0.0]
 
 
-def point_of(key: bytes) -> Array:
-    return np.frombuffer(key, dtype=np.float64)
+def sample_key(key: bytes, number: int) -> bytes:
+    return key + number.to_bytes(NUMBER_BYTES)
 
 
 class Cache:
@@ -27,7 +29,9 @@ class Cache:
     on from the best points, so that a replay can do the same at the same place.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, is_noisy: bool = False) -> None:
+        self._is_noisy = is_noisy  # then each sample of a point has a key, which ends in its number
+        self._samples: dict[bytes, int] = {}  # how many of each point's are known to be in `seen`
         self.seen: dict[bytes, Outcome] = {}  # met in this run
         self.stored: dict[bytes, Outcome] = {}  # of this leg, and not met yet
         self.later: dict[int, dict[bytes, Outcome]] = {}  # the legs after it
@@ -36,6 +40,24 @@ class Cache:
         self.retried = 0  # stored failures that were set aside, to be evaluated again
         self.leg = -1
         self.next_leg()
+
+    def keys_for(self, points: Array, taken: Container[bytes] = ()) -> list[bytes]:
+        """Under noise, those of the first samples that are neither seen nor `taken`."""
+        keys = keys_of(points)
+        if not self._is_noisy:
+            return keys
+        numbers: dict[bytes, int] = {}
+        for row, key in enumerate(keys):
+            while sample_key(key, self._samples.setdefault(key, 0)) in self.seen:
+                self._samples[key] += 1
+            number = numbers.get(key, self._samples[key])
+            while (sample := sample_key(key, number)) in self.seen or sample in taken:
+                number += 1
+            keys[row], numbers[key] = sample, number + 1
+        return keys
+
+    def point_of(self, key: bytes) -> Array:
+        return np.frombuffer(key[:-NUMBER_BYTES] if self._is_noisy else key, dtype=np.float64)
 
     def load(self, legs: dict[int, dict[bytes, Outcome]]) -> None:
         self.later, self.leg = legs, -1

@@ -3,13 +3,14 @@
 import contextlib
 import json
 import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from skswarm._caller import warn
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
-from skswarm._engine.storage.cache import Cache, Entry
+from skswarm._engine.storage.cache import Cache, Entry, sample_key
 from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint, matches
 from skswarm._engine.storage.signature import signature_of
 from skswarm._engine.storage.store import Contents, Row, Store
@@ -21,8 +22,10 @@ OUTAGE_LENGTH, OUTAGE_CHANCE = 5, 1e-6
 class Checkpoint(Cache):
     """Reads an existing file at once, and writes nothing before `begin`."""
 
-    def __init__(self, path: Path, problem: PosedProblem, entropy: int, seeded: bool) -> None:
-        super().__init__()
+    def __init__(
+        self, path: Path, problem: PosedProblem, entropy: int, seeded: bool, is_noisy: bool
+    ) -> None:
+        super().__init__(is_noisy)
         self.entropy = entropy  # replaced by the file's unless `seeded`
         self._path, self._problem, self._signature = path, problem, signature_of(problem)
         self._name = f"checkpoint {str(path)!r}"
@@ -64,7 +67,7 @@ class Checkpoint(Cache):
             if not self._has_saved:
                 self._store.put_call(self._call, self._fingerprint or (None, None, None))
             for key, outcome in entries:
-                self._store.put_row(self._call, self.leg, key, outcome, issued)
+                self._store.put_row(self._call, self.leg, self.point_of(key), outcome, issued)
         self._has_saved = True
 
     def review(self, best: bytes) -> None:
@@ -127,7 +130,13 @@ class Checkpoint(Cache):
         if retried := contents.rows[len(kept) :]:
             self._outage_start, self.retried = retried[0].number, len(retried)
         self._loaded = {row.key for row in kept} if self._unseen else set()
+        samples = Counter[bytes]()
         for number, call, leg, key, outcome in kept:
+            if call in changed:
+                self._doubtful.add(key)
+            if self._is_noisy:
+                samples[key] += 1
+                key = sample_key(key, samples[key] - 1)
             if number in contents.issued:
                 self.issued[key] = contents.issued[number]
             if outcome.gradient is not None and (
@@ -135,8 +144,6 @@ class Checkpoint(Cache):
             ):
                 outcome = outcome._replace(gradient=None)
             legs.setdefault(leg, {})[key] = outcome
-            if call in changed:
-                self._doubtful.add(key)
         self.load(legs)
 
     def _changed_calls(self, contents: Contents) -> set[int]:

@@ -118,9 +118,9 @@ class Store:
         self._db.execute("INSERT OR REPLACE INTO calls VALUES (?, ?, ?, ?, ?)", values)
 
     def put_row(
-        self, call: int, leg: int, key: bytes, outcome: Outcome, issued: int | None
+        self, call: int, leg: int, point: Array, outcome: Outcome, issued: int | None
     ) -> None:
-        x, gradient = _blob(np.frombuffer(key)), outcome.gradient
+        x, gradient = _blob(point), outcome.gradient
         sizes = struct.pack(f"<{len(outcome.sizes)}I", *outcome.sizes)
         tail = (_blob(outcome.values), sizes, b"" if gradient is None else _blob(gradient))
         fields = (call, leg, x, outcome.cost, outcome.called, *tail)

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from skswarm._engine.plan.stages import Context, Stage
 from skswarm._methods.auto.policy import Policy
+from skswarm._methods.auto.under_noise import noisy_stages
 from skswarm._methods.auto.wide import wide_stages
 from skswarm._methods.base import Optimizer
 from skswarm._types import Seed
@@ -31,14 +32,16 @@ class Auto(Optimizer):
 
     _name = "auto"
     _checks: ClassVar = {}
-    _polishes_by_default = _finds_magnitudes = _has_lanes = True
+    _polishes_by_default = _finds_magnitudes = _has_lanes = _nominates = True
 
     def __init__(self, *, random_state: Seed = None) -> None:
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        is_narrow = context.width == 1 and not context.is_asynchronous
-        return Policy(context).stages() if is_narrow else wide_stages(context)
+        program = noisy_stages if context.is_noisy else Policy.stages
+        if context.width == 1 and not context.is_asynchronous:
+            return program(Policy(context))
+        return wide_stages(context, leader=program)
 
     def _widened(self, parameters: dict[str, Any], width: int) -> dict[str, Any]:
         return parameters

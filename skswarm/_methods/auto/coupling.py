@@ -11,6 +11,8 @@ from skswarm._types import Array, Mask
 SPLITS = 4
 MOST_PARTNERS = 16
 ROUNDING = 1e-13
+NEARLY = 1e-4  # a gap this small beside the changes may be noise
+DEVIATIONS, MOST_BLUR = 16, 0.1  # of the noise, which excuse a gap; as a share of the changes
 
 
 def is_separable(searches: Searches, a: Array, b: Array) -> Generator[Stage, None, bool]:
@@ -19,7 +21,7 @@ def is_separable(searches: Searches, a: Array, b: Array) -> Generator[Stage, Non
     rng = searches.context.rng
     halves = np.array([rng.permutation(searches.dim) % 2 == 0 for _ in range(SPLITS)])
     for tried in np.split(halves, [1]):
-        if not (yield from _add_up(searches, a, b, tried, ~tried)).all():
+        if not (yield from _add_up(searches, a, b, tried, ~tried, may_measure=True)).all():
             return False
     return True
 
@@ -34,7 +36,7 @@ def is_sparse(searches: Searches, a: Array, b: Array) -> Generator[Stage, None, 
 
 
 def _add_up(
-    searches: Searches, a: Array, b: Array, first: Mask, second: Mask
+    searches: Searches, a: Array, b: Array, first: Mask, second: Mask, may_measure: bool = False
 ) -> Generator[Stage, None, Mask]:
     """For each pair of rows: whether moving from a to b in both sets gains the sum of each."""
     moved = np.concatenate([first, second, first | second])
@@ -43,4 +45,10 @@ def _add_up(
     with np.errstate(all="ignore"):
         one, other, both = np.split(costs[1:] - costs[0], 3)
         size = np.abs(costs[0]) + np.abs(one) + np.abs(other)
-        return np.abs(both - one - other) / size < ROUNDING
+        gaps, changes = np.abs(both - one - other), np.abs(one) + np.abs(other)
+        is_exact, is_near = gaps / size < ROUNDING, gaps < NEARLY * changes
+    if may_measure and is_near.all() and not (is_exact.all() or searches.noise.roughness):
+        yield from searches.noise.measure(a)
+        yield from searches.noise.measure(searches.best.point)
+    blur = DEVIATIONS * searches.noise.at(size)
+    return is_exact | (gaps < blur) & (blur < MOST_BLUR * changes)

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
@@ -12,15 +12,16 @@ from skswarm._methods.auto.magnitudes import Magnitudes
 from skswarm._methods.auto.searches import Found, Search, Searches, leader
 from skswarm._types import Array
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
 # In evaluations per variable.
 EDGE_CMAES = 600  # what a small population needs along the edge of a region that fails
-LEAST_DESCENT = 10
+LEAST_DESCENT, FAIR_DESCENT = 10, 60
+NOISE_TEST = 30  # must be left, to test for noise
 
 # Of a hop, as shares of the box: when all variables move, and when a few neighbours do.
-SHORTEST_HOP, LONGEST_HOP, LEAP = 10**E("H0",-2), 10**E("H1",-.8), E("HB",.25)
+SHORTEST_HOP, LONGEST_HOP, LEAP = 0.03, 0.16, 0.15
 MOST_LEAPERS = 3
+FEW_DESCENTS = 8
+COARSE = 1e-3  # the last step of a descent that is one of many, beside the variables' sizes
 
 NOTHING = Found(np.empty(0), math.inf, math.inf)
 
@@ -33,7 +34,7 @@ class Descents:
         self._switches = switches.Switches(search)
         self.cut_short = False  # the descent to the best point ran out of evaluations
         self.restarts = self.returns = 0  # local ones, and those that ended at the best point
-        self._hops = 0
+        self._hops = self._longest = 0  # the latter of the descents that gained, in evaluations
         self._revived = self._followed = NOTHING  # the best point when each was last tried
 
     def descend(
@@ -52,6 +53,7 @@ class Descents:
         if search.can_descend:
             found = yield from search.descend(found.point, allowance, step, rival, knees)
         if search.best.beats(before):
+            self._longest = max(self._longest, search.nfev - nfev)
             self.cut_short = search.nfev - nfev > allowance - 2 * self._dim
             yield from self.refit()
         return found
@@ -76,33 +78,73 @@ class Descents:
             share = 0.5 if self._context.variables.unordered.any() else 0.25  # far more neighbours
             yield from lattice.walk_and_refit(search, search.best.point, share * search.left)
 
-    def try_switches(self, allowance: float) -> Iterator[Stage]:
+    def try_switches(self, share: float) -> Iterator[Stage]:
         if self._switches.are_few:
             before = self.search.best
-            yield from self._switches.try_settings(allowance)
+            yield from self._switches.try_settings(share * self.search.left)
             if self.search.best.beats(before):
                 yield from self.descend(self.search.best.point, self.search.left, step=1e-3)
 
-    def restart(self, may_quit: bool = True) -> Search:
+    def allow_for_noise(self, elsewhere: Array) -> Iterator[Stage]:
+        """If noise stalled the first descent, go on with differences that see over it."""
+        search = self.search
+        if (
+            search.can_descend
+            and search.left > NOISE_TEST * self._dim
+            and search.best.cost < math.inf
+        ):
+            if (yield from search.noise.measure(search.best.point)):
+                yield from search.noise.measure(elsewhere)
+                yield from self.descend(search.best.point, search.left / 2, step=0.03)
+
+    @property
+    def has_wide_basins(self) -> bool:
+        """Whether a descent went far and arrived, so that there are no ripples to average out.
+
+        That matters where the round has room for only a few such, and none for CMA-ES besides.
+        """
+        least = max(FAIR_DESCENT * (self._dim + 1), self.search.length / FEW_DESCENTS)
+        return self._longest > least and not (self.cut_short or self.search.noise.roughness)
+
+    def repeat(
+        self, kinds: Sequence[Callable[..., Search]], share: float, patience: float = math.inf
+    ) -> Iterator[Stage]:
+        """Descend again and again. A kind that gains goes again, and else the next has its turn."""
+        search, before = self.search, self.search.best
+        end, nfev, turn, misses = search.nfev + share * search.left, -1, 0, 0
+        search.coarseness = COARSE
+        while nfev < search.nfev < end - LEAST_DESCENT * self._dim and misses < patience:
+            nfev, best = search.nfev, search.best  # with a cache, a point may cost nothing
+            yield from kinds[turn % len(kinds)](allowance=max(end - nfev, FAIR_DESCENT * self._dim))
+            has_missed = not search.best.beats(best, COARSE / 10)
+            turn, misses = turn + has_missed, (misses + 1) * has_missed
+        search.coarseness = 0
+        if search.best.beats(before):
+            yield from self.descend(search.best.point, search.left, step=1e-3)
+        self.magnitudes.choose_chart()
+
+    def restart(self, may_quit: bool = True, allowance: float = math.inf) -> Search:
         search = self.search
         with search.in_outskirts() if self.restarts % 2 else contextlib.nullcontext():
             start, knees = yield from self.magnitudes.restart(self.restarts)
-            found = yield from self.descend(start, search.left / 2, may_quit=may_quit, knees=knees)
+            found = yield from self.descend(
+                start, min(allowance, search.left / 2), may_quit=may_quit, knees=knees
+            )
         self.restarts += 1
         self.returns += yield from self._shares_best_basin(found)
         return found
 
-    def hop(self) -> Search:
+    def hop(self, allowance: float = math.inf) -> Search:
         """To a minimum near the best (Wales and Doye 1997). Neighbours in x often belong together."""
         search, rng, dim = self.search, self._context.rng, self._dim
         self._hops += 1
         reach = np.exp(rng.uniform(*np.log([SHORTEST_HOP, LONGEST_HOP])))
-        if self._hops % E("HM",2) and dim > MOST_LEAPERS:
+        if self._hops % 2 and dim > MOST_LEAPERS:
             places = (np.arange(dim) - rng.integers(dim)) % dim
             reach = LEAP * (places <= rng.integers(MOST_LEAPERS))
         shares = search.shares_of(search.best.point) + reach * rng.normal(size=dim)
         start = np.where(reach, search.point_at(shares.clip(0, 1)), search.best.point)
-        return self.descend(start, search.left / 2, E("HT",.02), may_quit=True)
+        return self.descend(start, min(allowance, search.left / 2), 0.02, may_quit=True)
 
     def descend_nearer_zero(self, is_level: bool) -> Iterator[Stage]:
         self.magnitudes.choose_chart()
@@ -135,9 +177,10 @@ class Descents:
         return bool((np.abs(point - best) <= share * self._context.sizes.at(best, floor)).all())
 
     def _shares_best_basin(self, found: Found) -> Generator[Stage, None, bool]:
-        if self.is_near_best(found.point, 1e-4, floor=0):
+        share = max(1e-4, self.search.coarseness)
+        if self.is_near_best(found.point, share, floor=0):
             return True
-        if not self.is_near_best(found.point, 1e-4, floor=0.1):
+        if not self.is_near_best(found.point, share, floor=0.1):
             return False
         # Both are near zero for their range, which may be vast. Only a hill between can tell.
         between = 0.6 * self.search.best.point + 0.4 * found.point

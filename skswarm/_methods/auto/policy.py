@@ -1,23 +1,25 @@
 """How `Auto` spends its budget. benchmarks/ablation.py measures what each step is worth."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from skswarm._engine.plan.stages import Context, Stage
 from skswarm._methods.auto import coupling
-from skswarm._methods.auto.descents import LEAST_DESCENT, Descents, E
-from skswarm._methods.auto.searches import Found, Search, Searches
+from skswarm._methods.auto.descents import Descents
+from skswarm._methods.auto.searches import Found, Searches
 from skswarm._methods.auto.survey import Survey
 from skswarm._types import Array
 
 # In evaluations per variable.
 FULL_CMAES = 1600  # what a large population needs to converge
 AMPLE = 300  # with less, one descent may take it all, and L-SHADE cannot converge
-SHORT_LINES = 20
+SHORT_LINES, FIRST_DESCENT = 20, 200
+
+MOST_MODELLED = 100  # evaluations in all
+HOP_PATIENCE = 9  # hops in a row that gain nothing
 
 
 class Policy:
@@ -30,6 +32,11 @@ class Policy:
 
     def stages(self) -> Iterator[Stage]:
         search, context = self.search, self.context
+        if context.ledger.maxfev <= MOST_MODELLED:
+            from skswarm._methods.auto import modelled  # loads SciPy's special functions
+
+            if modelled.suits_a_model(search):
+                yield from modelled.modelled_stages(search)
         x0 = context.variables.encode(context.variables.x0)
         starts_from_x0 = np.array_equal(search.box.guesses, x0)
         for stage in self.opening():
@@ -38,18 +45,20 @@ class Policy:
             yield stage
         if not context.has_gradient:
             yield from self.descend_early(search.best.point)
+        if not search.noise.roughness:
+            yield from self.descents.allow_for_noise(self.typical_point)
         yield from self.tidy()
         yield from self.try_lines()
-        yield from self.descents.try_switches(E("SW",.7) * search.left)
+        yield from self.descents.try_switches(0.7)
         yield from self.descents.revive()
-        if not context.has_limit and context.brief.tol > 0:
+        if not (context.has_limit or context.is_noisy) and context.brief.tol > 0:
             if evidence := (yield from Survey(self.descents, self.is_separable).run()):
                 return context.conclude(evidence)
             search.begin_round(search.length)
         for rounds in itertools.count(1):
             before, nfev = search.best, search.nfev
             yield from self.round()
-            if search.nfev == nfev or self.has_settled(before, rounds):
+            if search.nfev == nfev or search.is_spent or self.has_settled(before, rounds):
                 spent = search.nfev - nfev
                 return context.conclude(f"The last {spent} evaluations found nothing better.")
             search.begin_round(2 * search.length)
@@ -57,12 +66,18 @@ class Policy:
     def opening(self) -> Iterator[Stage]:
         search = self.search
         points, costs, _ = (yield from search.sample(search.box.guesses)).members
+        self.typical_point = points[np.argsort(costs, kind="stable")[len(costs) // 2]]
         self.is_level = len(set(costs)) == 1
         yield from self.descents.magnitudes.sample_decades()
         search.begin_round()
+        if self.context.is_noisy:
+            yield from search.noise.measure(search.best.point)
+            yield from search.noise.measure(self.typical_point)
         if self.context.has_gradient:
+            best = search.best
             yield from self.descend_from_guess()
-            yield from self.descend_early(search.best.point)
+            if not (search.box.guesses == best.point).all(axis=1)[:1].any():
+                yield from self.descend_early(best.point)
         if not search.constrained and search.left > 4 * self.dim:
             yield from self.use_structure(*points[np.argsort(costs < np.inf, kind="stable")[-2:]])
         if not self.context.has_gradient:
@@ -71,8 +86,11 @@ class Policy:
     def round(self) -> Iterator[Stage]:
         search, descents = self.search, self.descents
         crossover_first = self.in_groups or search.constrained
-        yield from self.repeat(descents.restart, 0.1 if search.constrained or descents.magnitudes.matter else 0.06)
-        yield from self.repeat(descents.hop, E("P1",0))
+        has_many_starts = search.constrained or descents.magnitudes.matter
+        yield from descents.repeat([descents.restart], 0.1 if has_many_starts else 0.06)
+        if descents.has_wide_basins:
+            yield from descents.repeat([descents.hop], 0.95, HOP_PATIENCE)
+        yield from descents.try_switches(0.25)
         yield from descents.revive()
         yield from descents.follow_edge()
         if crossover_first:
@@ -84,7 +102,8 @@ class Policy:
         yield from self.tidy()
         yield from descents.revive()
         # Where no trend leads CMA-ES to a better basin, only many tries can find one.
-        yield from self.repeat(descents.restart, 0.3 if search.best.beats(before) else 0.6)
+        share = 0.3 if search.best.beats(before) else 0.6
+        yield from descents.repeat([descents.restart, descents.hop], share)
         if not crossover_first:
             yield from self.evolve(0.95)
         yield from self.adapt_nearby()
@@ -108,7 +127,7 @@ class Policy:
                     return
             self.is_separable = self.is_sparse = True
             yield from search.search_lines(0.9 * search.left)
-        elif search.left > AMPLE * self.dim:
+        elif search.left > AMPLE * self.dim and not self.context.is_noisy:
             self.is_sparse = yield from coupling.is_sparse(search, a, b)
 
     def descend_from_guess(self) -> Iterator[Stage]:
@@ -121,21 +140,15 @@ class Policy:
     def descend_early(self, start: Array, **manner: Any) -> Iterator[Stage]:
         left = self.search.left
         if left >= 2 * self.dim or self.context.has_gradient:
-            yield from self.descents.descend(start, max(left / 2, AMPLE * self.dim), **manner)
+            yield from self.descents.descend(
+                start, max(left / 4, FIRST_DESCENT * self.dim), **manner
+            )
 
     def try_lines(self) -> Iterator[Stage]:
         """A short look along each axis, which pays where the variables are nearly separable."""
         search = self.search
         if not search.constrained and search.left > AMPLE * self.dim:
             yield from self.descents.finish(search.search_lines(0.02 * search.left))
-
-    def repeat(self, descent: Callable[[], Search], share: float) -> Iterator[Stage]:
-        search = self.search
-        end, nfev = search.nfev + share * search.left, -1
-        while nfev < search.nfev < end - LEAST_DESCENT * self.dim:
-            nfev = search.nfev  # with a cache, a small space runs out of new points
-            yield from descent()
-        self.descents.magnitudes.choose_chart()
 
     def evolve(self, share: float) -> Iterator[Stage]:
         if self.search.left > AMPLE * self.dim:
@@ -148,7 +161,9 @@ class Policy:
 
     def adapt_nearby(self) -> Iterator[Stage]:
         search = self.search
-        yield from self.descents.finish(search.adapt_covariance(0.9 * search.left, search.best.point))
+        yield from self.descents.finish(
+            search.adapt_covariance(0.9 * search.left, search.best.point)
+        )
 
     def has_settled(self, before: Found, rounds: int) -> bool:
         """Whether a round changed nothing, and there is no cause to hope for more."""

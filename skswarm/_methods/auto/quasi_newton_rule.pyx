@@ -23,6 +23,7 @@ cdef enum:
 
 cdef double PROBE_SHARE = 1e-4  # of the last step
 cdef double NOISY_PROBE_SHARE = 1e-2  # at first, when the noise cannot yet be set against a slope
+cdef double NOISY_STEP = 1e-4  # noise, beside the last gain, that forward differences cannot bear
 cdef double LONGEST_TRIAL = 0.5  # a share of the box
 cdef double HOPELESS_GAP = 10  # in units of the recent gain
 cdef double GOOD_ENOUGH = 0.3  # the expected step's gain, as a share of the best step's
@@ -192,7 +193,10 @@ cdef class QuasiNewtonRule(Rule):
         return self.absolute_noise + self.relative_noise * fabs(self.scores[0].cost)
 
     cdef inline bint two_sided(self) noexcept nogil:
-        return self.failures or self.has_holes or self.probe_share > 0.01
+        return self.failures or self.has_holes or self.probe_share > 0.01 or (
+            self.has_scale and self.noise() / self.unit > NOISY_STEP * self.step_length**2
+            and (self.absolute_noise or self.relative_noise > DBL_EPSILON)
+        )
 
     cdef bint measure_slopes(self, const Score* probed) noexcept nogil:
         """Returns whether each axis had a finite probe."""

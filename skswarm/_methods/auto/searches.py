@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Generator, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Brief, Context, Evolve, Refine, Stage
 from skswarm._engine.state.standing import first_of, is_ahead
 from skswarm._methods.auto.lines_rule import LinesRule
+from skswarm._methods.auto.noise import Noise
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
 from skswarm._methods.deferred import for_own_use
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
@@ -54,8 +55,10 @@ class Searches:
         self.box, self.dim, self.sizes = brief, brief.dim, context.sizes
         self.knees = context.variables.knees  # of the chart in which searches go on for now
         self.length = self._end = math.inf  # of this round, in evaluations
+        self.kept_back = 0.0  # a share of the budget and of the time
         self.coarseness = 0.0  # for now a descent may end at steps of this share of the sizes
-        self.noise = (0.0, 0.0)
+        self.noise = Noise(context)
+        self.population = np.empty((0, self.dim))  # of the last CMA-ES
         self.constrained = brief.handling != "none"
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
@@ -79,7 +82,21 @@ class Searches:
     def left(self) -> float:
         """The evaluations that remain in this round."""
         ledger = self.context.ledger
-        return max(min(self._end - self.nfev, ledger.maxfev - ledger.nfev), 0)
+        return max(min(self._end - self.nfev, self._budget - ledger.nfev), 0)
+
+    @property
+    def _budget(self) -> float:
+        return (1 - self.kept_back) * self.context.ledger.maxfev
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether only what is kept back remains."""
+        ledger, share = self.context.ledger, 1 - self.kept_back
+        return share < 1 and (
+            ledger.nfev + self.dim * 10 >= self._budget
+            or ledger.elapsed >= share * ledger.maxtime
+            or ledger.nit >= share * ledger.maxiter
+        )
 
     def begin_round(self, length: float | None = None) -> None:
         self.length = length or self._first_length()
@@ -94,7 +111,9 @@ class Searches:
     def point_at(self, shares: Array) -> Array:
         box = self.box.bent(self.knees)
         places = box.lower + shares * (box.upper - box.lower)
-        return np.clip(places if box.chart is None else box.chart.back(places), self.box.lower, self.box.upper)
+        return np.clip(
+            places if box.chart is None else box.chart.back(places), self.box.lower, self.box.upper
+        )
 
     def knees_around(self, point: Array, also: Mask | bool = False) -> Array:
         """The chart's knees, and the point's own size wherever the range is vast beside that."""
@@ -111,7 +130,9 @@ class Searches:
         finally:
             self.box = inner
 
-    def sample(self, guesses: Array | None = None, count: float = 0) -> Generator[Stage, None, Rule]:
+    def sample(
+        self, guesses: Array | None = None, count: float = 0
+    ) -> Generator[Stage, None, Rule]:
         """A few points that are uniform in the chart, and the guesses."""
         brief = self._brief(math.inf, guesses).bent(self.knees)
         size = count or min(min(self.dim, 30) + 4, self.box.budget // 10)
@@ -168,7 +189,9 @@ class Searches:
     def search_lines(self, allowance: float, through: Array | None = None) -> Search:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
         rule = LinesRule(
-            self._brief(allowance, (self.best.point if through is None else through)[None]).bent(self.knees),
+            self._brief(allowance, (self.best.point if through is None else through)[None]).bent(
+                self.knees
+            ),
             points,
             self.context.width,
         )
@@ -201,6 +224,7 @@ class Searches:
         )
         quorum = QUORUM if self.context.is_asynchronous and self.context.width > 1 else 1
         yield Evolve("cma-es", rule, until=allowance, quorum=quorum)
+        self.population = rule.members[0]
         return leader(rule)
 
     def evolve(self, allowance: float) -> Search:
@@ -217,9 +241,9 @@ class Searches:
 
     def _first_length(self) -> float:
         ledger = self.context.ledger
-        budget = ledger.maxfev
+        budget = self._budget
         if budget == ledger.maxiter == math.inf and ledger.maxtime < math.inf:
-            budget = ledger.nfev * ledger.maxtime / max(ledger.elapsed, 1e-9)
+            budget = (1 - self.kept_back) * ledger.nfev * ledger.maxtime / max(ledger.elapsed, 1e-9)
         if self.context.has_limit and budget < math.inf:
             return min(budget, LONGEST_ROUND * self.dim)
         return max(OPEN_ROUND * min(max(self.dim, 4), 100), 20 * self.dim)
@@ -234,17 +258,35 @@ class Searches:
         if not self.uses_scipy:
             return (
                 yield from self._run(
-                    "local", QuasiNewtonRule(brief, scale, rival, self.context.width, self.coarseness, self.noise), allowance
+                    "local",
+                    QuasiNewtonRule(
+                        brief,
+                        scale,
+                        rival,
+                        self.context.width,
+                        self.coarseness,
+                        (self.noise.absolute, self.noise.relative),
+                    ),
+                    allowance,
                 )
             )
         # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
         boldness = 10 ** self.context.rng.uniform(0, 3) if self.constrained else 1
-        stage = Refine("local", start, scale, chart, boldness=boldness, allowance=allowance)
+        rough: dict[str, Any] = {
+            "roughness": self.noise.roughness,
+            "sizes": self.sizes.at(start, 0.01),
+        }
+        stage = Refine(
+            "local", start, scale, chart, boldness=boldness, allowance=allowance, **rough
+        )
         yield stage
-        if stage.violation == 0 and stage.cost < rival + 1e-6 * abs(rival) and not self.coarseness:
+        needs_digits = not self.coarseness and (self.constrained or not self.context.has_gradient)
+        if stage.violation == 0 and stage.cost < rival + 1e-6 * abs(rival) and needs_digits:
             # Forward differences and the margin on the constraints leave the last digits.
             rest = end - self.nfev
-            stage = Refine("local", stage.point, scale / 1000, chart, central=True, allowance=rest)
+            stage = Refine(
+                "local", stage.point, scale / 1000, chart, central=True, allowance=rest, **rough
+            )
             yield stage
         return Found(stage.point, stage.cost, stage.violation)
 

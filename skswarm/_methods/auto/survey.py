@@ -21,7 +21,10 @@ MOST_STARTS, RESTARTS, HOPS = 6, 2, 3  # with each sample
 LEAST_HITS, HIT_SHARE = 4, 0.3  # of the descents, where other minima keep turning up
 CROWD = 8  # minima, beyond which a hopeless descent is left unfinished
 MOST_VARIABLES = 500
-COARSE, NEAR = 1e-5, 1e-3  # a last step, and a gap between equal minima, beside the variables' sizes
+COARSE, NEAR = (
+    1e-5,
+    1e-3,
+)  # a last step, and a gap between equal minima, beside the variables' sizes
 EQUAL = 1e-8  # a share of the cost
 DISTINCT = 0.7  # the least share of a sample's costs, or else it lies on plateaus
 KINK_CMAES = 300  # evaluations per variable

@@ -5,7 +5,6 @@ by a single evaluation, and the search goes on past settings that no one flip im
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,12 +13,12 @@ from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto.searches import Found, Searches
 from skswarm._types import Array
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
+COARSE = 1e-4
 MOST_SWITCHES = 64
-GRADIENTS = E("GR",8)  # for a first fit
-CLOSE = E("CL",.1)  # to the best cost, as a share of the spread of all; such a fit is finished
-PARENTS = 12
+FEW_SWITCHES = 10  # with more, their settings get a third of the allowance
+GRADIENTS = 8  # for a first fit
+CLOSE = 0.1  # to the best cost, as a share of the spread of all; such a fit is finished
+SECOND_FLIP = 2.5  # two flips of the best setting rank with one flip of this next best
 
 
 class Switches:
@@ -33,16 +32,20 @@ class Switches:
 
     def try_settings(self, allowance: float) -> Iterator[Stage]:
         search = self._search
-        end, nfev = search.nfev + allowance, -1
+        end, nfev = search.nfev + allowance / (1 if len(self._places) <= FEW_SWITCHES else 3), -1
         while nfev < search.nfev < end:
             nfev, best = search.nfev, search.best
             self._tried[self._setting(best.point).tobytes()] = best
             if (start := self._next_start()) is None:
                 return
-            search.coarseness = 1e-4
-            found = yield from search.descend(start, GRADIENTS * (self._reals + 2), 0.25, search.rival)
+            search.coarseness = COARSE
+            found = yield from search.descend(
+                start, GRADIENTS * (self._reals + 2), 0.25, search.rival
+            )
             if self._is_close(found):
-                found = yield from search.descend(found.point, end - search.nfev, 0.05, search.rival)
+                found = yield from search.descend(
+                    found.point, end - search.nfev, 0.05, search.rival
+                )
             search.coarseness = 0
             self._tried[self._setting(start).tobytes()] = found
 
@@ -54,15 +57,16 @@ class Switches:
         best = self._search.best
         if best.violation or not costs:
             return not best.beats(found)
-        return found.violation == 0 and found.cost <= best.cost + CLOSE * (np.median(costs) - best.cost)
+        return found.violation == 0 and found.cost <= best.cost + CLOSE * (
+            np.median(costs) - best.cost
+        )
 
     def _next_start(self) -> Array | None:
         """An untried setting that is few flips from a good one, with that one's other variables."""
         ranked = sorted(self._tried.values(), key=lambda found: (found.violation, found.cost))
         rng, count = self._search.context.rng, len(self._places)
-        # One flip of the third best ranks with two of the best.
         pairs = itertools.product(range(len(ranked)), (1, 2))
-        for rank, flips in sorted(pairs, key=lambda pair: (pair[0] + 1) * E("FL",2.5) ** pair[1]):
+        for rank, flips in sorted(pairs, key=lambda pair: (pair[0] + 1) * SECOND_FLIP ** pair[1]):
             parent, order = ranked[rank], rng.permutation(count)
             setting = self._setting(parent.point)
             for chosen in map(list, itertools.combinations(order, flips)):

@@ -39,7 +39,9 @@ def restarts(policy: Policy) -> Iterator[Stage]:
     yield from policy.descents.restart()
 
 
-def wide_stages(context: Context, beside: Program = population) -> Iterator[Stage]:
+def wide_stages(
+    context: Context, beside: Program = population, leader: Program = Policy.stages
+) -> Iterator[Stage]:
     least = context.brief.dim + usual_size(context.brief.dim)  # the width for a population
     planned = context.width
 
@@ -55,5 +57,5 @@ def wide_stages(context: Context, beside: Program = population) -> Iterator[Stag
             return lane(beside, planned)
         return lane(beside if lanes >= MOST_RESTARTS else restarts, planned)
 
-    lanes = [lane(Policy.stages, planned)] + [lane(beside, planned)] * (planned >= least)
+    lanes = [lane(leader, planned)] + [lane(beside, planned)] * (planned >= least)
     yield Abreast("sample", context.width, lanes, spare_lane)

@@ -1,0 +1,145 @@
+"""With `noisy=True`: chooses the answer by repeated samples, and estimates its cost from new ones.
+
+The samples that chose a point flatter it, so they have no part in the estimate.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from skswarm._caller import warn
+from skswarm._engine.evaluation.evaluator import Evaluator
+from skswarm._engine.plan.rule import Rule
+from skswarm._engine.plan.stages import Evolve, Stage
+from skswarm._engine.problem.outcome import Outcome
+from skswarm._space.decoder import Decoder
+from skswarm._space.variables import Variables
+from skswarm._types import Array
+
+RACE_SHARE, DUEL_SHARE, ESTIMATE_SHARE = 0.1, 0.01, 0.02  # of the budget
+FEWEST_SAMPLES, MOST_SAMPLES = 8, 100  # for the estimate
+MOST_MEMBERS = 14
+CLEARLY = 2.5  # standard errors by which the luckiest point must beat a plan's own choice
+
+
+class Estimate(NamedTuple):
+    point: Array  # of the free variables
+    mean: Outcome
+    stderr: float
+    count: int
+
+
+class Resampling:
+    def __init__(
+        self,
+        variables: Variables,
+        evaluator: Evaluator,
+        probe: Callable[[Array], Evolve],
+        has_nominee: bool,
+    ) -> None:
+        self._variables, self._evaluator, self._probe = variables, evaluator, probe
+        self._ledger = evaluator.ledger
+        self._share = DUEL_SHARE if has_nominee else RACE_SHARE
+        self.nominee: Array | None = None  # the point that the plan believes best
+        self.rule: Rule | None = None  # the plan's last population
+        self.estimate: Estimate | None = None
+
+    def reserve(self, budget: float) -> int:
+        """The evaluations that the search must leave."""
+        return self._samples(budget) + int(min(self._share * budget, 20 * MOST_SAMPLES))
+
+    def conclude(self, budget: float) -> Generator[Stage, None, None]:
+        samples, luckiest = self._samples(budget), self._variables.encode(self._ledger.x)[0]
+        allowance = self.reserve(budget) - samples
+        if self.nominee is None:
+            chosen = yield from self._race(self._candidates(luckiest), allowance)
+        else:
+            chosen = yield from self._duel(self.nominee, luckiest, allowance // 2)
+        self.estimate = yield from self.sample(chosen, samples)
+
+    def sample(self, point: Array, count: int) -> Generator[Stage, None, Estimate | None]:
+        return (yield from self._sample_each(point[None], count))[0]
+
+    def enter(self) -> None:
+        """Make the estimate the run's answer."""
+        if self.estimate is None and self._ledger.cost < math.inf:
+            warn(
+                "The run ended before its answer could be sampled again, so fun is the luckiest "
+                "draw and not a mean. Give it more evaluations or time."
+            )
+        elif self.estimate is not None:
+            x = Decoder(self._variables)(self.estimate.point[None])[0]
+            self._evaluator.overrule(x, self.estimate.mean)
+
+    def _samples(self, budget: float) -> int:
+        return int(min(max(ESTIMATE_SHARE * budget, FEWEST_SAMPLES), MOST_SAMPLES, budget / 2))
+
+    def _candidates(self, luckiest: Array) -> Array:
+        if self.rule is None or not self.rule.started or self.rule.size < 2:
+            return luckiest[None]
+        points, costs, violations = self.rule.members
+        points = points[np.lexsort((costs, violations))]
+        centre = points[: max(len(points) // 2, 2)].mean(axis=0)
+        return np.vstack([luckiest, centre, points[:MOST_MEMBERS]])
+
+    def _race(self, points: Array, allowance: int) -> Generator[Stage, None, Array]:
+        """Successive halving, with an equal share of the allowance for each heat."""
+        points = points[: max(allowance // 4, 1)]
+        each, history = (
+            allowance // max(math.ceil(math.log2(len(points))), 1),
+            np.zeros((len(points), 3)),
+        )
+        while len(points) > 1 and self._ledger.running:
+            estimates = yield from self._sample_each(points, max(each // len(points), 1))
+            for row, estimate in zip(history, estimates, strict=True):
+                row += (math.inf, math.inf, 1) if estimate is None else self._weighted(estimate)
+            kept = np.lexsort((history[:, 1] / history[:, 2], history[:, 0] / history[:, 2]))[
+                : (len(points) + 1) // 2
+            ]
+            points, history = points[kept], history[kept]
+        return points[0]
+
+    def _weighted(self, estimate: Estimate) -> Array:
+        return estimate.count * np.r_[self._breach(estimate), estimate.mean.cost, 1]
+
+    def _duel(self, nominee: Array, rival: Array, count: int) -> Generator[Stage, None, Array]:
+        ours, theirs = yield from self._sample_each(np.array([nominee, rival]), max(count, 2))
+        if ours is None or theirs is None:
+            return nominee if theirs is None else rival
+        if self._breach(ours) != self._breach(theirs):
+            return nominee if self._breach(ours) < self._breach(theirs) else rival
+        gap = ours.mean.cost - theirs.mean.cost
+        return rival if gap > CLEARLY * math.hypot(ours.stderr, theirs.stderr) else nominee
+
+    def _breach(self, estimate: Estimate) -> float:
+        return self._evaluator.feasibility(estimate.mean)[1]
+
+    def _sample_each(
+        self, points: Array, count: int
+    ) -> Generator[Stage, None, list[Estimate | None]]:
+        self._evaluator.latest = []
+        if count and self._ledger.running:
+            probe = self._probe(np.tile(points, (count, 1)))
+            yield dataclasses.replace(probe, name="resample", needs_outcomes=True)
+        outcomes = self._evaluator.latest
+        return [_mean(point, outcomes[i :: len(points)]) for i, point in enumerate(points)]
+
+
+def _mean(point: Array, outcomes: list[Outcome]) -> Estimate | None:
+    """Of the samples that did not fail."""
+    outcomes = [outcome for outcome in outcomes if math.isfinite(outcome.cost)]
+    if not outcomes:
+        return None
+    first, count = outcomes[0], len(outcomes)
+    # Offsets from the first keep a value that does not vary exact.
+    costs = np.array([outcome.cost - first.cost for outcome in outcomes])
+    with np.errstate(all="ignore"):
+        shifts = np.nan_to_num([outcome.values - first.values for outcome in outcomes])
+        spread = np.hypot.reduce(costs - costs.mean()) / math.sqrt(count * (count - 1) or math.nan)
+    mean = first._replace(
+        cost=float(first.cost + costs.mean()), values=first.values + shifts.mean(axis=0)
+    )
+    return Estimate(point, mean, abs(float(spread)), count)

@@ -1,0 +1,37 @@
+"""`Auto` with `noisy=True`: the usual policy finds the basin, and averages find its bottom."""
+
+from collections.abc import Iterator
+
+from skswarm._engine.plan.stages import Stage
+from skswarm._methods.auto import response
+from skswarm._methods.auto.policy import Policy
+from skswarm._methods.evolution.cmaes_rates import usual_size
+
+SEARCH_SHARE = 0.65
+RELATIVE_SHARE = 0.15  # kept back where the noise falls with the cost, and so hides less
+CMAES_SHARE = 0.3  # of the rest, before a response surface
+
+
+def noisy_stages(policy: Policy) -> Iterator[Stage]:
+    search, nominate = policy.search, policy.context.nominate
+    assert nominate is not None
+    search.kept_back = 1 - SEARCH_SHARE
+    for stage in policy.stages():
+        yield stage
+        if (
+            search.noise.relative
+            and not search.noise.absolute
+            and search.kept_back > RELATIVE_SHARE
+        ):
+            search.kept_back = RELATIVE_SHARE
+            search.begin_round()
+    search.kept_back = 0
+    search.begin_round(max(search.nfev, search.length) * (1 / SEARCH_SHARE - 1))
+    fits = response.can_fit(search, (1 - CMAES_SHARE) * search.left)
+    allowance = (CMAES_SHARE if fits else 0.9) * search.left
+    size = max(usual_size(search.dim), allowance / (8 * search.dim + 20))
+    yield from search.adapt_covariance(allowance - size, search.best.point, sliding=True, size=size)
+    if len(cloud := search.population):
+        nominate(cloud.mean(axis=0))
+        if fits and len(cloud) > search.dim:
+            nominate((yield from response.settle(search, cloud, search.left - 1)))
