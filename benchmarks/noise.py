@@ -1,6 +1,6 @@
 """Targets met by the true cost at the returned point, when the cost seen is not exact.
 
-python benchmarks/noise.py. The problems are BBOB's in 5-D, less their minima, with 5,000 evaluations.
+python benchmarks/noise.py has BBOB's problems in 5-D, less their minima, and 5,000 evaluations.
 """
 
 import argparse

@@ -1,7 +1,7 @@
-"""Problems solved, and evaluations spent, by each tool at its defaults: python benchmarks/stopping.py
+"""Problems solved and evaluations spent, at each tool's defaults: python benchmarks/stopping.py
 
-A problem is solved within 1e-5 of its minimum. The built-in suite has our small test problems, moved
-off centre, and BBOB in two and three variables. For SciPy's global test functions, pass the folder
+A problem is solved within 1e-5 of its minimum. The built-in suite has our small test problems, off
+centre, and BBOB in two and three variables. For SciPy's global test functions, pass the folder
 benchmarks/benchmarks/go_benchmark_functions of its source distribution.
 """
 

@@ -1,7 +1,7 @@
 """On/off variables that gate continuous ones: python benchmarks/switches.py
 
-A run has 20,000 evaluations, and succeeds within 0.1% of the least cost over all the settings. That is
-found by SLSQP from several starts at each setting.
+A run has 20,000 evaluations, and succeeds within 0.1% of the least cost over all the settings.
+That is found by SLSQP from several starts at each setting.
 """
 
 import argparse
@@ -44,7 +44,7 @@ def pumps(rng, n):
 
 
 def struts(rng, n):
-    """Which bars hold a loaded node, and their areas in square metres, for a limit on its movement."""
+    """Which bars hold a loaded node, and their areas in square metres. It may move by 2 mm."""
     angles, lengths = np.sort(rng.uniform(0, np.pi, n)), rng.uniform(1, 3, n)
     axes, joints = np.array([np.cos(angles), np.sin(angles)]), rng.uniform(1, 6, n)
     loads = rng.normal(0, 5e4, (2, 2))

@@ -8,7 +8,7 @@ import numpy as np
 from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import ROUNDING
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 PLACES = np.array([0, 0.11, 0.27, 0.38, 0.52, 0.69, 0.83, 1])
 LENGTH, FAR = 2e-4, 0.1  # of the line, and of the step that shows how much each value varies
@@ -40,7 +40,7 @@ def measure_noise(stage: Refine, scaled: ScaledProblem) -> None:
     stage.roughness = float((scatter / np.fmax(variation, 1e3 * scatter))[is_noisy].max(initial=0))
 
 
-def _is_stepped(line: Array) -> Array:
+def _is_stepped(line: Array) -> Mask:
     return (np.diff(np.sort(line, axis=0), axis=0) == 0).sum(axis=0) > len(line) // 2
 
 

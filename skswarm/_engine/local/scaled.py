@@ -69,7 +69,7 @@ class ScaledProblem:
         self._centre(stage.point, np.flatnonzero(~variables.discrete))
 
     def hold_at_walls(self, sides: Array) -> None:
-        """Put each variable on its low wall (-1) or high wall (1) for good, or leave it free (0)."""
+        """Put each variable on its low wall (-1) or high wall (1) for good. A 0 leaves it free."""
         point = self._place(
             np.where(sides < 0, self.lower - 1, 0) + np.where(sides > 0, self.upper + 1, 0)
         )

@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
     point: Array  # of the free variables
     mean: Outcome
     stderr: float
-    count: int
+    samples: int
 
 
 class Resampling:
@@ -103,7 +103,7 @@ class Resampling:
         return points[0]
 
     def _weighted(self, estimate: Estimate) -> Array:
-        return estimate.count * np.r_[self._breach(estimate), estimate.mean.cost, 1]
+        return estimate.samples * np.r_[self._breach(estimate), estimate.mean.cost, 1]
 
     def _duel(self, nominee: Array, rival: Array, count: int) -> Generator[Stage, None, Array]:
         ours, theirs = yield from self._sample_each(np.array([nominee, rival]), max(count, 2))

@@ -240,7 +240,7 @@ class Schedule:
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
             conclude=partial(setattr, self, "evidence"),
-            nominate=self.resampling and partial(setattr, self.resampling, "nominee"),
+            nominate=partial(setattr, self.resampling, "nominee") if self.resampling else None,
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )

@@ -88,14 +88,10 @@ class Descents:
     def allow_for_noise(self, elsewhere: Array) -> Iterator[Stage]:
         """If noise stalled the first descent, go on with differences that see over it."""
         search = self.search
-        if (
-            search.can_descend
-            and search.left > NOISE_TEST * self._dim
-            and search.best.cost < math.inf
-        ):
-            if (yield from search.noise.measure(search.best.point)):
-                yield from search.noise.measure(elsewhere)
-                yield from self.descend(search.best.point, search.left / 2, step=0.03)
+        is_of_use = search.can_descend and search.left > NOISE_TEST * self._dim
+        if is_of_use and (yield from search.noise.measure(search.best.point)):
+            yield from search.noise.measure(elsewhere)
+            yield from self.descend(search.best.point, search.left / 2, step=0.03)
 
     @property
     def has_wide_basins(self) -> bool:
@@ -135,7 +131,7 @@ class Descents:
         return found
 
     def hop(self, allowance: float = math.inf) -> Search:
-        """To a minimum near the best (Wales and Doye 1997). Neighbours in x often belong together."""
+        """To a minimum near the best (Wales and Doye 1997). Neighbours in x are often related."""
         search, rng, dim = self.search, self._context.rng, self._dim
         self._hops += 1
         reach = np.exp(rng.uniform(*np.log([SHORTEST_HOP, LONGEST_HOP])))

@@ -77,7 +77,7 @@ def _most_promising(model: Model, shares: Array, costs: Array, rng: np.random.Ge
     order = np.argsort(costs, kind="stable")
     merit, dim = merits(-costs[order]), shares.shape[1]
     if not merit.any():
-        return rng.random(dim)
+        return rng.random((1, dim))[0]
     model.fit(shares[order], merit, rng)
     parents = shares[order[(rng.random(CANDIDATES) ** 3 * min(len(order), PARENTS)).astype(int)]]
     moves = _nudged(parents, 0.01, 0.4, rng)

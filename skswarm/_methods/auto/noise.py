@@ -18,8 +18,8 @@ class Noise:
         self.absolute = self.relative = 0.0
         self.roughness = 0.0  # the largest noise of cost or constraint, beside how much it varies
 
-    def at(self, cost: Array | float) -> Array | float:
-        return self.absolute + self.relative * abs(cost)
+    def at(self, costs: Array) -> Array:
+        return self.absolute + self.relative * abs(costs)
 
     def measure(self, point: Array) -> Generator[Stage, None, bool]:
         """Returns whether there is any."""

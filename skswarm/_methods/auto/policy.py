@@ -16,7 +16,7 @@ from skswarm._types import Array
 # In evaluations per variable.
 FULL_CMAES = 1600  # what a large population needs to converge
 AMPLE = 300  # with less, one descent may take it all, and L-SHADE cannot converge
-SHORT_LINES, FIRST_DESCENT = 20, 200
+SHORT_LINES = 20
 
 MOST_MODELLED = 100  # evaluations in all
 HOP_PATIENCE = 9  # hops in a row that gain nothing
@@ -141,7 +141,7 @@ class Policy:
         left = self.search.left
         if left >= 2 * self.dim or self.context.has_gradient:
             yield from self.descents.descend(
-                start, max(left / 4, FIRST_DESCENT * self.dim), **manner
+                start, max(left / 4, AMPLE * self.dim), **manner
             )
 
     def try_lines(self) -> Iterator[Stage]:

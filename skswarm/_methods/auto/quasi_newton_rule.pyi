@@ -3,4 +3,12 @@ from skswarm._engine.plan.stages import Brief
 from skswarm._types import Array
 
 class QuasiNewtonRule(Rule):
-    def __init__(self, brief: Brief, steps: Array, rival: float = ..., width: int = 1) -> None: ...
+    def __init__(
+        self,
+        brief: Brief,
+        steps: Array,
+        rival: float = ...,
+        width: int = 1,
+        coarseness: float = 0,
+        noise: tuple[float, float] = (0, 0),
+    ) -> None: ...

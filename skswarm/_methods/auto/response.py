@@ -17,7 +17,7 @@ MOST_VARIABLES = 20
 PAIRS = 0.8  # in a batch, for each coefficient
 LEAST_BATCHES, MOST_BATCHES = 3, 40
 REPEATS = 6  # of the centre in a batch, which show the noise alone
-FIRST_RISE, HIGHEST_RISE = 8, 200  # of the cost at the cloud's rim, in standard deviations
+FIRST_RISE, HIGHEST_RISE = 8.0, 200  # of the cost at the cloud's rim, in standard deviations
 MISFIT = 1.3  # the largest ratio of the residuals to the noise
 REACH = 1.3  # earlier points this far out, in radii, are fitted too
 

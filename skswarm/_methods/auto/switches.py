@@ -11,7 +11,7 @@ import numpy as np
 
 from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto.searches import Found, Searches
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 COARSE = 1e-4
 MOST_SWITCHES = 64
@@ -49,7 +49,7 @@ class Switches:
             search.coarseness = 0
             self._tried[self._setting(start).tobytes()] = found
 
-    def _setting(self, point: Array) -> Array:
+    def _setting(self, point: Array) -> Mask:
         return point[self._places] > self._off + 0.5
 
     def _is_close(self, found: Found) -> bool:
@@ -58,7 +58,7 @@ class Switches:
         if best.violation or not costs:
             return not best.beats(found)
         return found.violation == 0 and found.cost <= best.cost + CLOSE * (
-            np.median(costs) - best.cost
+            float(np.median(costs)) - best.cost
         )
 
     def _next_start(self) -> Array | None:

@@ -1,4 +1,4 @@
-"""A descent that takes one evaluation for each step, on a quadratic fitted to the nearest points."""
+"""A descent with one evaluation for each step, on a quadratic fitted to the nearest points."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class TrustRegion:
         unit = np.median(rises) or rises.max() or 1
         slopes, hessian = _fit(steps[near], (rises / unit).clip(max=1e12))
         step = _lowest(slopes, hessian, -centre / self.radius, (1 - centre) / self.radius)
-        self._expected = -unit * (slopes @ step + step @ hessian @ step / 2)
+        self._expected = -float(unit * (slopes @ step + step @ hessian @ step / 2))
         self._length = float(np.linalg.norm(step))
 
         close = near[distances[near] < NEAR]
@@ -50,7 +50,7 @@ class TrustRegion:
 
 
 def _fit(steps: Array, rises: Array) -> tuple[Array, Array]:
-    """Slopes and Hessian, by a Bayesian fit in which a point's error grows as its distance cubed."""
+    """Slopes and Hessian, by a Bayesian fit where a point's error grows as its distance cubed."""
     reach = np.median(np.linalg.norm(steps, axis=1))
     steps = steps / reach
     products, squares = steps @ steps.T, steps**2

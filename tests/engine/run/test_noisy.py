@@ -1,0 +1,150 @@
+"""With noisy=True, the answer is a point believed best and its cost an honest mean."""
+
+import pickle
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint
+from shorthand import BOX, Spy, assert_same_run, bowl, solve
+
+import skswarm
+
+
+def shaky(seed=0, sigma=0.1):
+    rng = np.random.default_rng(seed)
+    return Spy(lambda x: bowl(x) + sigma * rng.normal())
+
+
+def last_samples(spy, x):
+    """The values of the closing run of evaluations at x."""
+    count = np.argmin((spy.points == x).all(axis=1)[::-1])
+    return np.array(spy.values[-count:])
+
+
+def test_every_method_reports_the_mean_of_new_samples(optimizer):
+    spy = shaky()
+    result = solve(spy, optimizer, noisy=True, maxfev=1000, tol=0)
+    samples = last_samples(spy, result.x)[-20:]
+    assert result.success and result.nfev == len(spy.calls) <= 1000
+    if result.nfev > 900:
+        assert result.fun == pytest.approx(samples.mean(), abs=1e-12)
+        assert result.fun_stderr == pytest.approx(samples.std(ddof=1) / np.sqrt(20))
+    assert result.fun > min(spy.values)
+
+
+@pytest.mark.parametrize("method", ["auto", "pso"])
+def test_the_mean_is_unbiased_and_its_error_bar_fits(method):
+    results = [solve(shaky(seed), method, noisy=True, rng=seed, maxfev=600) for seed in range(60)]
+    scores = np.array([(r.fun - bowl(r.x)) / r.fun_stderr for r in results])
+    assert abs(scores.mean()) < 0.45 and 0.7 < scores.std() < 1.5
+
+
+def test_the_default_comes_far_closer_than_the_noise():
+    def error(seed, noisy):
+        return bowl(solve(shaky(seed), "auto", noisy=noisy, rng=seed, maxfev=3000).x)
+
+    told, untold = (np.median([error(seed, noisy) for seed in range(9)]) for noisy in (True, False))
+    assert told < min(3e-4, untold / 10)
+
+
+def test_units_do_not_matter():
+    units, plain, inner = 2.0 ** np.array([-30, 20]), shaky(), shaky()
+    expected = solve(plain, "auto", noisy=True, maxfev=1500)
+    bounds = np.outer(units, [-2, 2])
+    result = solve(
+        lambda x: 2.0**-40 * inner(x / units), "auto", noisy=True, maxfev=1500, bounds=bounds
+    )
+    np.testing.assert_array_equal(result.x / units, expected.x)
+    assert result.fun_stderr == 2.0**-40 * expected.fun_stderr
+
+
+def test_a_lucky_draw_does_not_meet_the_target():
+    assert solve(shaky(), "pso", noisy=True, target=-0.1, maxfev=2000).status == 1
+    result = solve(shaky(), "pso", noisy=True, target=0.5, maxfev=2000)
+    assert result.status == 4 and bowl(result.x) < 0.5 and result.nfev < 200
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"constraints": LinearConstraint([1, 1], 1, np.inf)},
+        {"integrality": [True, False]},
+        {"bounds": None, "x0": [3.0, -2.0]},
+        {"batch_size": 16},
+        {"asynchronous": True},
+        {"maxfev": None},
+        {"maxfev": None, "maxiter": 300},
+    ],
+    ids=" ".join,
+)
+def test_with_the_other_arguments(arguments):
+    result = solve(shaky(sigma=0.02), "auto", noisy=True, **{"maxfev": 3000} | arguments)
+    least = 0.08 if "constraints" in arguments else 0.09 if "integrality" in arguments else 0
+    assert result.success and least - 1e-9 <= bowl(result.x) < least + 0.02
+    assert abs(result.fun - bowl(result.x)) < 4 * result.fun_stderr
+
+
+def test_samples_that_fail_are_left_out_of_the_mean():
+    rng, inner = np.random.default_rng(0), shaky()
+    result = solve(
+        lambda x: inner(x) if rng.random() < 0.8 else np.nan, "auto", noisy=True, maxfev=2000
+    )
+    assert result.success and abs(result.fun - bowl(result.x)) < 4 * result.fun_stderr
+
+
+def test_an_exact_cost_has_no_error():
+    result = solve(bowl, "auto", noisy=True, maxfev=1000)
+    assert result.fun == bowl(result.x) < 1e-10 and result.fun_stderr == 0
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+@pytest.mark.parametrize("calls", [300, 995])
+@pytest.mark.filterwarnings("ignore:The answer comes from checkpoint")  # the spy has changed
+def test_a_checkpoint_keeps_every_sample(asynchronous, calls, tmp_path):
+    def run(name, spy, limit):
+        def fun(x):
+            if len(spy.calls) >= limit[0]:
+                raise KeyboardInterrupt
+            return spy(x)
+
+        arguments = {"checkpoint": tmp_path / name, "asynchronous": asynchronous}
+        return solve(fun, "pso", noisy=True, maxfev=1000, **arguments)
+
+    expected, spy = run("whole.db", shaky(), [np.inf]), shaky()
+    with pytest.raises(KeyboardInterrupt):
+        run("run.db", spy, [expected.nfev - 1000 + calls])
+    for _ in range(2):
+        assert_same_run(result := run("run.db", spy, [np.inf]), expected)
+    assert len(spy.calls) == result.nfev and result.fun_stderr == expected.fun_stderr > 0
+    with closing(sqlite3.connect(tmp_path / "run.db")) as database:
+        assert database.execute("SELECT count(*) FROM evaluations").fetchone() == (result.nfev,)
+
+
+def test_on_workers():
+    with ThreadPoolExecutor(4) as pool:
+        result = solve(shaky(), "auto", noisy=True, workers=pool, rng=None, maxfev=2000)
+    assert result.fun_stderr > 0 and bowl(result.x) < 0.1
+
+
+def test_ask_and_tell():
+    run, fun = skswarm.PSO().start(BOX, noisy=True, maxfev=300, rng=0), shaky()
+    while not run.done:
+        run.tell([fun(x) for x in run.ask()])
+        run = pickle.loads(pickle.dumps(run))
+    assert_same_run(run.result, solve(shaky(), "pso", noisy=True, maxfev=300))
+
+
+def test_a_run_that_ends_before_its_samples_says_so():
+    def stop(x):
+        raise StopIteration
+
+    with pytest.warns(UserWarning, match="luckiest"):
+        assert np.isnan(solve(shaky(), "pso", noisy=True, callback=stop).fun_stderr)
+
+
+def test_a_cache_is_refused():
+    with pytest.raises(ValueError, match="drop cache"):
+        solve(pytest.fail, "auto", noisy=True, cache=True)
