@@ -9,6 +9,7 @@ import numpy as np
 from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto import idle, lattice, switches
 from skswarm._methods.auto.magnitudes import Magnitudes
+from skswarm._methods.auto.noise import OTHER_SIZE
 from skswarm._methods.auto.searches import Found, Search, Searches, leader
 from skswarm._types import Array
 
@@ -56,6 +57,11 @@ class Descents:
             self._longest = max(self._longest, search.nfev - nfev)
             self.cut_short = search.nfev - nfev > allowance - 2 * self._dim
             yield from self.refit()
+            if search.noise.is_stale(search.best.cost) and search.left > NOISE_TEST * self._dim:
+                level = search.noise.absolute
+                yield from search.noise.measure(search.best.point)
+                if search.noise.absolute < level / OTHER_SIZE:
+                    return (yield from self.descend(search.best.point, search.left / 2, 1e-3))
         return found
 
     def finish(self, other: Search) -> Iterator[Stage]:

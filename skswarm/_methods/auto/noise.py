@@ -21,6 +21,10 @@ class Noise:
     def at(self, costs: Array) -> Array:
         return self.absolute + self.relative * abs(costs)
 
+    def is_stale(self, cost: float) -> bool:
+        """Whether noise was found, but only at costs far larger than this."""
+        return bool(self.absolute) and OTHER_SIZE**2 * abs(cost) < min(self._measured)[0]
+
     def measure(self, point: Array) -> Generator[Stage, None, bool]:
         """Returns whether there is any."""
         if self._context.straight.discrete.all():
@@ -28,7 +32,7 @@ class Noise:
         stage = Refine("probe", point, self._context.sizes.at(point, 0.01), only_measures=True)
         yield stage
         self.roughness = max(self.roughness, stage.roughness)
-        if stage.noise and stage.cost < math.inf:
+        if (stage.noise or self._measured) and stage.cost < math.inf:
             self._measured.append((abs(stage.cost), stage.noise))
             self._fit(*min(self._measured), *max(self._measured))
         return stage.roughness > 0

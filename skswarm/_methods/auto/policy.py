@@ -45,7 +45,7 @@ class Policy:
             yield stage
         if not context.has_gradient:
             yield from self.descend_early(search.best.point)
-        if not search.noise.roughness:
+        if not context.is_noisy:
             yield from self.descents.allow_for_noise(self.typical_point)
         yield from self.tidy()
         yield from self.try_lines()
@@ -103,7 +103,7 @@ class Policy:
         yield from descents.revive()
         # Where no trend leads CMA-ES to a better basin, only many tries can find one.
         share = 0.3 if search.best.beats(before) else 0.6
-        yield from descents.repeat([descents.restart, descents.hop], share)
+        yield from descents.repeat([descents.restart, descents.restart, descents.hop], share)
         if not crossover_first:
             yield from self.evolve(0.95)
         yield from self.adapt_nearby()
@@ -140,9 +140,7 @@ class Policy:
     def descend_early(self, start: Array, **manner: Any) -> Iterator[Stage]:
         left = self.search.left
         if left >= 2 * self.dim or self.context.has_gradient:
-            yield from self.descents.descend(
-                start, max(left / 4, AMPLE * self.dim), **manner
-            )
+            yield from self.descents.descend(start, max(left / 4, AMPLE * self.dim), **manner)
 
     def try_lines(self) -> Iterator[Stage]:
         """A short look along each axis, which pays where the variables are nearly separable."""

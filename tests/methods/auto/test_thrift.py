@@ -110,9 +110,14 @@ def test_generators_that_switch_on_and_off(seed):
     assert result.success and result.fun == pytest.approx(exact) == 5610
 
 
-@pytest.mark.parametrize("x0", [None, [0.9, 0.8]])
-def test_with_a_gradient_the_first_descent_is_not_repeated(x0):
-    spy = Spy(rosen_der)
-    solve(rosen, "auto", x0=x0, jac=spy, maxfev=150, polish={"maxiter": 1}, target=1e-300)
-    first = spy.points[: np.argmax([rosen(x) < 1e-18 for x in spy.points]) + 1]
-    assert len(first) > 3 and (spy.points == first[0]).all(axis=1).sum() == 1
+@pytest.mark.parametrize("x0", [None, [0.9, 0.8, 0.7, 0.6], [-2, 2, -2, 2]])
+def test_with_a_gradient_no_descent_starts_where_one_has_ended(x0):
+    fun, asked = Spy(rosen), []
+
+    def jac(x):
+        if len(fun.calls) < 200:  # before the closing polish
+            asked.append(x.tobytes())
+        return rosen_der(x)
+
+    solve(fun, "auto", x0=x0, jac=jac, bounds=[(-2, 2)] * 4, maxfev=250)
+    assert len(set(asked)) == len(asked) > 10
