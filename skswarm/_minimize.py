@@ -105,8 +105,9 @@ def minimize(
         spent budget is a normal end. Also `status`, `message`, `nfev`, `nfail` (evaluations that
         failed), `failures` (the first 1,000 of them, each with its `x` and `reason`), `nit`,
         `stage` (which found `x`), `population` and `population_energies`; with constraints,
-        `maxcv`; and on request, `history` and `positions`. With variables by
-        name, `x` is a dict, and a population is a dict of arrays with a row for each member.
+        `maxcv`; with `noisy`, `fun_stderr`; and on request, `history` and `positions`. With
+        variables by name, `x` is a dict, and a population is a dict of arrays with a row for each
+        member.
 
     Examples
     --------

@@ -97,7 +97,11 @@ def _verdict(run: Report) -> tuple[Status, str]:
         report = evaluator.forgiving.first_report
         return Status.NO_FINITE_COST, f"All {ledger.nfev} evaluations failed. The first:\n{report}"
     message = _SUCCESSES[status]
-    if status == Status.MAXFEV and ledger.nfev < run.schedule.maxfev:
+    if (
+        status == Status.MAXFEV
+        and ledger.nfev < run.schedule.maxfev
+        and not run.schedule.resampling
+    ):
         message = "The evaluation budget (maxfev) was spent, but for a part kept back for polish."
     why = "The search stalled." if status == Status.CONVERGED else message
     if ledger.nfev and ledger.nfail == ledger.nfev:

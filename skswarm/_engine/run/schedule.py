@@ -179,7 +179,7 @@ class Schedule:
         """Returns True if the plan must start again, in a wider window or with other scales."""
         stage, self.evidence = None, ""
         for stage in self._method._plan(self._context(guesses), self._parameters):
-            if self.resampling is not None and isinstance(stage, Evolve):
+            if self.resampling is not None and isinstance(stage, Evolve) and stage.rule.size > 1:
                 self.resampling.rule = stage.rule
             while True:
                 yield stage

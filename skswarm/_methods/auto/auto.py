@@ -19,9 +19,11 @@ class Auto(Optimizer):
     what they find. `result.stage` names the stage that found the answer. Choose it unless you have
     a reason not to, and give it `maxfev` if you can, so that it sizes its populations to fit.
 
-    It stops after a round that changes the answer by less than `tol`, if nine in ten local
-    restarts have ended at that point. Otherwise it goes on to the limit that you set; without one,
-    it stops after any such round but the first.
+    With no limit it stops on evidence, which the result's `message` gives: descents from a growing
+    sample keep ending at the same minima, or else a whole round, not the first, changes the answer
+    by less than `tol`. A limit that you set is used, unless such a round leaves some of it and nine
+    in ten local restarts have ended at the answer. With a `maxfev` of 100 or less, models choose
+    the points, which takes about 10 ms for each.
     ``polish=False`` leaves out SciPy's solvers, and with them any use of `jac`.
 
     Parameters

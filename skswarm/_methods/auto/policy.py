@@ -53,14 +53,18 @@ class Policy:
         yield from self.descents.revive()
         if not (context.has_limit or context.is_noisy) and context.brief.tol > 0:
             if evidence := (yield from Survey(self.descents, self.is_separable).run()):
-                return context.conclude(evidence)
+                context.conclude(evidence)
+                return
             search.begin_round(search.length)
         for rounds in itertools.count(1):
             before, nfev = search.best, search.nfev
             yield from self.round()
-            if search.nfev == nfev or search.is_spent or self.has_settled(before, rounds):
+            if search.nfev == nfev or search.is_spent:
+                return
+            if self.has_settled(before, rounds):
                 spent = search.nfev - nfev
-                return context.conclude(f"The last {spent} evaluations found nothing better.")
+                context.conclude(f"The last {spent} evaluations found nothing better.")
+                return
             search.begin_round(2 * search.length)
 
     def opening(self) -> Iterator[Stage]:

@@ -40,7 +40,7 @@ def settle(search: Searches, cloud: Array, allowance: float) -> Generator[Stage,
     frame = axes.T * np.maximum(spreads, 1e-7 * spreads[0] + 1e-14)  # a column for each radius
     places, costs = np.empty((0, dim)), np.empty(0)
     deviations: list[float] = []
-    count = int(max(_batch(dim), allowance / MOST_BATCHES))
+    count = int(max(_batch(dim), allowance / MOST_BATCHES, search.context.width))
     while search.nfev + count <= end and not search.context.ledger.out_of_time():
         steps = rng.normal(size=((count - REPEATS) // 2, dim))
         steps = steps / np.linalg.norm(steps, axis=1, keepdims=True) @ frame.T

@@ -29,7 +29,8 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     search.begin_round(max(search.nfev, search.length) * (1 / SEARCH_SHARE - 1))
     fits = response.can_fit(search, (1 - CMAES_SHARE) * search.left)
     allowance = (CMAES_SHARE if fits else 0.9) * search.left
-    size = max(usual_size(search.dim), allowance / (8 * search.dim + 20))
+    generations = 8 * search.dim + 20
+    size = max(usual_size(search.dim), allowance / generations, search.context.width)
     yield from search.adapt_covariance(allowance - size, search.best.point, sliding=True, size=size)
     if len(cloud := search.population):
         nominate(cloud.mean(axis=0))

@@ -148,3 +148,10 @@ def test_a_run_that_ends_before_its_samples_says_so():
 def test_a_cache_is_refused():
     with pytest.raises(ValueError, match="drop cache"):
         solve(pytest.fail, "auto", noisy=True, cache=True)
+
+
+def test_wide_rounds_leave_time_to_choose_the_answer():
+    runs = [
+        solve(shaky(s), "auto", noisy=True, batch_size=64, maxfev=6000, rng=s) for s in range(5)
+    ]
+    assert np.median([bowl(result.x) for result in runs]) < 1e-3
