@@ -131,6 +131,10 @@ class Schedule:
             yield from self._search(best)
         else:
             ending = Status.CONVERGED if ledger.running else Status(ledger.status)
+            if ledger.running and resampling.nominee is not None and not self.evidence:
+                # The plan ended because it had paced itself to the limit.
+                endings = Status.MAXFEV, Status.MAXITER, Status.MAXTIME
+                ending = endings[int(np.argmax(np.isfinite(limits)))]
         ledger.target = -math.inf
         ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
         if ledger.cost < math.inf and settings.maxiter > 0:

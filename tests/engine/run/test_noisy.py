@@ -50,6 +50,10 @@ def test_the_default_comes_far_closer_than_the_noise():
     assert told < min(3e-4, untold / 10)
 
 
+def test_a_spent_budget_is_not_called_convergence():
+    assert solve(shaky(), "auto", noisy=True, maxfev=800).status == 1
+
+
 def test_units_do_not_matter():
     units, plain, inner = 2.0 ** np.array([-30, 20]), shaky(), shaky()
     expected = solve(plain, "auto", noisy=True, maxfev=1500)
