@@ -18,6 +18,8 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     search.kept_back = 1 - SEARCH_SHARE
     for stage in policy.stages():
         yield stage
+        if search.noise.is_stale(search.best.cost):
+            yield from search.noise.measure(search.best.point)
         if (
             search.noise.relative
             and not search.noise.absolute
