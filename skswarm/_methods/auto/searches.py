@@ -58,7 +58,7 @@ class Searches:
         self.kept_back = 0.0  # a share of the budget and of the time
         self.coarseness = 0.0  # for now a descent may end at steps of this share of the sizes
         self.noise = Noise(context)
-        self.population = np.empty((0, self.dim))  # of the last CMA-ES
+        self.population = np.empty((0, self.dim))  # of the last CMA-ES, if it has begun
         self.constrained = brief.handling != "none"
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
@@ -82,7 +82,9 @@ class Searches:
     def left(self) -> float:
         """The evaluations that remain in this round."""
         ledger = self.context.ledger
-        return max(min(self._end - self.nfev, self._budget - ledger.nfev), 0)
+        # Under noise a plan must reach its end, though other lanes spend the same budget.
+        own = 0.5 if self.context.is_noisy and self.context.lane else 1
+        return max(min(self._end - self.nfev, own * (self._budget - ledger.nfev)), 0)
 
     @property
     def _budget(self) -> float:
@@ -224,7 +226,7 @@ class Searches:
         )
         quorum = QUORUM if self.context.is_asynchronous and self.context.width > 1 else 1
         yield Evolve("cma-es", rule, until=allowance, quorum=quorum)
-        self.population = rule.members[0]
+        self.population = rule.members[0][: rule.size * (rule.iteration > 0)]
         return leader(rule)
 
     def evolve(self, allowance: float) -> Search:

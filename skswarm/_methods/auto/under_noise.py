@@ -1,10 +1,12 @@
 """`Auto` with `noisy=True`: the usual policy finds the basin, and averages find its bottom."""
 
+import dataclasses
 from collections.abc import Iterator
 
-from skswarm._engine.plan.stages import Stage
+from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._methods.auto import response
 from skswarm._methods.auto.policy import Policy
+from skswarm._methods.auto.searches import Searches
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
 SEARCH_SHARE = 0.65
@@ -17,7 +19,10 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     assert nominate is not None
     search.kept_back = 1 - SEARCH_SHARE
     for stage in policy.stages():
-        yield stage
+        if isinstance(stage, Evolve) and policy.context.lane:
+            yield from _in_slices(stage, search)
+        else:
+            yield stage
         if search.noise.is_stale(search.best.cost):
             yield from search.noise.measure(search.best.point)
         if (
@@ -38,3 +43,12 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
         nominate(cloud.mean(axis=0))
         if fits and len(cloud) > search.dim:
             nominate((yield from response.settle(search, cloud, search.left - 1)))
+
+
+def _in_slices(stage: Evolve, search: Searches) -> Iterator[Stage]:
+    """Other lanes spend the budget too, so a stage must be able to end before its allowance."""
+    while True:
+        until = min(stage.until, stage.rule.spent + stage.rule.size)
+        yield dataclasses.replace(stage, until=until)
+        if stage.over or search.is_spent:
+            return
