@@ -1,12 +1,10 @@
 """The default search: a swarm whose moves are screened by a model."""
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from skswarm._engine.parallel.blas import blas_threads
+from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
 from skswarm._surrogate.kernel import HALF_WARP, Axes
@@ -25,8 +23,6 @@ _FIRST_BOLDNESS, _LAST_BOLDNESS = 2.2, 0.9
 _EDGE_COST = 0.35
 _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
 
-_libraries = functools.cache(ThreadpoolController)
-
 
 def model_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candidate]]:
     """A Latin hypercube, then rounds whose size depends on nothing but the number tried."""
@@ -34,8 +30,7 @@ def model_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candid
     yield given + trials.claim_spread(_FIRST_ROUND - len(given))
     while trials.left:
         size = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND, trials.left)
-        # On matrices this small, BLAS threads cost time and make rounding depend on their number.
-        with blas_threads(_libraries(), 1, brief=True), np.errstate(under="ignore"):
+        with one_blas_thread(), np.errstate(under="ignore"):
             chosen = _most_promising(trials, model, size)
         chosen += trials.claim_spread(size - len(chosen))
         if not chosen:

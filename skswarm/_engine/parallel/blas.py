@@ -1,6 +1,7 @@
 """Limits BLAS's threads. That is one setting for the whole process, shared by all its runs."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 _change = threading.Condition()
 _holder: list[bool] = []  # for the block whose limit is in force, whether it is brief
+_libraries = functools.cache(ThreadpoolController)
 
 
 def lower_threads(libraries: ThreadpoolController, api: str, most: int) -> Any:
@@ -38,3 +40,8 @@ def blas_threads(libraries: ThreadpoolController, most: int, brief: bool = False
         with _change:
             _holder.clear()
             _change.notify_all()
+
+
+def one_blas_thread() -> contextlib.AbstractContextManager[None]:
+    """For a model's small matrices, where threads cost time and change the rounding."""
+    return blas_threads(_libraries(), 1, brief=True)

@@ -88,17 +88,14 @@ class Resampling:
     def _race(self, points: Array, allowance: int) -> Generator[Stage, None, Array]:
         """Successive halving, with an equal share of the allowance for each heat."""
         points = points[: max(allowance // 4, 1)]
-        each, history = (
-            allowance // max(math.ceil(math.log2(len(points))), 1),
-            np.zeros((len(points), 3)),
-        )
+        each = allowance // max(math.ceil(math.log2(len(points))), 1)
+        history = np.zeros((len(points), 3))  # sums of the breaches and costs, and their number
         while len(points) > 1 and self._ledger.running:
             estimates = yield from self._sample_each(points, max(each // len(points), 1))
             for row, estimate in zip(history, estimates, strict=True):
                 row += (math.inf, math.inf, 1) if estimate is None else self._weighted(estimate)
-            kept = np.lexsort((history[:, 1] / history[:, 2], history[:, 0] / history[:, 2]))[
-                : (len(points) + 1) // 2
-            ]
+            breaches, costs = history.T[:2] / history.T[2]
+            kept = np.lexsort((costs, breaches))[: (len(points) + 1) // 2]
             points, history = points[kept], history[kept]
         return points[0]
 

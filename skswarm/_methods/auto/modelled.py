@@ -1,13 +1,11 @@
 """`Auto` with tens of evaluations: a Gaussian process seeks basins, and a quadratic descends."""
 
-import functools
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from skswarm._engine.parallel.blas import blas_threads
+from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto.searches import Searches
 from skswarm._methods.auto.trust_region import FIRST_RADIUS, TrustRegion
@@ -20,8 +18,6 @@ MOST_VARIABLES = 12
 CANDIDATES, PARENTS, REFINED, NUDGES = 300, 8, 5, 20
 MATERIAL = 1e-4  # a gain, as a share of the way from a typical point to the best
 EDGE_COST = 0.35  # a model is least sure at the walls, but few optima lie there
-
-_libraries = functools.cache(ThreadpoolController)
 
 
 def suits_a_model(search: Searches) -> bool:
@@ -47,7 +43,7 @@ def modelled_stages(search: Searches) -> Iterator[Stage]:
     while search.left > 0 and nfev < search.nfev:
         nfev, finite, best = search.nfev, costs < math.inf, costs.min()
         is_local = is_local and len(np.unique(shares[finite], axis=0)) > dim + 1
-        with blas_threads(_libraries(), 1, brief=True):
+        with one_blas_thread():
             if is_local:
                 share = region.propose(shares[finite], costs[finite])
             else:

@@ -190,13 +190,9 @@ class Searches:
 
     def search_lines(self, allowance: float, through: Array | None = None) -> Search:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
-        rule = LinesRule(
-            self._brief(allowance, (self.best.point if through is None else through)[None]).bent(
-                self.knees
-            ),
-            points,
-            self.context.width,
-        )
+        start = self.best.point if through is None else through
+        brief = self._brief(allowance, start[None]).bent(self.knees)
+        rule = LinesRule(brief, points, self.context.width)
         return (yield from self._run("lines", rule, allowance))
 
     def adapt_covariance(
@@ -258,20 +254,9 @@ class Searches:
         width = brief.upper - brief.lower
         scale = step * np.where(knees < np.inf, np.minimum(width, WIDEST_STEP), width)
         if not self.uses_scipy:
-            return (
-                yield from self._run(
-                    "local",
-                    QuasiNewtonRule(
-                        brief,
-                        scale,
-                        rival,
-                        self.context.width,
-                        self.coarseness,
-                        (self.noise.absolute, self.noise.relative),
-                    ),
-                    allowance,
-                )
-            )
+            noise = self.noise.absolute, self.noise.relative
+            rule = QuasiNewtonRule(brief, scale, rival, self.context.width, self.coarseness, noise)
+            return (yield from self._run("local", rule, allowance))
         # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
         boldness = 10 ** self.context.rng.uniform(0, 3) if self.constrained else 1
         rough: dict[str, Any] = {
