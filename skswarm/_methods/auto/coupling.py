@@ -12,6 +12,7 @@ SPLITS = 4
 MOST_PARTNERS = 16
 ROUNDING = 1e-13
 NEARLY = 1e-4  # a gap this small beside the changes may be noise
+NOISY_PAIRS, NOISY_GAP = 16, 3  # the latter is a ratio of variances, which noise alone makes 0.75
 DEVIATIONS, MOST_BLUR = 16, 0.1  # of the noise, which excuse a gap; as a share of the changes
 
 
@@ -33,6 +34,19 @@ def is_sparse(searches: Searches, a: Array, b: Array) -> Generator[Stage, None, 
     for row in range(masks.shape[1]):
         masks[(0, 1), row, rng.choice(searches.dim, 2, replace=False)] = True
     return (yield from _add_up(searches, a, b, *masks)).mean() > 0.25
+
+
+def adds_up_within_noise(searches: Searches) -> Generator[Stage, None, bool]:
+    """Whether two points that swap variables change in sum by little more than a repeat does."""
+    rng, dim = searches.context.rng, searches.dim
+    a, b = searches.point_at(rng.random((2 * NOISY_PAIRS, dim))).reshape(2, -1, dim)
+    swapped = rng.permuted(np.tile(np.arange(dim) % 2 == 0, (NOISY_PAIRS, 1)), axis=1)
+    points = np.vstack([a, b, a, b, np.where(swapped, a, b), np.where(swapped, b, a)])
+    costs = (yield from searches.evaluate("probe", points)).members[1].reshape(3, 2, -1)
+    with np.errstate(all="ignore"):
+        first, repeat, mixed = costs.sum(axis=1) / searches.noise.at(costs).max(axis=(0, 1))
+        gaps = mixed - (first + repeat) / 2
+        return bool(np.mean(gaps**2) < NOISY_GAP * np.mean((first - repeat) ** 2))
 
 
 def _add_up(

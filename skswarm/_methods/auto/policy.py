@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skswarm._engine.plan.stages import Context, Stage
-from skswarm._methods.auto import coupling
+from skswarm._methods.auto import coupling, ripples
 from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.searches import Found, Searches
 from skswarm._methods.auto.survey import Survey
@@ -17,6 +17,7 @@ from skswarm._types import Array
 FULL_CMAES = 1600  # what a large population needs to converge
 AMPLE = 300  # with less, one descent may take it all, and L-SHADE cannot converge
 SHORT_LINES = 20
+RIPPLE_TEST = 30  # must be left, to test for ripples
 
 MOST_MODELLED = 100  # evaluations in all
 HOP_PATIENCE = 9  # hops in a row that gain nothing
@@ -28,7 +29,7 @@ class Policy:
         self.search = Searches(context)
         self.descents = Descents(self.search)
         self.is_separable = self.is_sparse = False  # the variables act alone, or in small groups
-        self.is_level = False  # the first sample had one cost
+        self.is_rippled = False  # so finely that populations must come before descents
 
     def stages(self) -> Iterator[Stage]:
         search, context = self.search, self.context
@@ -37,15 +38,15 @@ class Policy:
 
             if modelled.suits_a_model(search):
                 yield from modelled.modelled_stages(search)
-        x0 = context.variables.encode(context.variables.x0)
-        starts_from_x0 = np.array_equal(search.box.guesses, x0)
-        for stage in self.opening():
-            # A wider window starts the plan again from the best point, before x0 has had its turn.
-            stage.may_widen = stage.name == "lines" or not starts_from_x0
-            yield stage
-        if not context.has_gradient:
+        yield from self.before_widening(self.first_sample())
+        yield from self.after_sample()
+
+    def after_sample(self) -> Iterator[Stage]:
+        search, context = self.search, self.context
+        yield from self.before_widening(self.opening())
+        if not (context.has_gradient or self.is_rippled):
             yield from self.descend_early(search.best.point)
-        if not context.is_noisy:
+        if not (context.is_noisy or self.is_rippled):
             yield from self.descents.allow_for_noise(self.typical_point)
         yield from self.tidy()
         yield from self.try_lines()
@@ -67,16 +68,26 @@ class Policy:
                 return
             search.begin_round(2 * search.length)
 
-    def opening(self) -> Iterator[Stage]:
-        search = self.search
-        points, costs, _ = (yield from search.sample(search.box.guesses)).members
-        self.typical_point = points[np.argsort(costs, kind="stable")[len(costs) // 2]]
-        self.is_level = len(set(costs)) == 1
+    def before_widening(self, stages: Iterator[Stage]) -> Iterator[Stage]:
+        """A wider window starts the plan again from the best point, before x0 has had its turn."""
+        variables = self.context.variables
+        starts_from_x0 = np.array_equal(self.search.box.guesses, variables.encode(variables.x0))
+        for stage in stages:
+            stage.may_widen = stage.name == "lines" or not starts_from_x0
+            yield stage
+
+    def first_sample(self) -> Iterator[Stage]:
+        self.points, self.costs, _ = (
+            yield from self.search.sample(self.search.box.guesses)
+        ).members
+        self.typical_point = self.points[
+            np.argsort(self.costs, kind="stable")[len(self.costs) // 2]
+        ]
         yield from self.descents.magnitudes.sample_decades()
-        search.begin_round()
-        if self.context.is_noisy:
-            yield from search.noise.measure(search.best.point)
-            yield from search.noise.measure(self.typical_point)
+        self.search.begin_round()
+
+    def opening(self) -> Iterator[Stage]:
+        search, points, costs = self.search, self.points, self.costs
         if self.context.has_gradient:
             best = search.best
             yield from self.descend_from_guess()
@@ -85,13 +96,16 @@ class Policy:
         if not search.constrained and search.left > 4 * self.dim:
             yield from self.use_structure(*points[np.argsort(costs < np.inf, kind="stable")[-2:]])
         if not self.context.has_gradient:
+            if self.may_put_off_descents:
+                self.is_rippled = yield from ripples.is_rippled(search, points, costs)
             yield from self.descend_from_guess()
 
     def round(self) -> Iterator[Stage]:
         search, descents = self.search, self.descents
         crossover_first = self.in_groups or search.constrained
         has_many_starts = search.constrained or descents.magnitudes.matter
-        yield from descents.repeat([descents.restart], 0.1 if has_many_starts else 0.06)
+        if not self.is_rippled:
+            yield from descents.repeat([descents.restart], 0.1 if has_many_starts else 0.06)
         if descents.has_wide_basins:
             yield from descents.repeat([descents.hop], 0.95, HOP_PATIENCE)
         yield from descents.try_switches(0.25)
@@ -114,12 +128,20 @@ class Policy:
 
     def tidy(self) -> Iterator[Stage]:
         yield from self.descents.follow_edge()
-        yield from self.descents.descend_nearer_zero(self.is_level)
+        yield from self.descents.descend_nearer_zero(is_level=len(set(self.costs)) == 1)
 
     @property
     def in_groups(self) -> bool:
         """Whether crossover should come before CMA-ES, which cannot change an unordered choice."""
         return self.is_sparse or bool(self.context.variables.unordered.any())
+
+    @property
+    def may_put_off_descents(self) -> bool:
+        """Only a given budget is scarce, and only a plain box suits a population from the start."""
+        search, context = self.search, self.context
+        is_plain = not (search.constrained or self.descents.magnitudes.matter or context.is_noisy)
+        is_plain &= not (self.is_separable or search.box.discrete.any())
+        return is_plain and context.has_limit and search.left > RIPPLE_TEST * self.dim
 
     def use_structure(self, a: Array, b: Array) -> Iterator[Stage]:
         search = self.search

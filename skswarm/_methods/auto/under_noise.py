@@ -1,16 +1,22 @@
-"""`Auto` with `noisy=True`: the usual policy finds the basin, and averages find its bottom."""
+"""`Auto` with `noisy=True`: a search finds the basin, and averages find its bottom."""
 
+import bisect
 import dataclasses
-from collections.abc import Iterator
+import itertools
+from collections.abc import Generator, Iterator
+
+import numpy as np
 
 from skswarm._engine.plan.stages import Evolve, Stage
-from skswarm._methods.auto import response
-from skswarm._methods.auto.policy import Policy
+from skswarm._methods.auto import coupling, response
+from skswarm._methods.auto.policy import AMPLE, Policy
 from skswarm._methods.auto.searches import Searches
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
 SEARCH_SHARE = 0.65
-RELATIVE_SHARE = 0.15  # kept back where the noise falls with the cost, and so hides less
+LAST_SHARE = 0.01  # all that is kept back while the cost still falls by halves
+RECENT = 0.25  # the last part of the evaluations so far, in which it must do so
+LOUD = 0.01  # noise, beside the gap from a typical sampled point to the best
 CMAES_SHARE = 0.3  # of the rest, before a response surface
 
 
@@ -18,20 +24,13 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     search, nominate = policy.search, policy.context.nominate
     assert nominate is not None
     search.kept_back = 1 - SEARCH_SHARE
-    for stage in policy.stages():
-        if isinstance(stage, Evolve) and policy.context.lane:
-            yield from _in_slices(stage, search)
-        else:
-            yield stage
-        if search.noise.is_stale(search.best.cost):
-            yield from search.noise.measure(search.best.point)
-        if (
-            search.noise.relative
-            and not search.noise.absolute
-            and search.kept_back > RELATIVE_SHARE
-        ):
-            search.kept_back = RELATIVE_SHARE
-            search.begin_round()
+    yield from policy.before_widening(policy.first_sample())
+    for point in (search.best.point, policy.typical_point):
+        yield from policy.before_widening(search.noise.measure(point))
+    if not _drowns_slopes(policy):
+        yield from _follow_policy(policy)
+    elif (yield from _evolve_while_falling(policy)):
+        return nominate(search.best.point)
     search.kept_back = 0
     search.begin_round(max(search.nfev, search.length) * (1 / SEARCH_SHARE - 1))
     fits = response.can_fit(search, (1 - CMAES_SHARE) * search.left)
@@ -45,8 +44,54 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
             nominate((yield from response.settle(search, cloud, search.left - 1)))
 
 
+def _drowns_slopes(policy: Policy) -> bool:
+    search, typical = policy.search, np.sort(policy.costs)[len(policy.costs) // 2]
+    is_plain = not (search.constrained or policy.descents.magnitudes.matter)
+    return is_plain and search.noise.at(typical) > LOUD * (typical - policy.costs.min())
+
+
+def _follow_policy(policy: Policy) -> Iterator[Stage]:
+    search = policy.search
+    for stage in policy.after_sample():
+        if isinstance(stage, Evolve) and policy.context.lane:
+            yield from _in_slices(stage, search)
+        else:
+            yield stage
+        if search.noise.is_stale(search.best.cost):
+            yield from search.noise.measure(search.best.point)
+
+
+def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
+    """Ranks bear noise that differences cannot. Returns whether the cost fell to the end.
+
+    Noise that shrinks with the cost needs no averaging, so a population is paced for all the budget.
+    """
+    search, ledger = policy.search, policy.ledger
+    near = search.best.point if (search.box.guesses == search.best.point).all(1).any() else None
+    crosses = policy.in_groups
+    if near is None and not crosses and search.left > AMPLE * search.dim:
+        crosses = yield from coupling.adds_up_within_noise(search)
+    times, sizes = [0], [np.inf]
+    for turn in itertools.count() if policy.context.has_limit else range(2):
+        search.kept_back = LAST_SHARE
+        search.begin_round()
+        if turn % 2 == crosses:
+            population = search.adapt_covariance(search.left, None if turn > 1 else near)
+        else:
+            population = search.evolve(search.left)
+        for piece in (piece for stage in population for piece in _in_slices(stage, search)):
+            yield piece
+            times.append(ledger.nfev)
+            sizes.append(abs(ledger.cost))
+            earlier = sizes[bisect.bisect(times, (1 - RECENT) * ledger.nfev) - 1]
+            search.kept_back = LAST_SHARE if sizes[-1] < earlier / 2 else 1 - SEARCH_SHARE
+        if search.is_spent:
+            return search.kept_back == LAST_SHARE
+    return False
+
+
 def _in_slices(stage: Evolve, search: Searches) -> Iterator[Stage]:
-    """Other lanes spend the budget too, so a stage must be able to end before its allowance."""
+    """So that a stage can end before its allowance, as it must where other lanes spend too."""
     while True:
         until = min(stage.until, stage.rule.spent + stage.rule.size)
         yield dataclasses.replace(stage, until=until)

@@ -1,4 +1,4 @@
-"""One run of CMA-ES with diagonal decoding: x = m + sigma D sqrt(C) z."""
+"""One run of CMA-ES, with diagonal decoding (x = m + sigma D sqrt(C) z)."""
 
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memset
