@@ -12,9 +12,9 @@ from skswarm._types import Array, Mask
 
 PLACES = np.array([0, 0.11, 0.27, 0.38, 0.52, 0.69, 0.83, 1])
 LENGTH, FAR = 2e-4, 0.1  # of the line, and of the step that shows how much each value varies
-RESCALING = 300
+RESCALING, SHORTEST = 300, 1e-12
 DEGREE = 3
-SLIGHT = 1e-12  # noise, as a share of a value's variation
+SLIGHT = 1e-14  # noise, as a share of a value's variation
 
 
 def measure_noise(stage: Refine, scaled: ScaledProblem) -> None:
@@ -30,12 +30,17 @@ def measure_noise(stage: Refine, scaled: ScaledProblem) -> None:
     if (was_coarse := _is_stepped(line) & (variation > 0)).any():
         line = np.where(was_coarse, along(LENGTH * RESCALING / 10 * PLACES), line)
     scatter = _scatter(line)
-    is_noisy = scatter > np.fmax(SLIGHT * variation, 10 * ROUNDING * np.abs(line[0]))
-    is_noisy &= ~_is_stepped(line)
-    if (is_noisy & ~was_coarse).any():
+    least = np.fmax(SLIGHT * variation, 10 * ROUNDING * np.abs(line[0]))
+    is_noisy = (scatter > least) & ~_is_stepped(line)
+    in_doubt, length = is_noisy & ~was_coarse, LENGTH
+    while in_doubt.any() and (length := length / RESCALING) > SHORTEST:
         # Noise stays as the line shortens, or shows as steps. The scatter from a kink falls.
-        short = along(LENGTH / RESCALING * PLACES)
-        is_noisy &= _is_stepped(short) | (_scatter(short) > scatter / 10)
+        short = along(length * PLACES)
+        in_doubt &= ~_is_stepped(short) & ~(_scatter(short) > scatter / 10)
+        scatter = np.where(in_doubt, _scatter(short), scatter)
+        is_noisy &= scatter > least
+        in_doubt &= is_noisy
+    is_noisy &= ~in_doubt
     stage.cost, stage.noise = float(np.mean(line[:, 0])), float(scatter[0]) if is_noisy[0] else 0.0
     stage.roughness = float((scatter / np.fmax(variation, 1e3 * scatter))[is_noisy].max(initial=0))
 

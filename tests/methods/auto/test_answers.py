@@ -45,7 +45,7 @@ def test_the_descent_follows_self_scaled_bfgs(seed):
     minimize(lambda x: x @ hessian @ x / 2, bounds=[(-1000, 1000)] * dim, maxfev=1000,
              callback=lambda xk: path.append(xk), rng=seed)  # fmt: skip
 
-    del path[0]  # the two tests for structure are the first two iterations
+    del path[:2]  # the tests for structure and for ripples are the first three iterations
     inverse = np.eye(dim) * 0.25 * width / np.linalg.norm(hessian @ path[0])
     for here, there in itertools.pairwise(path[:6]):
         step, wanted = there - here, -inverse @ hessian @ here
