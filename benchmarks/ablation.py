@@ -59,12 +59,11 @@ def with_scipys_descent(self, context, usual=Policy.__init__):
 VARIANTS = {
     "The whole policy": {},
     "Without the test for structure": {(Policy, "use_structure"): skip},
-    "Without the short search along axes": {(Policy, "try_lines"): skip},
+    "Without the test for ripples": {(Policy, "may_put_off_descents"): False},
     "Without restarts and hops": {(Descents, "repeat"): skip},
     "With restarts in place of hops": {(Descents, "hop"): Descents.restart},
     "Without the global CMA-ES": {(Policy, "adapt_globally"): skip},
     "Without L-SHADE": {(Policy, "evolve"): skip},
-    "Without CMA-ES near the best point": {(Policy, "adapt_nearby"): skip},
     "Without the integer searches": {(Descents, "walk"): stay, (Descents, "refit"): skip},
     "With L-BFGS-B for every descent": {(Policy, "__init__"): with_scipys_descent},
     "With a CLPSO stage": {(Policy, "round"): round_with(skswarm.CLPSO())},

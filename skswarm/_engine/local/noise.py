@@ -14,7 +14,7 @@ PLACES = np.array([0, 0.11, 0.27, 0.38, 0.52, 0.69, 0.83, 1])
 LENGTH, FAR = 2e-4, 0.1  # of the line, and of the step that shows how much each value varies
 RESCALING, SHORTEST = 300, 1e-12
 DEGREE = 3
-SLIGHT = 1e-14  # noise, as a share of a value's variation
+SLIGHT = 1e-12  # noise, beside a value's slope, that the rounding of x may explain
 
 
 def measure_noise(stage: Refine, scaled: ScaledProblem) -> None:
@@ -30,7 +30,8 @@ def measure_noise(stage: Refine, scaled: ScaledProblem) -> None:
     if (was_coarse := _is_stepped(line) & (variation > 0)).any():
         line = np.where(was_coarse, along(LENGTH * RESCALING / 10 * PLACES), line)
     scatter = _scatter(line)
-    least = np.fmax(SLIGHT * variation, 10 * ROUNDING * np.abs(line[0]))
+    slope = np.ptp(line, axis=0) / LENGTH
+    least = np.fmax(SLIGHT * slope, 10 * ROUNDING * np.abs(line[0]))
     is_noisy = (scatter > least) & ~_is_stepped(line)
     in_doubt, length = is_noisy & ~was_coarse, LENGTH
     while in_doubt.any() and (length := length / RESCALING) > SHORTEST:

@@ -49,7 +49,6 @@ class Policy:
         if not (context.is_noisy or self.is_rippled):
             yield from self.descents.allow_for_noise(self.typical_point)
         yield from self.tidy()
-        yield from self.try_lines()
         yield from self.descents.try_switches(0.7)
         yield from self.descents.revive()
         if not (context.has_limit or context.is_noisy) and context.brief.tol > 0:
@@ -124,7 +123,6 @@ class Policy:
         yield from descents.repeat([descents.restart, descents.restart, descents.hop], share)
         if not crossover_first:
             yield from self.evolve(0.95)
-        yield from self.adapt_nearby()
 
     def tidy(self) -> Iterator[Stage]:
         yield from self.descents.follow_edge()
@@ -168,12 +166,6 @@ class Policy:
         if left >= 2 * self.dim or self.context.has_gradient:
             yield from self.descents.descend(start, max(left / 4, AMPLE * self.dim), **manner)
 
-    def try_lines(self) -> Iterator[Stage]:
-        """A short look along each axis, which pays where the variables are nearly separable."""
-        search = self.search
-        if not search.constrained and search.left > AMPLE * self.dim:
-            yield from self.descents.finish(search.search_lines(0.02 * search.left))
-
     def evolve(self, share: float) -> Iterator[Stage]:
         if self.search.left > AMPLE * self.dim:
             yield from self.descents.finish(self.search.evolve(share * self.search.left))
@@ -182,12 +174,6 @@ class Policy:
         left = self.search.left
         allowance = min(0.95 * left, max(FULL_CMAES * self.dim, left / 2))
         yield from self.descents.finish(self.search.adapt_covariance(allowance))
-
-    def adapt_nearby(self) -> Iterator[Stage]:
-        search = self.search
-        yield from self.descents.finish(
-            search.adapt_covariance(0.9 * search.left, search.best.point)
-        )
 
     def has_settled(self, before: Found, rounds: int) -> bool:
         """Whether a round changed nothing, and there is no cause to hope for more."""

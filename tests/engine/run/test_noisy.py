@@ -159,3 +159,34 @@ def test_wide_rounds_leave_time_to_choose_the_answer():
         solve(shaky(s), "auto", noisy=True, batch_size=64, maxfev=6000, rng=s) for s in range(5)
     ]
     assert np.median([bowl(result.x) for result in runs]) < 1e-3
+
+
+@pytest.mark.parametrize(("name", "rotate"), [("rastrigin", False), ("elliptic", True)])
+def test_loud_noise_that_shrinks_with_the_cost(name, rotate):
+    errors = []
+    for seed in range(5):
+        problem = skswarm.problems.get(name, 4, shift=True, rotate=rotate, rng=seed)
+        rng = np.random.default_rng(seed)
+        result = skswarm.minimize(
+            lambda x, f=problem, rng=rng: (f(x) - f.minimum) * rng.lognormal(0, 0.1),
+            bounds=problem.bounds, noisy=True, maxfev=5000, rng=seed,
+        )  # fmt: skip
+        errors.append(problem(result.x) - problem.minimum)
+    assert np.median(errors) < 1e-7
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{}, {"maxiter": 60}, {"maxtime": 0.3}, {"maxfev": 60}, {"maxfev": 3000, "batch_size": 32},
+     {"maxfev": 3000, "x0": [0.4, 0.2, 0.3]}, {"maxfev": 3000, "integrality": [1, 1, 1]}],
+    ids=str,
+)  # fmt: skip
+def test_loud_noise_under_any_limit(arguments):
+    rng = np.random.default_rng(0)
+    result = skswarm.minimize(
+        lambda x: (5 + ((x - 0.3) ** 2).sum()) * rng.lognormal(0, 0.1),
+        bounds=[(-2, 2)] * 3, noisy=True, rng=0, **arguments,
+    )  # fmt: skip
+    error = ((result.x - 0.3) ** 2).sum()
+    assert error < (3 if arguments == {"maxfev": 60} else 0.3)
+    assert abs(result.fun - 5 - error) < 4 * result.fun_stderr
