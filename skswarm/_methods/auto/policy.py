@@ -19,7 +19,10 @@ AMPLE = 300  # with less, one descent may take it all, and L-SHADE cannot conver
 SHORT_LINES = 20
 RIPPLE_TEST = 30  # must be left, to test for ripples
 
-MOST_MODELLED = 100  # evaluations in all
+# In evaluations.
+MOST_MODELLED = 100
+FAIR_SEARCH = 20_000  # of a cost with many minima, when there is no limit
+
 HOP_PATIENCE = 9  # hops in a row that gain nothing
 
 
@@ -182,4 +185,5 @@ class Policy:
         if tol == 0 or (moved and self.search.best.beats(before, tol)):
             return False
         one_basin = descents.returns > 0.9 * max(descents.restarts, 3)
-        return one_basin or (rounds > 1 and not self.context.has_limit)
+        has_tried = rounds > 1 and self.search.nfev > FAIR_SEARCH
+        return one_basin or (has_tried and not self.context.has_limit)

@@ -15,7 +15,7 @@ from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.searches import Found, Search
 from skswarm._types import Array, Indices
 
-FIRST_POINTS, MOST_FIRST_POINTS = 80, 400  # per variable, and in all
+FIRST_POINTS, MOST_FIRST_POINTS = 90, 400  # per variable, and in all
 SAMPLES = 3
 MOST_STARTS, RESTARTS, HOPS = 6, 2, 3  # with each sample
 LEAST_HITS, HIT_SHARE = 4, 0.3  # of the descents, where other minima keep turning up
@@ -27,6 +27,7 @@ COARSE, NEAR = (
 )  # a last step, and a gap between equal minima, beside the variables' sizes
 EQUAL = 1e-8  # a share of the cost
 DISTINCT = 0.7  # the least share of a sample's costs, or else it lies on plateaus
+PLATEAU, LEVEL = 0.2, 0.02  # nor may this share of them agree to this share of their height
 KINK_CMAES = 300  # evaluations per variable
 
 
@@ -87,7 +88,9 @@ class Survey:
         costs = costs[costs < math.inf]
         self._depth = costs[len(costs) // 10] - search.best.cost if len(costs) else 0
         is_blind = not search.best.cost < math.inf or search.best.violation > 0
-        return not is_blind and len(np.unique(costs)) >= DISTINCT * len(costs)
+        count = int(PLATEAU * len(costs)) + 1
+        is_level = costs[count:] - costs[:-count] < LEVEL * (costs[:-count] - search.best.cost)
+        return not (is_blind or is_level.any()) and len(np.unique(costs)) >= DISTINCT * len(costs)
 
     def _lines_agree(self) -> Generator[Stage, None, bool]:
         search, before = self._search, self._search.best
