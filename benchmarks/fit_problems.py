@@ -13,30 +13,42 @@ from scipy.optimize import least_squares
 @dataclass
 class Fit:
     name: str
-    residuals: Callable[[np.ndarray], np.ndarray]
+    model: Callable[..., np.ndarray]
+    x: np.ndarray
+    y: np.ndarray
     starts: np.ndarray  # a far one and a near one
     answer: np.ndarray
     least_sum: float
+    deviations: np.ndarray | None = None  # of the answer, if they are certified
+
+    def residuals(self, b):
+        return self.model(self.x, *b) - self.y
 
 
 def certified(folder: Path) -> Iterator[Fit]:
     """Each file of NIST's Statistical Reference Datasets for nonlinear regression."""
     for path in sorted(folder.glob("*.dat")):
         text = path.read_text()
-        table = np.array(re.findall(r"^ +b\d+ += +(\S+) +(\S+) +(\S+)", text, re.M), dtype=float)
+        table = np.array(re.findall(r"^ +b\d+ += +(\S+) +(\S+) +(\S+) +(\S+)", text, re.M), float).T
         heading, *rows = text.rpartition("Data:")[2].strip().splitlines()
-        columns = dict(zip(heading.split(), np.loadtxt(rows).T, strict=True))
+        y, *x = np.loadtxt(rows).T
         least = float(re.search(r"Residual Sum of Squares: +(\S+)", text)[1])
-        yield Fit(path.stem, _stated_model(text, columns), table.T[:2], table.T[2], least)
+        side, formula = re.search(r"^ +(y|log\[y\]) += (.*?)\+ +e\s", text, re.M | re.S).groups()
+        model = _stated_model(formula, heading.split()[1:])
+        y = y if side == "y" else log(y)
+        yield Fit(path.stem, model, np.squeeze(x), y, table[:2], table[2], least, table[3])
 
 
-def _stated_model(text: str, columns: dict[str, np.ndarray]) -> Callable:
-    sides = re.search(r"^ +(y|log\[y\]) += (.*?)\+ +e\s", text, re.M | re.S).groups()
-    formula = "({}) - ({})".format(*sides).replace("[", "(").replace("]", ")")
-    code = compile(" ".join(formula.split()), "model", "eval")
+def _stated_model(formula: str, inputs: list[str]) -> Callable:
+    code = compile(" ".join(formula.replace("[", "(").replace("]", ")").split()), "model", "eval")
     names = {"exp": exp, "log": log, "sin": sin, "cos": cos, "arctan": np.arctan, "pi": pi}
-    names |= columns | {"__builtins__": {}}
-    return lambda b: eval(code, names, {f"b{i}": value for i, value in enumerate(b, 1)})
+
+    def model(x, *b):
+        values = dict(zip(inputs, np.atleast_2d(x), strict=True))
+        values |= {f"b{i}": value for i, value in enumerate(b, 1)}
+        return eval(code, names | {"__builtins__": {}}, values)
+
+    return model
 
 
 def _gaussian(x, height, centre, width):
@@ -136,12 +148,12 @@ MODELS = {
 NOISE = {"three decays": 1e-5}  # as a share of the signal; otherwise 0.005
 
 
-def generated(instance: int) -> Iterator[Fit]:
+def generated(instance: int, models: dict = MODELS) -> Iterator[Fit]:
     """The far start is off by up to a factor of 10, and the near one by 1.5."""
     rng = np.random.default_rng(instance)
-    for name, (model, truth, x) in MODELS.items():
+    for name, (model, truth, x) in models.items():
         clean = model(x, *truth)
-        data = clean + NOISE.get(name, 0.005) * clean.std() * rng.normal(size=len(x))
+        data = clean + NOISE.get(name, 0.005) * clean.std() * rng.normal(size=len(clean))
 
         def residuals(b, model=model, x=x, data=data):
             return model(x, *b) - data
@@ -151,4 +163,4 @@ def generated(instance: int) -> Iterator[Fit]:
 
         answer = truth * least_squares(relative, np.ones(len(truth)), ftol=1e-14, gtol=None).x
         starts = truth * np.array([[10], [1.5]]) ** rng.uniform(-1, 1, (2, len(truth)))
-        yield Fit(name, residuals, starts, answer, float((residuals(answer) ** 2).sum()))
+        yield Fit(name, model, x, data, starts, answer, float((residuals(answer) ** 2).sum()))

@@ -5,6 +5,8 @@ from . import problems as problems
 from ._differential_evolution.function import differential_evolution as differential_evolution
 from ._engine.asktell import Run as Run
 from ._engine.problem.constraints import OutputConstraint as OutputConstraint
+from ._fitting.curve_fit import curve_fit as curve_fit
+from ._fitting.least_squares import least_squares as least_squares
 from ._methods.auto.auto import Auto as Auto
 from ._methods.base import Optimizer as Optimizer
 from ._methods.baselines.random import RandomSearch as RandomSearch

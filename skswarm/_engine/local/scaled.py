@@ -95,7 +95,7 @@ class ScaledProblem:
             self._row, self._slopes, self.point = self._table(point[None])[0], None, point
             if self._chart is not None:
                 self._scale = self._unit * self._chart.stretch(point)[self._active]
-            self._gradient = self._outcomes[0].gradient if self._outcomes else None
+            self._gradient = self._outcomes[0].vector if self._outcomes else None
             self._at, self._repeats = z.tobytes(), 0
         self._repeats += 1
         if self._repeats % MOST_REPEATS == 0:

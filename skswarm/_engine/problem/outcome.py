@@ -15,7 +15,7 @@ class Outcome(NamedTuple):
     values: Array = NO_VALUES  # of the constraints, end to end
     sizes: tuple[int, ...] = ()  # how many each gave; only the guards' if not `called`
     called: bool = True  # False if a keep_feasible constraint shielded the objective
-    gradient: Array | None = None  # with jac=True
+    vector: Array | None = None  # the gradient with jac=True, or a fit's residuals
     reason: str | None = None  # why it failed, if it gave no cost at all
 
 

@@ -32,6 +32,7 @@ class PosedProblem:
     jac: Function | None
     vectorized: bool
     compiled_from: Any = None  # the test function that gave the compiled objective
+    is_fit: bool = False  # `fun` returns residuals with its cost, where a gradient would be
 
 
 def read_problem(

@@ -13,17 +13,15 @@ from scipy.optimize import OptimizeResult
 
 from skswarm._caller import warn
 from skswarm._engine.evaluation.direct import direct_objective
-from skswarm._engine.evaluation.evaluator import Batch, Diverged, Evaluator
-from skswarm._engine.evaluation.forgiving import Forgiving
+from skswarm._engine.evaluation.evaluator import Batch, Diverged
 from skswarm._engine.evaluation.objective import (
     Objective,
 )
+from skswarm._engine.evaluation.opening import open_evaluator
 from skswarm._engine.local.scaled import Evaluate, ScaledProblem
 from skswarm._engine.local.solvers import refine
-from skswarm._engine.parallel.backends import Backend, Serial, Vectorized
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Abreast, Evolve, Lane, Method, Refine, Stage
-from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.lanes import Lanes
@@ -34,7 +32,7 @@ from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.run.tracks import Track
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
-from skswarm._engine.storage.cache import Cache, keys_of
+from skswarm._engine.storage.cache import keys_of
 from skswarm._kernels.seeding import entropy_of
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
@@ -89,25 +87,17 @@ class Driver:
 
         with ExitStack() as resources:
             resources.callback(self._close_lanes)
-            cache = Cache() if settings.cache else None
-            if settings.checkpoint is not None:
-                from skswarm._engine.storage.checkpoint import Checkpoint  # loads SQLite
-
-                cache = Checkpoint(
-                    settings.checkpoint, problem, self.entropy, seed is not None, settings.noisy
-                )
-                self.entropy = cache.entropy
-            if cache is not None:
-                resources.callback(cache.close)
-            backend = _open_backend(problem, settings, self.ledger, fits_workers)
-            resources.callback(backend.close)
-            self.is_asynchronous = bool(settings.asynchronous) or backend.streams
-            feasibility = Feasibility(
-                problem.constraints, settings.ctol, rescale=settings.penalty is None
+            self.evaluator, self.entropy = open_evaluator(
+                problem,
+                settings,
+                self.ledger,
+                resources,
+                self.entropy,
+                seed is not None,
+                fits_workers,
             )
-            forgives = settings.outlives_errors or settings.timeout is not None
-            forgiving = Forgiving(settings, self.ledger) if forgives else None
-            self.evaluator = Evaluator(backend, self.ledger, feasibility, cache, forgiving)
+            backend = self.evaluator.backend
+            self.is_asynchronous = bool(settings.asynchronous) or backend.streams
             self.objective = direct_objective(problem, self.decoder, self.evaluator)
             may_ask = fits_workers or self.is_asynchronous
             width = settings.batch_size or (may_ask and backend.size()) or 1
@@ -275,19 +265,6 @@ class Driver:
                 stage, self.problem, self.decoder, self.evaluator, objective, as_user
             )
             refine(stage, scaled, self.evaluator.feasibility, on_iteration)
-
-
-def _open_backend(
-    problem: PosedProblem, settings: Settings, ledger: Ledger, may_stream: bool
-) -> Backend:
-    if problem.simulation.fun is None:
-        return Backend(problem.simulation)
-    if settings.workers != 1 or settings.timeout is not None:
-        from skswarm._engine.parallel.opening import dispatcher  # loads joblib
-
-        if (backend := dispatcher(problem, settings, ledger, may_stream)) is not None:
-            return backend
-    return (Vectorized if problem.vectorized else Serial)(problem.simulation)
 
 
 def _key_of(variables: Variables) -> tuple[int, ...]:

@@ -139,10 +139,10 @@ class Checkpoint(Cache):
                 key = sample_key(key, samples[key] - 1)
             if number in contents.issued:
                 self.issued[key] = contents.issued[number]
-            if outcome.gradient is not None and (
-                len(outcome.gradient) != size or not self._problem.simulation.returns_gradient
+            if not (outcome.vector is None or self._problem.is_fit) and (
+                len(outcome.vector) != size or not self._problem.simulation.returns_gradient
             ):
-                outcome = outcome._replace(gradient=None)
+                outcome = outcome._replace(vector=None)
             legs.setdefault(leg, {})[key] = outcome
         self.load(legs)
 

@@ -28,13 +28,20 @@ def signature_of(problem: PosedProblem) -> dict[str, Any]:
     discrete = variables.free[variables.discrete].tolist()
     # Files from before there were names lack that key, so a problem without names does too.
     named = {} if variables.layout is None else {"names": _names(variables.layout)}
-    return named | {
-        "number of variables": len(lower),
-        "choices": {str(i): values.tolist() for i, values in sorted(variables.catalogues.items())},
-        "integrality": [index for index in discrete if index not in variables.catalogues],
-        "bounds": _pairs(lower, upper),
-        "constraints": [_constraint(constraint) for constraint in problem.constraints],
-    }
+    fit = {"being a fit": True} if problem.is_fit else {}
+    return (
+        fit
+        | named
+        | {
+            "number of variables": len(lower),
+            "choices": {
+                str(i): values.tolist() for i, values in sorted(variables.catalogues.items())
+            },
+            "integrality": [index for index in discrete if index not in variables.catalogues],
+            "bounds": _pairs(lower, upper),
+            "constraints": [_constraint(constraint) for constraint in problem.constraints],
+        }
+    )
 
 
 def _names(layout: Layout) -> list[dict[str, Any]]:

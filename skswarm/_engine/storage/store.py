@@ -120,7 +120,7 @@ class Store:
     def put_row(
         self, call: int, leg: int, point: Array, outcome: Outcome, issued: int | None
     ) -> None:
-        x, gradient = _blob(point), outcome.gradient
+        x, gradient = _blob(point), outcome.vector
         sizes = struct.pack(f"<{len(outcome.sizes)}I", *outcome.sizes)
         tail = (_blob(outcome.values), sizes, b"" if gradient is None else _blob(gradient))
         fields = (call, leg, x, outcome.cost, outcome.called, *tail)

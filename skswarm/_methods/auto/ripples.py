@@ -11,6 +11,7 @@ from skswarm._types import Array
 LINES = 3
 STEP = 2e-3  # a share of the way to another point
 TIGHTER = 200  # about that of a sine with three waves on the way, each as high as the whole rise
+TRIAL_GRADIENTS, ROOM, DEEP = 10, 20, 0.5  # the trial needs that many times its length to be left
 
 
 def is_rippled(search: Searches, points: Array, costs: Array) -> Generator[Stage, None, bool]:
@@ -23,6 +24,13 @@ def is_rippled(search: Searches, points: Array, costs: Array) -> Generator[Stage
     steps = STEP * (search.shares_of(points[typical]) - starts)
     probes = search.point_at(np.vstack([starts + steps, starts + 2 * steps]))
     near, far = np.split((yield from search.evaluate("probe", probes)).members[1], 2)
+    rise, before = costs[typical[0]] - costs[good[0]], search.best
     with np.errstate(all="ignore"):
         bends = np.abs(far - 2 * near + costs[good]) / STEP**2
-        return bool(np.median(bends) > TIGHTER * (costs[typical[0]] - costs[good[0]]) > 0)
+    if not np.median(bends) > TIGHTER * rise > 0:
+        return False
+    if search.left < ROOM * TRIAL_GRADIENTS * search.dim:
+        return True
+    # Deep wells in level ground bend sharply too, but there a descent soon gains much.
+    yield from search.descend(before.point, TRIAL_GRADIENTS * (search.dim + 1), 0.25, np.inf)
+    return bool(before.cost - search.best.cost < DEEP * rise)

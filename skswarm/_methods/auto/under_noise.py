@@ -52,11 +52,9 @@ def _drowns_slopes(policy: Policy) -> bool:
 
 def _follow_policy(policy: Policy) -> Iterator[Stage]:
     search = policy.search
-    for stage in policy.after_sample():
-        if isinstance(stage, Evolve) and policy.context.lane:
-            yield from _in_slices(stage, search)
-        else:
-            yield stage
+    stages = policy.after_sample()
+    for stage in _in_slices(stages, search) if policy.context.lane else stages:
+        yield stage
         if search.noise.is_stale(search.best.cost):
             yield from search.noise.measure(search.best.point)
 
@@ -64,7 +62,7 @@ def _follow_policy(policy: Policy) -> Iterator[Stage]:
 def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
     """Ranks bear noise that differences cannot. Returns whether the cost fell to the end.
 
-    Noise that shrinks with the cost needs no averaging, so a population is paced for all the budget.
+    Noise that shrinks with the cost needs no averaging, so each population plans to spend it all.
     """
     search, ledger = policy.search, policy.ledger
     near = search.best.point if (search.box.guesses == search.best.point).all(1).any() else None
@@ -79,7 +77,7 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
             population = search.adapt_covariance(search.left, None if turn > 1 else near)
         else:
             population = search.evolve(search.left)
-        for piece in (piece for stage in population for piece in _in_slices(stage, search)):
+        for piece in _in_slices(population, search):
             yield piece
             times.append(ledger.nfev)
             sizes.append(abs(ledger.cost))
@@ -90,10 +88,13 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
     return False
 
 
-def _in_slices(stage: Evolve, search: Searches) -> Iterator[Stage]:
+def _in_slices(stages: Iterator[Stage], search: Searches) -> Iterator[Stage]:
     """So that a stage can end before its allowance, as it must where other lanes spend too."""
-    while True:
-        until = min(stage.until, stage.rule.spent + stage.rule.size)
-        yield dataclasses.replace(stage, until=until)
-        if stage.over or search.is_spent:
-            return
+    for stage in stages:
+        if not isinstance(stage, Evolve):
+            yield stage
+        while isinstance(stage, Evolve):
+            until = min(stage.until, stage.rule.spent + stage.rule.size)
+            yield dataclasses.replace(stage, until=until)
+            if stage.over or search.is_spent:
+                break

@@ -1,0 +1,31 @@
+"""Tells a curve that only meets evenly spaced rows by swinging between them."""
+
+import numpy as np
+
+from skswarm._fitting.model import Model
+from skswarm._types import Array
+
+PLACES = np.array([0, 0.23, 0.51, 0.79])  # in a gap; uneven, or they would have aliases too
+MOST_GAPS = 500
+SWING = 1.7  # the curve's travel over that from row to row; a sine at Nyquist's limit has 1.57
+
+
+class Aliases:
+    def __init__(self, model: Model) -> None:
+        self._model, self._known = model, dict[bytes, bool]()
+
+    def is_alias(self, x: Array) -> bool:
+        data = self._model.task.data
+        if data is None or data.grid is None:
+            return False
+        if (key := x.astype(np.float32).tobytes()) not in self._known:
+            self._model.charge()
+            grid = data.grid[: MOST_GAPS + 1]
+            places = (grid[:-1, None] + (grid[1] - grid[0]) * PLACES).ravel()
+            try:
+                curve = np.asarray(data.curve(places, *x)).reshape(places.shape)
+                fine, coarse = (np.abs(np.diff(curve[:-3:step])).sum() for step in (1, 4))
+                self._known[key] = bool(fine > SWING * coarse)
+            except Exception:  # the model may know its own rows alone
+                self._known[key] = False
+        return self._known[key]

@@ -1,0 +1,64 @@
+"""Reasons not to trust the answer, in words for the user."""
+
+import contextlib
+
+import numpy as np
+
+from skswarm._fitting.model import Model, Point, Spent
+from skswarm._fitting.search import Search
+from skswarm._fitting.spread import Spread, variance_of
+from skswarm._types import Array
+
+LIMIT = "The search reached its limit on evaluations or time."
+ABOUT_AS_GOOD = 4  # in chi-squared, so two standard deviations
+CLEARLY = 4  # standard deviations of a parameter
+FAIR_TRY = 10  # descents that found nothing better
+
+
+def doubts_about(
+    model: Model, search: Search, answer: Point, spread: Spread | None, is_cut_short: bool
+) -> list[str]:
+    doubts, found = [], search.minima.found
+    if spread is not None and not spread.undetermined.any():
+        if rival := _rival(model, search, answer, spread):
+            doubts.append(
+                f"A clearly different fit is about as good: {_listed(model, rival.x)} has a total "
+                f"misfit of {rival.cost:.6g}, against {answer.cost:.6g}. The error bars do not "
+                "cover it. Choose between the two with bounds."
+            )
+    with contextlib.suppress(Spent):
+        if not search.guess_holds and search.aliases.is_alias(answer.x):
+            doubts.append(
+                "The fitted curve swings between the data points, so they may show an alias of a "
+                "slower oscillation. Bound the frequency, or give a guess."
+            )
+    was_tested = search.since_gain >= max(FAIR_TRY, search.descents / 2)
+    if is_cut_short and not was_tested and not (found and search.minima.leaves_noise):
+        doubts.append(
+            f"{LIMIT} Few other starts had been tried by then, so a better fit may exist. Raise "
+            "maxfev or maxtime, or give bounds or a guess."
+        )
+    return doubts
+
+
+def _rival(model: Model, search: Search, answer: Point, spread: Spread) -> Point | None:
+    """Forms of one curve, as when two terms swap, are one minimum and so never rivals."""
+    variance = model.task.variance or variance_of(model, answer)
+    deviations = np.sqrt(np.diag(spread.covariance) * variance)
+    for other in search.minima.found[1:]:
+        if other.end.has_converged and other.point.cost - answer.cost <= ABOUT_AS_GOOD * variance:
+            # However its terms are ordered, some value of ours has no match among the other's.
+            gaps = np.abs(np.abs(answer.x)[:, None] - np.abs(other.point.x)).min(axis=1)
+            if (gaps > CLEARLY * deviations).any():
+                return other.point
+    with contextlib.suppress(Spent):
+        # Every oscillation has aliases. They are news only where the bounds were meant to hold it.
+        if search.minima.found and np.isfinite(model.upper - model.lower).all():
+            for x in search.minima.found[0].forms:
+                if search.aliases.is_alias(x) != search.aliases.is_alias(answer.x):
+                    return answer._replace(x=x)
+    return None
+
+
+def _listed(model: Model, x: Array) -> str:
+    return ", ".join(f"{name}={value:.6g}" for name, value in zip(model.task.names, x, strict=True))

@@ -1,0 +1,157 @@
+"""Finds the parameters that enter linearly, and solves for them (Golub and Pereyra 1973)."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lstsq
+
+from skswarm._fitting.model import Model, Point
+from skswarm._fitting.slopes import Slopes, norms
+from skswarm._types import Array, Indices, Mask
+
+FAR = 2.0**100  # a term is measured at this value, so that the data cannot drown it in rounding
+STRAIGHT = 1e4  # the largest departure from a line, in units of the model's precision
+CLEAR = 1e3  # the least change that counts as an effect, in units of that departure
+REWEIGHTINGS = 8
+
+
+class Solved(NamedTuple):
+    """A point with the best linear parameters, which has not been evaluated itself."""
+
+    x: Array
+    cost: float
+    basis: Array  # a column for each linear parameter that no bound holds
+
+
+class Projection:
+    def __init__(self, model: Model, slopes: Slopes) -> None:
+        self._model, self._slopes = model, slopes
+        self.is_linear: Mask = np.zeros(model.size, dtype=bool)
+        self._is_open: Mask = np.ones(model.size, dtype=bool)  # it has shown no effect so far
+        self._origin = np.clip(0, model.lower, model.upper)
+        above, below = (
+            np.minimum(abs(side - self._origin), FAR) for side in (model.upper, model.lower)
+        )
+        self._reach = np.where(above >= below, above, -below)
+        self._offset: Array | None = None  # the residuals at the origin, if they never change
+
+    @property
+    def linear(self) -> Indices:
+        return np.flatnonzero(self.is_linear)
+
+    @property
+    def nonlinear(self) -> Indices:
+        return np.flatnonzero(~self.is_linear)
+
+    def examine(self, point: Point) -> None:
+        """Decide about each parameter that has an effect here for the first time."""
+        model, x = self._model, point.x
+        unit = STRAIGHT * self._slopes.precision * self._slopes.magnitude(point)
+        unit = min(unit, 1e-3 / CLEAR * STRAIGHT * self._slopes.magnitude(point))
+        which, before = np.flatnonzero(self._is_open), self.is_linear.copy()
+        sizes = np.minimum(np.where(x == 0, 1, np.abs(x)), model.upper - model.lower)
+        moves = np.diag(np.where(x + 0.4 * sizes <= model.upper, sizes, -sizes))[which]
+        found = model.at_each(np.vstack([x + 0.15 * moves, x + 0.4 * moves]))
+        for j, near, far in zip(which, found, found[len(which) :], strict=False):
+            change = far.residuals - point.residuals
+            share = (near.x[j] - x[j]) / (far.x[j] - x[j])
+            bend = np.linalg.norm(near.residuals - point.residuals - share * change)
+            if not bend <= unit:
+                self._is_open[j] = False
+            elif np.linalg.norm(change) > min(CLEAR * unit, 0.01 * self._slopes.magnitude(point)):
+                self._is_open[j], self.is_linear[j] = False, True
+        if (self.is_linear != before).any():
+            self._confirm(point, before, unit)
+
+    def solve(self, points: Array) -> Iterator[Solved]:
+        """A few at a time, since each has a column for every linear parameter."""
+        model, linear = self._model, self.linear
+        if not len(linear):
+            for first in range(0, len(points), model.batch_size):
+                for point in model.at_each(points[first : first + model.batch_size]):
+                    yield Solved(point.x, point.cost, np.empty((model.rows, 0)))
+            return
+        step = max(model.batch_size // (len(linear) + 1), 1)
+        for first in range(0, len(points), step):
+            batch = np.clip(points[first : first + step], model.lower, model.upper)
+            for x, (offset, columns) in zip(batch, self._terms(batch, linear), strict=True):
+                yield self._best(x, offset, columns)
+
+    def _confirm(self, point: Point, before: Mask, unit: float) -> None:
+        """Two parameters may each be linear and yet multiply each other."""
+        candidates, self.is_linear, self._offset = self.is_linear & ~before, before, None
+        together = before | candidates
+        if self._is_affine(point, np.flatnonzero(together), unit):
+            self.is_linear = together
+        elif candidates.sum() > 1:
+            for j in np.flatnonzero(candidates):
+                self.is_linear[j] = True
+                self.is_linear[j] = self._is_affine(point, self.linear, unit)
+        # Most often the origin leaves only the data, whatever the other parameters are.
+        others = point.x * (1 + 0.1 * np.cos(np.arange(len(point.x)))) + (point.x == 0)
+        if self.is_linear.any():
+            a, b = self._model.at_each(np.where(self.is_linear, self._origin, [point.x, others]))
+            is_other = (a.x != b.x)[~self.is_linear].all() and not self._is_open.any()
+            if is_other and np.array_equal(a.residuals, b.residuals):
+                self._offset = a.residuals
+
+    def _is_affine(self, point: Point, linear: Indices, unit: float) -> bool:
+        """Also across zero, where abs(a) would fail."""
+        ((offset, columns),) = self._terms(point.x[None], linear)
+        other = point.x.copy()
+        other[linear] *= -0.7 - 0.2 * np.cos(linear)
+        for known in (point, self._model.at(other)):
+            parts = columns * (known.x - self._origin)[linear]
+            gap = np.linalg.norm(offset + parts.sum(axis=1) - known.residuals)
+            if not gap <= unit * (1 + norms(parts).sum() / self._slopes.magnitude(point)):
+                return False
+        return True
+
+    def _terms(self, points: Array, linear: Indices) -> Iterator[tuple[Array, Array]]:
+        """For each point, the residuals at the origin and their slopes."""
+        count = len(linear) + (self._offset is None)
+        probes = np.repeat(points[:, None], count, axis=1)
+        probes[:, :, linear] = self._origin[linear]
+        probes[:, np.arange(len(linear)), linear] += self._reach[linear]
+        found = self._model.at_each(probes.reshape(-1, points.shape[1]))
+        for first in range(0, len(found), count):
+            offset = found[first + count - 1].residuals if self._offset is None else self._offset
+            columns = np.array([p.residuals for p in found[first : first + len(linear)]]).T
+            columns -= offset[:, None]
+            columns /= self._reach[linear]
+            yield offset, columns
+
+    def _best(self, x: Array, offset: Array, columns: Array) -> Solved:
+        model, linear, lengths = self._model, self.linear, norms(columns)
+        if not (np.isfinite(lengths).all() and np.isfinite(offset).all()):
+            return Solved(x, math.inf, columns)
+        lengths[lengths == 0] = 1
+        columns /= lengths
+        low, high = ((side - self._origin)[linear] * lengths for side in (model.lower, model.upper))
+        values, free = _solve_in_box(columns, offset, low, high)
+        for _ in range(0 if model.loss.is_plain else REWEIGHTINGS):
+            weights = np.nan_to_num(model.loss.weights(offset + columns @ values))
+            weights /= weights.max() or 1
+            values, free = _solve_in_box(columns * weights[:, None], offset * weights, low, high)
+        x = x.copy()
+        x[linear] = self._origin[linear] + values / lengths
+        cost = model.loss.total(offset + columns @ values)
+        return Solved(x, cost if cost < math.inf else math.inf, columns[:, free])
+
+
+def _solve_in_box(columns: Array, offset: Array, low: Array, high: Array) -> tuple[Array, Mask]:
+    """Nearly: a value that leaves the box stays at its wall, and the others are solved for again."""
+    values, free = np.zeros(len(low)), np.ones(len(low), dtype=bool)
+    while free.any():
+        rest = offset + columns @ (values * ~free)
+        values[free] = lstsq(
+            columns[:, free], -rest, 1e-11, check_finite=False, lapack_driver="gelsy"
+        )[0]
+        excess = np.maximum(low - values, values - high)
+        if not excess.max() > 0:
+            break
+        worst = excess.argmax()
+        values[worst], free[worst] = np.clip(values[worst], low[worst], high[worst]), False
+    return values, free

@@ -1,0 +1,39 @@
+"""The covariance of the answer, and the parameters that the data cannot determine."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import qr, svd
+
+from skswarm._fitting.model import Model, Point
+from skswarm._fitting.slopes import norms
+from skswarm._types import Array, Mask
+
+SINGULAR = 1e-10  # the least effect of a direction, beside that of one parameter
+DOUBT = 5  # times the differences' error, which an effect must exceed
+INVOLVED = 0.03  # a parameter's part in a direction that has no effect
+
+
+class Spread(NamedTuple):
+    covariance: Array  # for residuals of unit variance
+    undetermined: Mask
+
+
+def spread_of(jacobian: Array, other: Array) -> Spread:
+    """`other` is the same Jacobian from other steps, so their gap shows its error."""
+    size, lengths = jacobian.shape[1], norms(jacobian)
+    lengths[lengths == 0] = 1
+    small = np.zeros((size, size))
+    factor = qr(jacobian / lengths, overwrite_a=True, mode="raw", check_finite=False)[1]
+    small[: len(factor)] = factor
+    _, values, axes = svd(small, lapack_driver="gesvd")
+    errors = norms((jacobian - other) @ (axes / lengths).T)
+    is_flat = ~(values > np.maximum(SINGULAR, DOUBT * errors))
+    roots = axes[~is_flat] / values[~is_flat, None] / lengths
+    return Spread(roots.T @ roots, norms(axes[is_flat]) > INVOLVED)
+
+
+def variance_of(model: Model, answer: Point) -> float:
+    freedom = model.rows - model.size
+    return answer.cost / freedom if freedom > 0 else math.nan
