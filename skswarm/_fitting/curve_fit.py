@@ -171,7 +171,7 @@ def curve_fit(
     covariance = _covariance(fit, absolute_sigma)
     if not full_output:
         return fit.point.x.copy(), covariance
-    is_lm = method == "lm" or (method is None and np.isinf([lower, upper]).all())
+    is_lm = method == "lm" or (method is None and bool(np.isinf([lower, upper]).all()))
     return fit.point.x.copy(), covariance, _information(fit, is_lm), fit.message, 1
 
 

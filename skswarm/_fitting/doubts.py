@@ -19,13 +19,13 @@ def doubts_about(
     model: Model, search: Search, answer: Point, spread: Spread | None, is_cut_short: bool
 ) -> list[str]:
     doubts, found = [], search.minima.found
-    if spread is not None and not spread.undetermined.any():
-        if rival := _rival(model, search, answer, spread):
-            doubts.append(
-                f"A clearly different fit is about as good: {_listed(model, rival.x)} has a total "
-                f"misfit of {rival.cost:.6g}, against {answer.cost:.6g}. The error bars do not "
-                "cover it. Choose between the two with bounds."
-            )
+    is_determined = spread is not None and not spread.undetermined.any()
+    if spread is not None and is_determined and (rival := _rival(model, search, answer, spread)):
+        doubts.append(
+            f"A clearly different fit is about as good: {_listed(model, rival.x)} has a total "
+            f"misfit of {rival.cost:.6g}, against {answer.cost:.6g}. The error bars do not "
+            "cover it. Choose between the two with bounds."
+        )
     with contextlib.suppress(Spent):
         if not search.guess_holds and search.aliases.is_alias(answer.x):
             doubts.append(

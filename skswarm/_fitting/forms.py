@@ -1,10 +1,15 @@
 """Chooses among parameters that give one curve: swapped terms, flipped signs and aliases."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from skswarm._fitting.model import Model, Point
 from skswarm._fitting.search import Search
-from skswarm._types import Array
+from skswarm._types import Array, Indices
+
+MINUS = 1.5  # a sign unlike the start's is as strange as this many decades from it
 
 
 def plainest_form(model: Model, search: Search) -> Point:
@@ -13,17 +18,29 @@ def plainest_form(model: Model, search: Search) -> Point:
     forms = [x for x in best.forms if not search.aliases.is_alias(x)] or best.forms
     chosen = min(forms, key=lambda x: _strangeness(model, x))
     point = best.point if np.allclose(chosen, best.point.x, 0.05, 0) else model.at(chosen)
-    for j in search.projection.nonlinear:
-        # A width that only appears squared should have the guess's sign, or be positive.
-        if point.x[j] * model.task.start[j] < 0 and model.lower[j] <= -point.x[j] <= model.upper[j]:
-            flipped = point.x * np.where(np.arange(model.size) == j, -1, 1)
-            other = model.at(next(search.projection.solve(flipped[None])).x)
-            if search.minima.find(other) is best:
-                point = other
+    nonlinear = search.projection.nonlinear
+    for j in nonlinear:
+        for x in _mirrored(model, point.x, j, nonlinear):
+            if ((model.lower <= x) & (x <= model.upper)).all():
+                (solved,) = search.projection.solve(x[None])
+                is_plainer = _strangeness(model, solved.x) < _strangeness(model, point.x)
+                if is_plainer and solved.cost <= 1.01 * point.cost + search.minima.blur(point):
+                    other = model.at(solved.x)
+                    point = other if search.minima.find(other) is best else point
     return point
 
 
-def _strangeness(model: Model, x: Array) -> tuple[int, float]:
+def _mirrored(model: Model, x: Array, j: int, nonlinear: Indices) -> Iterator[Array]:
+    """With x[j] taken for a phase, a width that is squared, or a frequency beside its phase."""
+    is_own = np.arange(len(x)) == j
+    if abs(x[j]) > math.pi:
+        yield np.where(is_own, math.remainder(x[j], 2 * math.pi), x)
+    if x[j] * model.task.start[j] < 0:
+        for k in nonlinear[np.abs(nonlinear - j) <= 2]:
+            yield np.where(is_own | (np.arange(len(x)) == k), -x, x)
+
+
+def _strangeness(model: Model, x: Array) -> float:
     start = model.task.start
     decades = np.log10(np.abs(x / start)[(start != 0) & (x != 0)])
-    return int((x * start < 0).sum()), float(np.abs(decades).sum())
+    return (x * start < 0).sum() * MINUS + np.abs(decades).sum()

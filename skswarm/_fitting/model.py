@@ -47,7 +47,7 @@ class _Guarded:
             residuals = as_residuals(self.fun(x, *args))
         except Exception:
             return math.nan
-        total = residuals @ residuals
+        total = float(residuals @ residuals)
         return (total, residuals) if total < math.inf else math.nan
 
 

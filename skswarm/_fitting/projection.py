@@ -49,7 +49,7 @@ class Projection:
         """Decide about each parameter that has an effect here for the first time."""
         model, x = self._model, point.x
         unit = STRAIGHT * self._slopes.precision * self._slopes.magnitude(point)
-        unit = min(unit, 1e-3 / CLEAR * STRAIGHT * self._slopes.magnitude(point))
+        unit = min(unit, 0.01 * self._slopes.magnitude(point))
         which, before = np.flatnonzero(self._is_open), self.is_linear.copy()
         sizes = np.minimum(np.where(x == 0, 1, np.abs(x)), model.upper - model.lower)
         moves = np.diag(np.where(x + 0.4 * sizes <= model.upper, sizes, -sizes))[which]
@@ -142,7 +142,7 @@ class Projection:
 
 
 def _solve_in_box(columns: Array, offset: Array, low: Array, high: Array) -> tuple[Array, Mask]:
-    """Nearly: a value that leaves the box stays at its wall, and the others are solved for again."""
+    """Nearly: a value that leaves the box stays at its wall, and the rest are solved again."""
     values, free = np.zeros(len(low)), np.ones(len(low), dtype=bool)
     while free.any():
         rest = offset + columns @ (values * ~free)

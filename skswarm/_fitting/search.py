@@ -15,7 +15,7 @@ from skswarm._fitting.slopes import Slopes
 from skswarm._fitting.starts import Starts
 from skswarm._types import Array
 
-FIRST_DRAWS, MOST_DRAWS = 4, 60  # from which a start is chosen
+FIRST_DRAWS, MOST_DRAWS = 4, 30  # from which a start is chosen
 HOPELESS_GAP, MEMORY = 15, 4  # in units of the gain over that many steps
 PATIENCE = 40  # descents without a gain, for each nonlinear parameter
 CLOSE_GUESS, CLOSE_FIT = 2.5, 0.01  # a factor, and a share of the data's variance
@@ -48,7 +48,7 @@ class Search:
         for turn in itertools.count():
             if evidence := self._evidence():
                 return evidence
-            is_new = turn % 2 == 0 or turn < 3
+            is_new = turn % 3 == 0 or turn < 3
             self._descend_from(self._new_start(turn) if is_new else self._changed_start(), is_new)
         raise AssertionError
 
@@ -66,14 +66,13 @@ class Search:
         best, since = minima.found[0], self.since_gain
         if not count and self._model.loss.is_convex:
             return "The model is linear in its parameters, so there is no other minimum."
-        is_doubted = not self.guess_holds and since < PATIENCE * count
-        if is_doubted and all(map(self.aliases.is_alias, best.forms)):
+        if since < PATIENCE * count and self._has_only_aliases():
             return None
         if minima.is_exact:
             return "The fit is exact."
         tally = f"{best.hits} of {self._independent} descents from different starts ended here"
         if best.end.has_converged and minima.leaves_noise:
-            if since >= (2 if self.guess_holds else 4 + 3 * count):
+            if since >= (2 if self.guess_holds else 6 + 6 * count):
                 return f"The residuals look like noise, and {tally}."
         elif self._is_close_to_guess() and minima.unexplained < CLOSE_FIT and since >= 4 + count:
             return f"The guess led to a close fit, and {tally}."
@@ -81,6 +80,9 @@ class Search:
         if is_usual or since >= PATIENCE * max(count, 1) * (1 if best.hits >= 3 else 4):
             return f"{tally}, and the last {since} found nothing better."
         return None
+
+    def _has_only_aliases(self) -> bool:
+        return not self.guess_holds and all(map(self.aliases.is_alias, self.minima.found[0].forms))
 
     def _is_close_to_guess(self) -> bool:
         best = self.minima.found[0]
@@ -109,6 +111,11 @@ class Search:
         x = found[min(rng.geometric(0.6), len(found)) - 1].point.x
         if not len(nonlinear):
             return self._lowest(x[None])
+        if self._has_only_aliases() and rng.random() < 0.7:
+            forms = found[0].forms
+            folded = self.aliases.folded(forms[-min(rng.geometric(0.5), len(forms))], nonlinear)
+            if len(folded):
+                return self._lowest(rng.permutation(folded)[: rng.integers(len(folded)) + 1])
         order = np.roll(nonlinear, rng.integers(len(nonlinear)))
         order = rng.permutation(order) if rng.random() < 0.3 else order
         which = order[: rng.choice([1, 1, 2, 2, 3])]

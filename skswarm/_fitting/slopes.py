@@ -1,13 +1,14 @@
 """The Jacobian, by differences whose steps suit each parameter's effect, whatever its units."""
 
 import contextlib
+import math
 
 import numpy as np
 
 from skswarm._fitting.model import Model, Point
-from skswarm._types import Array, Indices
+from skswarm._types import Array, Indices, Mask
 
-EPS = np.finfo(float).eps
+EPS = math.ulp(1)
 FIRST_STEP, FINEST_STEP, WIDEST_STEP = 1e-7, 1e-13, 1e-2  # beside the parameter's size
 TOLERATED = 300  # the factor by which a step's effect may miss its aim
 TRIES = 4
@@ -86,7 +87,7 @@ class Slopes:
                 return jacobian
         return None
 
-    def _room(self, x: Array, step: Array) -> Array:
+    def _room(self, x: Array, step: Array) -> Mask:
         return (self._model.lower <= x + step) & (x + step <= self._model.upper)
 
     def _differences(self, point: Point, which: Indices, steps: Array, central: bool) -> Array:

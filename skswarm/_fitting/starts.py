@@ -26,7 +26,9 @@ class Starts:
         if task.guess is not None:
             kinds[self._near_guess] = 1e3 if near_guess else sum(kinds.values()) / 2
         if self._is_boxed.any():
-            kinds[self._in_box] = sum(kinds.values()) * self._is_boxed.mean() / 2
+            kinds[self._in_box] = (
+                sum(kinds.values()) * self._is_boxed.mean() / (4 if self._inputs else 1)
+            )
         weights = np.array(list(kinds.values()))
         chances = rng.dirichlet(6 * weights / weights.sum())
         chosen = rng.choice(len(kinds), self._shape, p=chances)
@@ -34,11 +36,9 @@ class Starts:
         for number, kind in enumerate(kinds):
             if (chosen == number).any():
                 points = np.where(chosen == number, kind(), points)
-        for other in (lambda: -points, self._in_box):
-            is_inside = (task.lower < points) & (points < task.upper)
-            if not is_inside.all():
-                points = np.where(is_inside, points, other())
-        return points
+        points = np.where((task.lower < points) & (points < task.upper), points, -points)
+        is_inside = (task.lower < points) & (points < task.upper)
+        return points if is_inside.all() else np.where(is_inside, points, self._in_box())
 
     def _decades(self, low: float, high: float, negative: float = 0.15) -> Array:
         signs = np.where(self._rng.random(self._shape) < negative, -1, 1)
