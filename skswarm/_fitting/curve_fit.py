@@ -73,7 +73,7 @@ def curve_fit(
         What to do with points that have a NaN.
     maxfev : int, optional
         The most calls of `f` and `jac` in all. With no limit the search gets 4,000 for each
-        parameter, and 10,000 at least. Most fits need far fewer.
+        parameter, from 10,000 to 50,000. Most fits need far fewer.
     maxtime : float, optional
         Seconds. The covariance takes 4 N evaluations beyond them.
     rng : int or numpy.random.Generator, optional

@@ -33,7 +33,7 @@ def doubts_about(
                 "slower oscillation. Bound the frequency, or give a guess."
             )
     was_tested = search.since_gain >= max(FAIR_TRY, search.descents / 2)
-    if is_cut_short and not was_tested and not (found and search.minima.leaves_noise):
+    if is_cut_short and not was_tested and not (found and search.is_plainly_good):
         doubts.append(
             f"{LIMIT} Few other starts had been tried by then, so a better fit may exist. Raise "
             "maxfev or maxtime, or give bounds or a guess."
@@ -47,9 +47,9 @@ def _rival(model: Model, search: Search, answer: Point, spread: Spread) -> Point
     deviations = np.sqrt(np.diag(spread.covariance) * variance)
     for other in search.minima.found[1:]:
         if other.end.has_converged and other.point.cost - answer.cost <= ABOUT_AS_GOOD * variance:
-            # However its terms are ordered, some value of ours has no match among the other's.
-            gaps = np.abs(np.abs(answer.x)[:, None] - np.abs(other.point.x)).min(axis=1)
-            if (gaps > CLEARLY * deviations).any():
+            order = np.argsort(np.abs(answer.x))  # so that the order of the terms is of no account
+            gaps = np.abs(np.abs(answer.x[order]) - np.sort(np.abs(other.point.x)))
+            if (gaps > CLEARLY * deviations[order]).any():
                 return other.point
     with contextlib.suppress(Spent):
         # Every oscillation has aliases. They are news only where the bounds were meant to hold it.

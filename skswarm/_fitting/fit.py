@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import OptimizeWarning
 
 from skswarm._caller import warn
+from skswarm._engine.evaluation.forgiving import SLIPS
 from skswarm._engine.problem.settings import Settings
 from skswarm._fitting.descent import End
 from skswarm._fitting.doubts import LIMIT, doubts_about
@@ -22,7 +23,11 @@ from skswarm._fitting.task import Task
 from skswarm._types import Array, Function
 
 MOST_PARAMETERS = 100  # for the search; a larger fit is SciPy's alone
-BUDGET_EACH, LEAST_BUDGET = 4000, 10_000  # evaluations, when the user sets no limit
+BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = (
+    4000,
+    10_000,
+    50_000,
+)  # evaluations, when the user sets no limit
 LAST_GRADIENTS, LAST_TIME = 30, 0.2  # kept back for the last digits and the covariance
 NEGLIGIBLE = 1e-9  # a gain in chi-squared
 SPREAD_GRADIENTS = 6  # of those, for the covariance
@@ -76,13 +81,17 @@ def descend_as_scipy(model: Model, local: Local) -> bool:
     except Spent:
         return False
     except _FailedStart:
-        if model.task.guess is not None:
-            model.unguarded(model.task.guess)
+        try:
+            model.unguarded(model.task.start)
+        except Exception as error:
+            if model.task.guess is not None or isinstance(error, SLIPS):
+                raise error from None
         return False
-    except Exception:
-        if not model.nfail:  # or else SciPy met a failed point, and the search goes on without it
-            raise
-        return False
+    except ValueError as error:
+        # If SciPy met a failed point or an overflow, the search goes on without it.
+        if model.nfail or isinstance(error, np.linalg.LinAlgError) or "infs or NaNs" in str(error):
+            return False
+        raise
 
 
 def search_globally(
@@ -92,7 +101,7 @@ def search_globally(
     has_converged, first = descend_as_scipy(model, local), model.best
     budget = maxfev
     if maxfev == maxtime == math.inf:
-        budget = max(BUDGET_EACH * model.size, LEAST_BUDGET)
+        budget = min(max(BUDGET_EACH * model.size, LEAST_BUDGET), MOST_BUDGET)
     model.maxfev = budget - min(LAST_GRADIENTS * (model.size + 1), (budget - model.nfev) / 2)
     model.maxtime = (1 - LAST_TIME) * maxtime
     search, evidence = Search(model, on_gain), None

@@ -98,7 +98,7 @@ def least_squares(
         As in `minimize`.
     maxfev : int, optional
         The most calls of `fun` and `jac` in all. With no limit the search gets 4,000 for each
-        parameter, and 10,000 at least. Most fits need far fewer.
+        parameter, from 10,000 to 50,000. Most fits need far fewer.
     maxtime : float, optional
         Seconds. The last Jacobians take 4 N evaluations beyond them.
     rng : int or numpy.random.Generator, optional

@@ -12,9 +12,9 @@ from skswarm._types import Array
 
 SAME = 1e-3  # the squared distance between the residuals of one minimum, as a share of its cost
 EXACT = 30  # residuals this many times the model's rounding are as good as zero
+MOST_BLUR = 1e-5  # beside the data, however rough the model is
 MOST_KEPT, MOST_FORMS = 8, 50
 LEAST_FREEDOM = 15  # rows beyond the parameters, to tell noise from a misfit
-NOISE_SHARE = 0.1  # of the data's variance, at most
 
 
 @dataclass
@@ -85,9 +85,9 @@ class Minima:
         correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
         return bool(
             model.rows >= model.size + LEAST_FREEDOM
-            and self.unexplained < NOISE_SHARE  # a quick oscillation would pass for noise
             and -3 < correlation * math.sqrt(model.rows) < 2
         )
 
     def blur(self, point: Point) -> float:
-        return (EXACT * self._slopes.precision * self._slopes.magnitude(point)) ** 2
+        share = min(EXACT * self._slopes.precision, MOST_BLUR)
+        return (share * self._slopes.magnitude(point)) ** 2

@@ -64,6 +64,7 @@ class Projection:
                 self._is_open[j], self.is_linear[j] = False, True
         if (self.is_linear != before).any():
             self._confirm(point, before, unit)
+            self._slopes.is_linear = self.is_linear
 
     def solve(self, points: Array) -> Iterator[Solved]:
         """A few at a time, since each has a column for every linear parameter."""

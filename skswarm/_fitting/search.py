@@ -17,9 +17,14 @@ from skswarm._types import Array
 
 FIRST_DRAWS, MOST_DRAWS = 4, 30  # from which a start is chosen
 HOPELESS_GAP, MEMORY = 15, 4  # in units of the gain over that many steps
-PATIENCE = 40  # descents without a gain, for each nonlinear parameter
-CLOSE_GUESS, CLOSE_FIT = 2.5, 0.01  # a factor, and a share of the data's variance
-MOST_FAILURES = 2000  # evaluations, if none succeeds
+FAIR_PATIENCE, POOR_PATIENCE, PATIENCE = (
+    8,
+    30,
+    40,
+)  # descents without a gain, per nonlinear parameter
+CLOSE_FIT, FAIR_FIT = 0.01, 0.1  # shares of the data's variance
+CLOSE_GUESS = 2.5  # a factor
+MOST_FAILURES = 500  # evaluations, if none succeeds
 
 
 class Search:
@@ -61,6 +66,11 @@ class Search:
         """Whether nothing has beaten the minimum that the user's guess led to."""
         return self._model.task.guess is not None and self._last_gain <= 1
 
+    @property
+    def is_plainly_good(self) -> bool:
+        """A quick oscillation would pass for noise, unless the fit explains most of the data."""
+        return self.minima.unexplained < FAIR_FIT and self.minima.leaves_noise
+
     def _evidence(self) -> str | None:
         minima, count = self.minima, len(self.projection.nonlinear)
         best, since = minima.found[0], self.since_gain
@@ -71,12 +81,16 @@ class Search:
         if minima.is_exact:
             return "The fit is exact."
         tally = f"{best.hits} of {self._independent} descents from different starts ended here"
-        if best.end.has_converged and minima.leaves_noise:
-            if since >= (2 if self.guess_holds else 6 + 6 * count):
-                return f"The residuals look like noise, and {tally}."
-        elif self._is_close_to_guess() and minima.unexplained < CLOSE_FIT and since >= 4 + count:
-            return f"The guess led to a close fit, and {tally}."
-        is_usual = best.hits >= max(5 + count, 0.6 * self._independent)
+        # A poor fit may be the one that every start falls back on, when the true basin is small.
+        is_close, is_fair = minima.unexplained < CLOSE_FIT, minima.unexplained < FAIR_FIT
+        least = 0 if is_close else count * (FAIR_PATIENCE if is_fair else POOR_PATIENCE)
+        is_noise = best.end.has_converged and minima.leaves_noise
+        tries = 4 + count if is_close else 6 + 4 * count
+        if (is_close or is_noise) and since >= tries and self._is_close_to_guess():
+            return f"The guess was close to this fit, and {tally}."
+        if is_fair and is_noise and since >= (2 if self.guess_holds else 6 + 6 * count):
+            return f"The residuals look like noise, and {tally}."
+        is_usual = best.hits >= max(min(5 + count, 12), 0.6 * self._independent) and since >= least
         if is_usual or since >= PATIENCE * max(count, 1) * (1 if best.hits >= 3 else 4):
             return f"{tally}, and the last {since} found nothing better."
         return None

@@ -25,22 +25,34 @@ class Slopes:
         data = model.task.data
         self._signal = 0.0 if data is None else float(np.linalg.norm(data.weighted))
         self._latest: tuple[Point, Array] | None = None  # by central differences
+        self.is_linear: Mask = np.zeros(model.size, dtype=bool)  # these bear long steps
         self.precision = EPS  # of the model's values
         self._shares = np.full(model.size, FIRST_STEP)  # the last steps, beside the sizes
 
     def magnitude(self, point: Point) -> float:
         """Of the terms whose difference the residuals are."""
-        return max(self._signal, float(np.linalg.norm(point.residuals)))
+        return max(self._signal, float(np.linalg.norm(point.residuals))) or 1.0
 
     def calibrate(self, point: Point) -> None:
         """Measure the precision, which single floats or a solver's tolerance may lower."""
-        model = self._model
-        step = NOISE_STEP * point.x * np.where(self._room(point.x, 3 * NOISE_STEP * point.x), 1, -1)
-        a, b, c = (p.residuals for p in model.at_each(point.x + np.outer([1, 2, 3], step)))
-        if model.task.data is None:
-            self._signal = np.nan_to_num(np.linalg.norm(a - point.residuals) / NOISE_STEP)
-        scatter = np.linalg.norm(point.residuals - 3 * a + 3 * b - c) / np.sqrt(20)
-        self.precision = float(np.fmax(min(scatter / self.magnitude(point), ROUGHEST), EPS))
+        change, scatter = self._scatter(point, NOISE_STEP)
+        if self._model.task.data is None:
+            # A narrow feature far from zero has a steep slope, but only a limited effect.
+            far = np.linalg.norm(self._model.at(1.1 * point.x).residuals - point.residuals)
+            self._signal = float(np.nan_to_num(np.fmin(change / NOISE_STEP, far / 0.1 or np.nan)))
+        share = scatter / self.magnitude(point)
+        if share > 100 * EPS and not self._scatter(point, 10 * NOISE_STEP)[1] < 30 * scatter:
+            share = 0  # it grows with the step, so it is such a feature and not noise
+        self.precision = share if EPS < share < ROUGHEST else EPS
+
+    def _scatter(self, point: Point, share: float) -> tuple[float, float]:
+        """The change over one step along a line, and the noise that a third difference implies."""
+        step = share * point.x * np.where(self._room(point.x, 3 * share * point.x), 1, -1)
+        a, b, c = (p.residuals for p in self._model.at_each(point.x + np.outer([1, 2, 3], step)))
+        change, third = np.linalg.norm(
+            [a - point.residuals, point.residuals - 3 * (a - b) - c], axis=1
+        )
+        return float(change), float(third / math.sqrt(20))
 
     def at(self, point: Point, which: Indices, stretch: float = 0) -> Array:
         """Those columns. With a `stretch`, by central differences that many times as long."""
@@ -49,7 +61,7 @@ class Slopes:
         given = self._given(point)
         if given is not None:
             return given[:, which]
-        power = 1 / 3 if stretch else 1 / 2
+        power = np.where(self.is_linear[which], 1 / 10, 1 / 3) if stretch else 1 / 2
         aim = (stretch or 4) * self.precision**power * self.magnitude(point)
         sizes = np.where(point.x[which] == 0, 1, np.abs(point.x[which]))
         steps = self._shares[which] * sizes * (aim / self.magnitude(point) / FIRST_STEP)

@@ -23,7 +23,7 @@ class Spread(NamedTuple):
 def spread_of(jacobian: Array, other: Array) -> Spread:
     """`other` is the same Jacobian from other steps, so their gap shows its error."""
     size, lengths = jacobian.shape[1], norms(jacobian)
-    lengths[lengths == 0] = 1
+    lengths[~(lengths > DOUBT * norms(jacobian - other))] = np.inf  # such a column is mere error
     small = np.zeros((size, size))
     factor = qr(jacobian / lengths, overwrite_a=True, mode="raw", check_finite=False)[1]
     small[: len(factor)] = factor
