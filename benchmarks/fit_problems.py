@@ -145,6 +145,60 @@ MODELS = {
 }
 
 
+# These had no part in the design of `curve_fit`.
+UNSEEN = {
+    "Fermi edge": (
+        lambda e, a, b, c, d, f: (a + b * e) / (1 + exp((e - c) / d)) + f,
+        [5e3, -2e21, 8.8e-19, 4e-21, 200],
+        np.linspace(8e-19, 9.4e-19, 80),
+    ),
+    "Fano line": (
+        lambda f, a, b, c, d: a * (b + (f - c) / d) ** 2 / (1 + ((f - c) / d) ** 2),
+        [3e-5, 1.8, 1.93e14, 4e10],
+        np.linspace(1.925e14, 1.936e14, 120),
+    ),
+    "oral dose": (
+        lambda t, a, b, c, d: a * (exp(-b * t) - exp(-c * t)) + d,
+        [4e-6, 3e-5, 4e-4, 2e-7],
+        np.linspace(300, 9e4, 30),
+    ),
+    "single slit": (
+        lambda x, a, b, c, d: a * np.sinc((x - b) / c) ** 2 + d,
+        [2e-3, 1.2e-3, 2.5e-3, 1e-4],
+        np.linspace(-1e-2, 1e-2, 150),
+    ),
+    "chirp": (
+        lambda t, a, b, c, d: a * sin(b * t + c * t**2 + d),
+        [0.3, 9e3, 4e6, 1.1],
+        np.linspace(0, 2e-3, 160),
+    ),
+    "broken power law": (
+        lambda x, a, b, c, d: log(a / ((x / b) ** c + (x / b) ** d)),
+        [6e-12, 3e4, 0.7, 2.4],
+        np.logspace(2, 7, 40),
+    ),
+    "two steps": (
+        lambda t, a, b, c, d, e, f: a * np.tanh((t - b) / c) + d * np.tanh((t - e) / f),
+        [2e-4, 410, 9, 1.1e-4, 520, 22],
+        np.linspace(300, 650, 100),
+    ),
+    "Morse well": (
+        lambda r, a, b, c, d: a * (1 - exp(-b * (r - c))) ** 2 + d,
+        [7e-19, 1.9e10, 7.4e-11, -7e-19],
+        np.linspace(4.5e-11, 3e-10, 35),
+    ),
+    "gas rate": (
+        lambda x, a, b, c, d: a * exp(-b / x[0]) * x[1] ** c / (1 + d * x[1]),
+        [3e4, 6500, 1.3, 2e-5],
+        np.array([np.repeat([450.0, 500, 550, 600], 10), np.tile(np.logspace(3.5, 6, 10), 4)]),
+    ),
+    "log-normal modes": (
+        lambda x, a, b, c, d, e, f: _gaussian(log(x / b), a, 0, c) + _gaussian(log(x / e), d, 0, f),
+        [8e9, 3e-8, 0.6, 2e9, 4e-7, 0.8],
+        np.logspace(-8.5, -5.5, 60),
+    ),
+}
+
 NOISE = {"three decays": 1e-5}  # as a share of the signal; otherwise 0.005
 
 

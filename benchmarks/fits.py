@@ -28,11 +28,11 @@ class Over(Exception):
 class Attempt:
     """Counts calls and judges the sums itself, so no solver is trusted."""
 
-    def __init__(self, fit: Fit) -> None:
-        self.fit, self.calls, self.solved = fit, 0, False
+    def __init__(self, fit: Fit, budget: int = BUDGET) -> None:
+        self.fit, self.budget, self.calls, self.solved = fit, budget, 0, False
 
     def residuals(self, b):
-        if self.solved or self.calls >= BUDGET:
+        if self.solved or self.calls >= self.budget:
             raise Over
         self.calls += 1
         residuals = self.fit.residuals(b)

@@ -1,38 +1,41 @@
-"""Fit two damped oscillations to noisy data. Each wrong pair of frequencies is a local minimum."""
+"""Fit two damped oscillations without a guess. Wrong frequencies are local minima."""
 
+import warnings
+
+import matplotlib.pyplot as plt
 import numpy as np
 from scipy import optimize
 
 import skswarm
 
-TIMES = np.linspace(0, 4, 200)
-NOISE = 0.1
-# Amplitude, decay rate, frequency and phase of each oscillation.
-TRUTH = np.array([1.0, 0.4, 2.3, 0.5, 0.6, 0.2, 7.1, -1.0])
-BOUNDS = np.array([(0, 2), (0, 2), (0.5, 10), (-np.pi, np.pi)] * 2)
+
+def ringing(t, height1, decay1, hertz1, phase1, height2, decay2, hertz2, phase2):
+    first = height1 * np.exp(-t / decay1) * np.sin(2 * np.pi * hertz1 * t + phase1)
+    return first + height2 * np.exp(-t / decay2) * np.sin(2 * np.pi * hertz2 * t + phase2)
 
 
-def model(parameters):
-    """The signal for one set of parameters, or a row for each column of an (8, S) array."""
-    amplitude, decay, frequency, phase = np.stack(np.split(parameters, 2), axis=1)[..., None]
-    waves = amplitude * np.exp(-decay * TIMES) * np.sin(2 * np.pi * frequency * TIMES + phase)
-    return waves.sum(axis=0)
+TRUTH = [0.010, 2.5e-6, 2.3e6, 0.5, 0.006, 5e-6, 7.1e6, 1.0]  # volts, seconds, hertz and radians
+seconds = np.linspace(0, 4e-6, 200)
+volts = ringing(seconds, *TRUTH) + np.random.default_rng(0).normal(0, 5e-4, seconds.size)
 
+found, covariance = skswarm.curve_fit(ringing, seconds, volts, rng=0)
+with warnings.catch_warnings(action="ignore"):
+    local, _ = optimize.curve_fit(ringing, seconds, volts)
 
-rng = np.random.default_rng(0)
-measured = model(TRUTH) + rng.normal(0, NOISE, TIMES.size)
+for name, value, error in zip(
+    ["height", "decay", "hertz", "phase"] * 2, found, np.diag(covariance) ** 0.5, strict=True
+):
+    print(f"{name:8}{value:12.4g} ± {error:.1g}")
+for name, parameters in [("the truth", TRUTH), ("skswarm", found), ("SciPy", local)]:
+    print(f"Misfit of {name}: {1e3 * np.std(ringing(seconds, *parameters) - volts):.2f} mV")
 
-
-def misfit(parameters):
-    return np.mean((model(parameters) - measured) ** 2, axis=-1)
-
-
-starts = rng.uniform(*BOUNDS.T, size=(10, len(BOUNDS)))
-local = [optimize.minimize(misfit, start, bounds=BOUNDS).fun for start in starts]
-result = skswarm.minimize(misfit, bounds=BOUNDS, vectorized=True, maxfev=20_000, rng=0)
-
-print("Root-mean-square misfit")
-print(f"  the true parameters         {misfit(TRUTH) ** 0.5:.3f}")
-print("  L-BFGS-B from ten starts   ", *(f"{cost**0.5:.3f}" for cost in sorted(local)))
-print(f"  skswarm                     {result.fun**0.5:.3f}")
-print(f"Frequencies: found {np.sort(result.x[2::4]).round(3)}, true {TRUTH[2::4]}")
+_, (above, below) = plt.subplots(2, sharex=True, height_ratios=[3, 1], layout="constrained")
+fine = np.linspace(0, seconds[-1], 2000)
+above.plot(1e6 * seconds, 1e3 * volts, ".", label="Measured")
+above.plot(1e6 * fine, 1e3 * ringing(fine, *found), linewidth=1, label="Fitted")
+above.set(ylabel="Signal (mV)")
+above.legend()
+below.plot(1e6 * seconds, 1e3 * (volts - ringing(seconds, *found)), ".")
+below.axhline(0, color="gray", linewidth=1)
+below.set(xlabel="Time (µs)", ylabel="Residual (mV)")
+plt.show()

@@ -101,7 +101,7 @@ def curve_fit(
     Raises
     ------
     RuntimeError
-        If a limit was reached before the best descent converged.
+        If a limit was reached before SciPy's solver or the best descent converged.
 
     See Also
     --------
@@ -162,7 +162,7 @@ def curve_fit(
 
     with open_model(task, settings) as model:
         fit = search_globally(model, local)
-    if not fit.has_converged:
+    if not fit.is_usable:
         raise RuntimeError(
             f"Optimal parameters not found: {fit.message} The best descent had not converged after "
             f"{model.nfev} calls. Raise maxfev, or give bounds or a guess."
@@ -214,6 +214,8 @@ def _covariance(fit: Fit, is_absolute: bool) -> Array:
 
 def _information(fit: Fit, is_lm: bool) -> dict[str, Any]:
     information = {"nfev": fit.model.nfev, "fvec": fit.point.residuals.copy()}
+    if is_lm and fit.model.task.jac is not None:
+        information["njev"] = fit.model.njev
     if is_lm and fit.jacobian is not None:
         q, r, order = linalg.qr(fit.jacobian, mode="economic", pivoting=True)
         factor = np.zeros_like(fit.jacobian)

@@ -4,6 +4,7 @@ import contextlib
 
 import numpy as np
 
+from skswarm._fitting.descent import End
 from skswarm._fitting.model import Model, Point, Spent
 from skswarm._fitting.search import Search
 from skswarm._fitting.spread import Spread, variance_of
@@ -16,9 +17,14 @@ FAIR_TRY = 10  # descents that found nothing better
 
 
 def doubts_about(
-    model: Model, search: Search, answer: Point, spread: Spread | None, is_cut_short: bool
+    model: Model, search: Search, end: End, spread: Spread | None, is_cut_short: bool
 ) -> list[str]:
-    doubts, found = [], search.minima.found
+    doubts, found, answer = [], search.minima.found, end.point
+    if not end.has_converged:
+        doubts.append(
+            "The best fit was still improving slowly when its descent ended, so some parameters "
+            "may be drifting without limit. Give bounds, or simplify the model."
+        )
     is_determined = spread is not None and not spread.undetermined.any()
     if spread is not None and is_determined and (rival := _rival(model, search, answer, spread)):
         doubts.append(

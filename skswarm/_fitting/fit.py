@@ -44,7 +44,7 @@ class _FailedStart(Exception):
 class Fit:
     model: Model
     point: Point
-    has_converged: bool
+    is_usable: bool  # or else a limit came before there was an answer
     message: str
     jacobian: Array | None = None  # of the residuals, without the loss
     spread: Spread | None = None
@@ -111,7 +111,9 @@ def search_globally(
 
     model.maxfev, model.maxtime = maxfev - SPREAD_GRADIENTS * model.size, maxtime
     end = _finish(model, search, End(first, has_converged, np.empty(0)))
-    fit = Fit(model, end.point, end.has_converged, evidence or LIMIT)
+    fit = Fit(
+        model, end.point, end.has_converged or has_converged or bool(evidence), evidence or LIMIT
+    )
     model.maxfev, model.maxtime = maxfev, math.inf
     with contextlib.suppress(Spent):
         fit.jacobian = other = search.slopes.at(end.point, np.arange(model.size), stretch=1)
@@ -119,8 +121,8 @@ def search_globally(
             other = search.slopes.at(end.point, np.arange(model.size), stretch=3)
         pair = (model.loss.scaled(end.point.residuals, j, 0)[1] for j in (fit.jacobian, other))
         fit.spread = spread_of(*pair)
-    if fit.has_converged:
-        fit.doubts = doubts_about(model, search, end.point, fit.spread, is_cut_short=not evidence)
+    if fit.is_usable:
+        fit.doubts = doubts_about(model, search, end, fit.spread, is_cut_short=not evidence)
     return fit
 
 

@@ -9,6 +9,7 @@ from skswarm._fitting.model import Model, Point
 from skswarm._fitting.search import Search
 from skswarm._types import Array, Indices
 
+VAST_PHASE = 1e6
 MINUS = 1.5  # a sign unlike the start's is as strange as this many decades from it
 
 
@@ -26,7 +27,8 @@ def plainest_form(model: Model, search: Search) -> Point:
                 is_plainer = _strangeness(model, solved.x) < _strangeness(model, point.x)
                 if is_plainer and solved.cost <= 1.01 * point.cost + search.minima.blur(point):
                     other = model.at(solved.x)
-                    point = other if search.minima.find(other) is best else point
+                    is_rounded = abs(point.x[j]) > VAST_PHASE * abs(x[j])  # so the curves differ
+                    point = other if is_rounded or search.minima.find(other) is best else point
     return point
 
 

@@ -18,9 +18,11 @@ from skswarm._fitting.fit import (
 )
 from skswarm._fitting.limits import read_limits
 from skswarm._fitting.model import Model, Point
+from skswarm._fitting.slopes import norms
 from skswarm._fitting.task import Task, read_bounds, read_guess
 from skswarm._types import Array, Function, Seed
 
+AT_WALL = 1e-8  # a gap, beside the value or in its effect on the cost
 STOPPED = -2  # SciPy's status when the callback raises StopIteration
 
 
@@ -206,18 +208,27 @@ def _ended_early(model: Model, results: list[optimize.OptimizeResult]) -> optimi
 def _result(fit: Fit) -> optimize.OptimizeResult:
     model, (x, residuals, cost), message = fit.model, fit.point, fit.message
     jacobian, gradient = None, np.full(model.size, np.nan)
+    lengths = np.full(model.size, np.inf)
     if fit.jacobian is not None:
         with np.errstate(all="ignore"):
             scaled, jacobian = model.loss.scaled(residuals, fit.jacobian, 0)
-        gradient = scaled @ jacobian
+        gradient, lengths = (
+            scaled @ jacobian,
+            np.where(norms(jacobian) > 0, norms(jacobian), np.inf),
+        )
     if fit.spread is not None and fit.spread.undetermined.any():
         names = ", ".join(np.array(model.task.names)[fit.spread.undetermined])
         message += f" The residuals do not determine {names}."
-    active = (x >= model.upper).astype(int) - (x <= model.lower)
+    # SciPy's "trf" stays just inside a wall.
+    near = np.nan_to_num(AT_WALL * np.fmax(np.abs(x), np.sqrt(cost) / lengths), posinf=0)
+    active = np.select(
+        [model.upper - x <= near * (gradient < 0), x - model.lower <= near * (gradient > 0)],
+        [1, -1],
+    )
     return optimize.OptimizeResult(
         message=" ".join([message, *fit.doubts]),
-        success=fit.has_converged,
-        status=2 if fit.has_converged else 0,
+        success=fit.is_usable,
+        status=2 if fit.is_usable else 0,
         fun=residuals.copy(),
         x=x.copy(),
         cost=cost / 2,

@@ -18,7 +18,7 @@ from skswarm._types import Array
 FIRST_DRAWS, MOST_DRAWS = 4, 30  # from which a start is chosen
 HOPELESS_GAP, MEMORY = 15, 4  # in units of the gain over that many steps
 FAIR_PATIENCE, POOR_PATIENCE, PATIENCE = (
-    8,
+    15,
     30,
     40,
 )  # descents without a gain, per nonlinear parameter
@@ -83,7 +83,7 @@ class Search:
         tally = f"{best.hits} of {self._independent} descents from different starts ended here"
         # A poor fit may be the one that every start falls back on, when the true basin is small.
         is_close, is_fair = minima.unexplained < CLOSE_FIT, minima.unexplained < FAIR_FIT
-        least = 0 if is_close else count * (FAIR_PATIENCE if is_fair else POOR_PATIENCE)
+        least = count * (FAIR_PATIENCE if is_fair else POOR_PATIENCE)
         is_noise = best.end.has_converged and minima.leaves_noise
         tries = 4 + count if is_close else 6 + 4 * count
         if (is_close or is_noise) and since >= tries and self._is_close_to_guess():

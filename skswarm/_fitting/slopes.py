@@ -67,9 +67,10 @@ class Slopes:
         steps = self._shares[which] * sizes * (aim / self.magnitude(point) / FIRST_STEP)
         steps = np.nan_to_num(steps).clip(FINEST_STEP * sizes, WIDEST_STEP * sizes)
         columns, todo = np.zeros((self._model.rows, len(which)), order="F"), np.arange(len(which))
+        effects = np.zeros(len(which))
         for attempt in range(TRIES):
-            columns[:, todo] = self._differences(point, which[todo], steps[todo], bool(stretch))
-            effects = norms(columns) * steps
+            found = self._differences(point, which[todo], steps[todo], bool(stretch))
+            columns[:, todo], effects[todo] = found
             wanted = steps * np.clip(aim / effects, 1e-6, 1e6)
             # A parameter near zero has no size of its own, so its steps may be of any length.
             may_grow = (point.x[which] == 0) | bool(stretch) | (effects > 0) & (effects < aim / 1e4)
@@ -102,8 +103,13 @@ class Slopes:
     def _room(self, x: Array, step: Array) -> Mask:
         return (self._model.lower <= x + step) & (x + step <= self._model.upper)
 
-    def _differences(self, point: Point, which: Indices, steps: Array, central: bool) -> Array:
-        """Where one side fails or is outside the bounds, the other serves."""
+    def _differences(
+        self, point: Point, which: Indices, steps: Array, central: bool
+    ) -> tuple[Array, Array]:
+        """Where one side fails or is outside the bounds, the other serves.
+
+        Also returns each step's effect, which the slope hides if the step leaps over a peak.
+        """
         x, model = point.x, self._model
         moves = np.zeros((len(which), len(x)))
         moves[np.arange(len(which)), which] = steps
@@ -113,14 +119,15 @@ class Slopes:
         # At a wall, a second point on the same side keeps the second order.
         back = np.where(self._room(x, -moves).all(axis=1, keepdims=True), -moves, moves / 2)
         behind = dict(zip(again, model.at_each(x + back[again]), strict=True))
-        columns = np.zeros((model.rows, len(which)), order="F")
+        columns, effects = np.zeros((model.rows, len(which)), order="F"), np.zeros(len(which))
         for i, j in enumerate(which):
             sides = [p for p in (ahead[i], behind.get(i)) if p and p.is_valid and p.x[j] != x[j]]
             lengths = [side.x[j] - x[j] for side in sides]
             slopes = [(s.residuals - point.residuals) / (s.x[j] - x[j]) for s in sides]
+            effects[i] = steps[i] * max(map(np.linalg.norm, slopes), default=0)
             if len(set(lengths)) == 2:
                 share = lengths[1] / (lengths[1] - lengths[0])
                 columns[:, i] = share * slopes[0] + (1 - share) * slopes[1]
             elif sides:
                 columns[:, i] = slopes[0]
-        return np.nan_to_num(columns, copy=False, posinf=0, neginf=0)
+        return np.nan_to_num(columns, copy=False, posinf=0, neginf=0), effects

@@ -52,6 +52,9 @@ class Policy:
         if not (context.is_noisy or self.is_rippled):
             yield from self.descents.allow_for_noise(self.typical_point)
         yield from self.tidy()
+        if self.descents.magnitudes.matter and not search.constrained:
+            # The first descent may have ended in a long valley, or in a chart that suits it badly.
+            yield from self.descents.descend(search.best.point, search.left, step=1e-3)
         yield from self.descents.try_switches(0.7)
         yield from self.descents.revive()
         if not (context.has_limit or context.is_noisy) and context.brief.tol > 0:

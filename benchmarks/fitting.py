@@ -1,0 +1,166 @@
+"""`curve_fit` beside its peers: python benchmarks/fitting.py answers|cost|rows [--nist FOLDER]
+
+Without NIST's .dat files, the fits are ten generated ones that had no part in the design. A fit is
+solved when its sum of squares is within 1e-4, relatively, of the least. Ours is judged by what it
+returns, and a peer by the best point that it ever evaluated.
+"""
+
+import argparse
+import contextlib
+import itertools
+import time
+import tracemalloc
+import warnings
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+import fits
+import numpy as np
+from fit_problems import UNSEEN, certified, generated
+from scipy import optimize
+from threadpoolctl import threadpool_limits
+
+import skswarm
+
+GIVEN = {
+    "Nothing": lambda fit: (None, None),
+    "The far start": fits.start_alone,
+    "Box to 10 times": fits.box_from_zero,
+    "Box to 100 times": lambda fit: (None, 10 * fits.box_from_zero(fit)[1]),
+    "Six decades": fits.six_decades,
+}
+
+
+def ours(fit, x0, bounds, budget, seed):
+    sides = ([-np.inf] * len(fit.answer), np.inf) if bounds is None else bounds.T
+    with contextlib.suppress(RuntimeError):
+        found, _ = skswarm.curve_fit(
+            fit.model, fit.x, fit.y, x0, bounds=sides, maxfev=budget, rng=seed
+        )
+        return (fit.residuals(found) ** 2).sum() <= fit.least_sum * (1 + 1e-4)
+    return False
+
+
+def peer(solver, fit, x0, bounds, budget, seed):
+    attempt = fits.Attempt(fit, budget)
+    with contextlib.suppress(fits.Over, RuntimeError, ValueError):
+        solver(
+            attempt, np.ones(len(fit.answer)) if x0 is None and bounds is None else x0, bounds, seed
+        )
+    return attempt.solved
+
+
+def scipys(attempt, x0, bounds, seed):
+    sides = (-np.inf, np.inf) if bounds is None else bounds.T
+    start = bounds.mean(axis=1) if x0 is None else x0
+    optimize.curve_fit(
+        lambda _, *b: attempt.residuals(np.array(b)), None, 0, start, bounds=sides, maxfev=10**5
+    )
+
+
+def lmfits(method, attempt, x0, bounds, seed):
+    """Half the budget for the global method, then lmfit's own descent; again while any is left."""
+    import lmfit
+
+    def residuals(parameters):
+        values = attempt.residuals(np.array([p.value for p in parameters.values()]))
+        return np.nan_to_num(values, nan=1e100).clip(-1e100, 1e100)
+
+    rng = np.random.default_rng(seed)
+    while True:
+        parameters = lmfit.Parameters()
+        for i, (low, high) in enumerate(
+            [(-np.inf, np.inf)] * len(x0) if bounds is None else bounds
+        ):
+            parameters.add(
+                f"b{i}", x0[i] if bounds is None else rng.uniform(low, high), True, low, high
+            )
+        seeded = {} if method == "ampgo" else {"seed": int(rng.integers(2**31))}
+        np.random.seed(rng.integers(2**31))  # noqa: NPY002 (AMPGO takes no seed)
+        found = lmfit.minimize(
+            residuals, parameters, method, max_nfev=attempt.budget // 2, **seeded
+        )
+        lmfit.minimize(residuals, found.params)
+
+
+NEEDS_BOX = ("differential_evolution", "dual_annealing")
+SOLVERS = {
+    "skswarm": ours,
+    "curve_fit": partial(peer, scipys),
+    "restarted": partial(peer, fits.restarted),
+} | {m: partial(peer, partial(lmfits, m)) for m in (*NEEDS_BOX, "basinhopping", "ampgo")}
+
+
+def runs(command):
+    for seed in range(*command.seeds):
+        for fit in certified(command.nist) if command.nist else generated(seed, UNSEEN):
+            yield fit, seed
+
+
+def answers(command):
+    print("| Solver |", *(f"{title} |" for title in GIVEN))
+    for name in command.solvers:
+        cells, missed = [], Counter()
+        for title, given in GIVEN.items():
+            budget, solved = 20_000 if title == "Nothing" else 10_000, []
+            for fit, seed in runs(command):
+                x0, bounds = given(fit)
+                if bounds is not None or name not in NEEDS_BOX:
+                    solved.append(SOLVERS[name](fit, x0, bounds, budget, seed))
+                    missed[fit.name] += not solved[-1]
+            cells.append(f"{np.mean(solved):.0%} |" if solved else "no box |")
+        print(f"| {name} |", *cells, dict(+missed) if name == "skswarm" else "", flush=True)
+
+
+def cost(command):
+    """From the near start: our calls over SciPy's, and the error of the standard deviations."""
+    ratios, errors = [], [0]
+    for fit, seed in runs(command):
+        arguments = fit.model, fit.x, fit.y, fit.starts[1]
+        _, covariance, ours, *_ = skswarm.curve_fit(*arguments, rng=seed, full_output=True)
+        with contextlib.suppress(RuntimeError):
+            ratios.append(
+                ours["nfev"] / optimize.curve_fit(*arguments, full_output=True)[2]["nfev"]
+            )
+        if fit.deviations is not None:
+            errors.append(np.abs(np.diag(covariance) ** 0.5 / fit.deviations - 1).max())
+    print("Quartiles and largest of the ratio:", np.percentile(ratios, [25, 50, 75, 100]).round(1))
+    print(f"Largest error of a certified standard deviation: {max(errors):.1e}")
+
+
+def rows(command):
+    """Time, and peak memory, beside SciPy's from the same guess."""
+
+    def model(t, a, b, c, d):
+        return a * np.exp(-t / b) * np.cos(c * t) + d
+
+    for count, guess in itertools.product((10**5, 10**6), ([1.5, 4e-6, 2.4e6, 0.2], None)):
+        t = np.linspace(0, 1e-5, count)
+        y = model(t, 2, 3e-6, 2.5e6, 0.1) + np.random.default_rng(0).normal(0, 0.05, count)
+        for name, fitter in (
+            ("skswarm", partial(skswarm.curve_fit, rng=0)),
+            ("SciPy", optimize.curve_fit),
+        ):
+            if guess or name == "skswarm":
+                tracemalloc.start()
+                start = time.perf_counter()
+                found, _, information, *_ = fitter(model, t, y, guess, full_output=True)
+                seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
+                tracemalloc.stop()
+                print(
+                    f"{count:,} rows, {name}, {'a' if guess else 'no'} guess: {seconds:.1f} s, "
+                    f"{information['nfev']} calls, {peak / 1e6:.0f} MB, frequency {found[2]:.3g}",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measure", choices=["answers", "cost", "rows"])
+    parser.add_argument("--nist", type=Path)
+    parser.add_argument("--seeds", type=int, nargs=2, default=[100, 105], metavar=("FROM", "TO"))
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    command = parser.parse_args()
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        globals()[command.measure](command)

@@ -1,0 +1,210 @@
+"""SciPy's arguments, results and errors, and the engine's limits, workers and checkpoints."""
+
+import math
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, sparse
+from scipy.optimize import OptimizeWarning
+
+import skswarm
+from skswarm import curve_fit, least_squares
+
+X = np.linspace(0, 4, 40)
+
+
+def decay(x, height, rate, floor):
+    return height * np.exp(-rate * x) + floor
+
+
+def slopes(x, height, rate, floor):
+    return np.column_stack([np.exp(-rate * x), -height * x * np.exp(-rate * x), np.ones(len(x))])
+
+
+Y = decay(X, 2.5, 1.3, 0.5) + np.random.default_rng(0).normal(0, 0.05, len(X))
+WITH_GAPS = np.where(np.arange(len(X)) % 9 == 4, np.nan, Y)
+CORRELATED = 0.01 * 0.5 ** np.abs(np.subtract.outer(X, X) * 10)
+
+
+class Counted:
+    def __init__(self, stop_at=None):
+        self.points, self.stop_at = [], stop_at
+
+    def __call__(self, x, height, rate, floor):
+        if len(self.points) == self.stop_at:
+            raise KeyboardInterrupt
+        self.points.append((height, rate, floor, len(x)))
+        return decay(x, height, rate, floor)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"xdata": X.tolist(), "ydata": tuple(Y), "p0": [2, 1, 1]},
+        {"xdata": pd.Series(X, index=X + 5), "ydata": pd.Series(Y), "sigma": pd.Series(1 + X)},
+        {"xdata": X.astype(np.float32), "ydata": Y.astype(np.float32)},
+        {"xdata": np.array([X, X**2]), "f": lambda x, a, b, c: decay(x[0], a, b, c * x[1])},
+        {"xdata": {"t": X}, "f": lambda x, a, b, c: decay(x["t"], a, b, c)},
+        {"sigma": 0.05, "absolute_sigma": True},
+        {"sigma": CORRELATED, "jac": slopes},
+        {"sigma": CORRELATED, "absolute_sigma": True, "ydata": WITH_GAPS, "nan_policy": "omit"},
+        {"sigma": 1 + X, "jac": lambda *a: slopes(*a)},
+        {"jac": lambda *a: slopes(*a).T, "col_deriv": True},
+        {"bounds": (0, [2, 5, 0.3])},
+        {"bounds": optimize.Bounds([0, 0, 0], [9, 1, 9]), "method": "dogbox", "jac": "cs"},
+    ],
+    ids=lambda changes: "-".join(changes),
+)
+def test_curve_fit_agrees_with_scipy(changes):
+    arguments = {"f": decay, "xdata": X, "ydata": Y} | changes
+    ours, theirs = (f(**arguments, full_output=True) for f in (curve_fit, optimize.curve_fit))
+    np.testing.assert_allclose(ours[0], theirs[0], rtol=1e-4)
+    np.testing.assert_allclose(ours[1], theirs[1], rtol=1e-3)
+    np.testing.assert_allclose(ours[2]["fvec"], theirs[2]["fvec"], atol=1e-3)
+    assert {k: np.shape(v) for k, v in ours[2].items()} == {
+        k: np.shape(v) for k, v in theirs[2].items()
+    }
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"method": "lm"}, {"loss": "cauchy", "f_scale": 0.05}, {"bounds": (0, [2.2, 5, 5])},
+     {"jac": lambda p, x, y: slopes(x, *p)}],
+    ids=lambda changes: "-".join(changes),
+)  # fmt: skip
+def test_least_squares_agrees_with_scipy(changes):
+    arguments = {"x0": [2, 1, 1], "args": (X,), "kwargs": {"y": Y}, "ftol": 1e-13} | changes
+    ours, theirs = (
+        f(lambda p, x, y: decay(x, *p) - y, **arguments)
+        for f in (least_squares, optimize.least_squares)
+    )
+    assert ours.keys() == theirs.keys() and ours.success
+    for name in ("x", "cost", "fun", "jac", "grad", "optimality", "active_mask"):
+        np.testing.assert_allclose(ours[name], theirs[name], atol=2e-3, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"xdata": [], "ydata": []}, {"ydata": Y[:-1]}, {"xdata": X[:2], "ydata": Y[:2]},
+        {"ydata": WITH_GAPS}, {"ydata": WITH_GAPS, "nan_policy": "raise"}, {"nan_policy": "drop"},
+        {"sigma": [1, 2]}, {"sigma": -CORRELATED}, {"bounds": (1, 0)}, {"bounds": [(0, 1)] * 3},
+        {"bounds": (0, 1), "p0": [2, 2, 2]}, {"bounds": (0, 9), "method": "lm"}, {"method": "no"},
+        {"args": (1,)}, {"unknown": 1}, {"f": lambda x: x}, {"p0": [1, 2]},
+    ],
+    ids=lambda changes: "-".join(changes),
+)  # fmt: skip
+def test_bad_input_gets_scipys_error(changes):
+    arguments = {"f": decay, "xdata": X, "ydata": Y} | changes
+    with pytest.raises((TypeError, ValueError)) as theirs:
+        optimize.curve_fit(**arguments)
+    with pytest.raises(theirs.type):
+        curve_fit(**arguments)
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [{"maxfev": -1}, {"maxtime": "soon"}, {"rng": "x"}, {"workers": 0}, {"sigma": 0 * X}],
+    ids=str,
+)
+def test_our_own_arguments_are_checked_before_any_call(bad):
+    model = Counted()
+    with pytest.raises((TypeError, ValueError), match=next(iter(bad))):
+        curve_fit(model, X, Y, **bad)
+    assert not model.points
+
+
+def test_the_number_of_parameters_can_come_from_the_bounds():
+    assert len(curve_fit(lambda x, *p: decay(x, *p), X, Y, bounds=([0] * 3, np.inf), rng=0)[0]) == 3
+    with pytest.raises(ValueError, match="number of parameters is unknown"):
+        least_squares(lambda p: p)
+
+
+def test_errors_and_warnings_at_our_own_points_stay_ours():
+    def touchy(x, height, shift):
+        if abs(shift) > 50:
+            warnings.warn("far out", stacklevel=1)
+        return [height * math.log(t - shift) for t in x]  # which raises at SciPy's start
+
+    np.testing.assert_allclose(curve_fit(touchy, X, 2 * np.log(X + 3), rng=0)[0], [2, -3])
+    with pytest.raises(ValueError, match=r"math domain|positive"):
+        curve_fit(touchy, X, Y, [1, 1])
+
+
+def test_a_model_that_never_works_is_reported():
+    with pytest.raises(NameError):
+        curve_fit(lambda x, a: a * misspelt, X, Y)  # noqa: F821
+    with pytest.raises(ValueError, match="not finite"):
+        curve_fit(decay, X, WITH_GAPS, check_finite=False)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.optimize.OptimizeWarning")
+@pytest.mark.parametrize("maxfev", [100, 150, 400, None])
+def test_calls_are_counted_and_stay_within_limits(maxfev):
+    model, low, high = Counted(), [0, 0.5, -1], [2, 3, 1]
+    calls = curve_fit(model, X, Y, bounds=(low, high), maxfev=maxfev, rng=0, full_output=True)[2][
+        "nfev"
+    ]
+    points = np.array(model.points)[:, :3]
+    assert len(points) == calls <= (maxfev or np.inf)
+    assert (np.clip(points, low, high) == points).all()
+
+
+def test_an_unfinished_fit_is_not_called_a_success():
+    with pytest.raises(RuntimeError, match="Optimal parameters not found"):
+        curve_fit(decay, X, Y, [1, 9, 9], maxfev=8)
+    result = least_squares(lambda p: decay(X, *p) - Y, [1, 9, 9], maxfev=8)
+    assert (result.success, result.status) == (False, 0)
+    with pytest.warns(OptimizeWarning, match="a better fit may exist"):
+        curve_fit(lambda x, a, b: a * np.sin(b * x), X, np.sin(9 * X), maxfev=70, rng=0)
+
+
+def test_a_large_or_sparse_problem_is_said_to_be_local():
+    for extra in ({"x0": np.ones(150)}, {"x0": np.ones(5), "jac_sparsity": sparse.eye_array(5)}):
+        result = least_squares(lambda p: p**2 - 2, **extra)
+        assert np.allclose(result.x, 2**0.5) and "local minimum" in result.message
+
+
+def test_the_callback_hears_of_a_better_fit_and_can_stop():
+    def residuals(p):
+        return np.sin(p[0] * X) - np.sin(9 * X)
+
+    def stop_when_good(intermediate_result):
+        if intermediate_result.cost < 1e-6:
+            raise StopIteration
+
+    result = least_squares(residuals, [2], bounds=(0, 20), callback=stop_when_good, rng=0)
+    assert result.status == -2 and result.x[0] == pytest.approx(9)
+
+
+def test_workers_give_the_serial_answer():
+    serial, shared = (curve_fit(decay, X, Y, rng=1, workers=n) for n in (1, 2))
+    np.testing.assert_array_equal(serial[0], shared[0])
+    np.testing.assert_array_equal(serial[1], shared[1])
+
+
+@pytest.mark.filterwarnings("ignore:The answer comes from")
+@pytest.mark.parametrize("stop_at", [5, 100, 250])
+def test_a_checkpoint_resumes(stop_at, tmp_path):
+    whole, resumed, path = Counted(), Counted(), tmp_path / "fit.db"
+    wanted = curve_fit(whole, X, Y, rng=0, checkpoint=tmp_path / "whole.db")
+    with pytest.raises(KeyboardInterrupt):
+        curve_fit(Counted(stop_at), X, Y, rng=0, checkpoint=path)
+    np.testing.assert_array_equal(curve_fit(resumed, X, Y, rng=0, checkpoint=path)[1], wanted[1])
+    # Only the test for an alias, which looks between the rows, is not stored.
+    again, rest = (
+        [p for p in points if p[3] == len(X)] for points in (resumed.points, whole.points[stop_at:])
+    )
+    assert again == rest
+
+
+def test_a_checkpoint_is_for_one_data_set(tmp_path):
+    path = tmp_path / "fit.db"
+    curve_fit(decay, X, Y, checkpoint=path)
+    for changes in ({"ydata": Y + 1e-9}, {"xdata": 2 * X}, {"sigma": 1 + X}):
+        with pytest.raises(ValueError, match="different problem"):
+            curve_fit(**{"f": decay, "xdata": X, "ydata": Y} | changes, checkpoint=path)
+    with pytest.raises(ValueError, match="different problem"):
+        skswarm.minimize(np.sum, np.ones(3), checkpoint=path)
