@@ -15,6 +15,7 @@ from skswarm._types import Array, Indices
 MOST_STEPS, MOST_REFUSALS = 150, 8
 FIRST_RADIUS, WIDEST_RADIUS = 0.5, 30  # beside each parameter's scale
 SHRINKING = 0.5  # of a scale in one step at most, so that a parameter can cross zero
+CRAWL = 1e-3  # a gain over ten steps, as on the way to a minimum at infinity
 SEARCH_TOL, FINAL_TOL = 1e-8, 1e-14  # the gain still expected, as a share of the cost
 
 
@@ -79,7 +80,8 @@ class Descent:
             costs.append(here.cost)
             if len(costs) > 4 and costs[-5] - here.cost <= least:
                 return End(here, True, reach)
-            if give_up(costs, here):
+            is_crawling = len(costs) > 20 and costs[-11] - here.cost < CRAWL * here.cost
+            if give_up(costs, here) or (is_crawling and not stretch):
                 break
         return End(here, False, reach)
 

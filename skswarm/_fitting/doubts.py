@@ -32,12 +32,11 @@ def doubts_about(
             f"misfit of {rival.cost:.6g}, against {answer.cost:.6g}. The error bars do not "
             "cover it. Choose between the two with bounds."
         )
-    with contextlib.suppress(Spent):
-        if not search.guess_holds and search.aliases.is_alias(answer.x):
-            doubts.append(
-                "The fitted curve swings between the data points, so they may show an alias of a "
-                "slower oscillation. Bound the frequency, or give a guess."
-            )
+    if not search.guess_holds and _is_alias(search, answer.x):
+        doubts.append(
+            "The fitted curve swings between the data points, so they may show an alias of a "
+            "slower oscillation. Bound the frequency, or give a guess."
+        )
     was_tested = search.since_gain >= max(FAIR_TRY, search.descents / 2)
     if is_cut_short and not was_tested and not (found and search.is_plainly_good):
         doubts.append(
@@ -55,7 +54,7 @@ def _rival(model: Model, search: Search, answer: Point, spread: Spread) -> Point
         if other.end.has_converged and other.point.cost - answer.cost <= ABOUT_AS_GOOD * variance:
             order = np.argsort(np.abs(answer.x))  # so that the order of the terms is of no account
             gaps = np.abs(np.abs(answer.x[order]) - np.sort(np.abs(other.point.x)))
-            if (gaps > CLEARLY * deviations[order]).any():
+            if (gaps > CLEARLY * deviations[order]).any() and not _is_alias(search, other.point.x):
                 return other.point
     with contextlib.suppress(Spent):
         # Every oscillation has aliases. They are news only where the bounds were meant to hold it.
@@ -64,6 +63,12 @@ def _rival(model: Model, search: Search, answer: Point, spread: Spread) -> Point
                 if search.aliases.is_alias(x) != search.aliases.is_alias(answer.x):
                     return answer._replace(x=x)
     return None
+
+
+def _is_alias(search: Search, x: Array) -> bool:
+    with contextlib.suppress(Spent):
+        return search.aliases.is_alias(x)
+    return False
 
 
 def _listed(model: Model, x: Array) -> str:

@@ -47,24 +47,28 @@ class Projection:
 
     def examine(self, point: Point) -> None:
         """Decide about each parameter that has an effect here for the first time."""
-        model, x = self._model, point.x
-        unit = STRAIGHT * self._slopes.precision * self._slopes.magnitude(point)
-        unit = min(unit, 0.01 * self._slopes.magnitude(point))
-        which, before = np.flatnonzero(self._is_open), self.is_linear.copy()
+        model, x, magnitude = self._model, point.x, self._slopes.magnitude(point)
+        which, slopes = np.flatnonzero(self._is_open), {}
         sizes = np.minimum(np.where(x == 0, 1, np.abs(x)), model.upper - model.lower)
         moves = np.diag(np.where(x + 0.4 * sizes <= model.upper, sizes, -sizes))[which]
         found = model.at_each(np.vstack([x + 0.15 * moves, x + 0.4 * moves]))
-        for j, near, far in zip(which, found, found[len(which) :], strict=False):
-            change = far.residuals - point.residuals
-            share = (near.x[j] - x[j]) / (far.x[j] - x[j])
-            bend = np.linalg.norm(near.residuals - point.residuals - share * change)
-            if not bend <= unit:
+        changes = np.array([np.linalg.norm(p.residuals - point.residuals) for p in found])
+        for j, near, far, size in zip(
+            which, found, found[len(which) :], changes[len(which) :], strict=False
+        ):
+            slope = (far.residuals - point.residuals) / (far.x[j] - x[j])
+            bend = np.linalg.norm(near.residuals - point.residuals - slope * (near.x[j] - x[j]))
+            if not bend <= self._tolerance * (magnitude + size):
                 self._is_open[j] = False
-            elif np.linalg.norm(change) > min(CLEAR * unit, 0.01 * self._slopes.magnitude(point)):
-                self._is_open[j], self.is_linear[j] = False, True
-        if (self.is_linear != before).any():
-            self._confirm(point, before, unit)
+            elif size > min(CLEAR * self._tolerance, 0.01) * magnitude:
+                self._is_open[j], slopes[int(j)] = False, slope
+        if slopes:
+            self._confirm(point, slopes)
             self._slopes.is_linear = self.is_linear
+
+    @property
+    def _tolerance(self) -> float:
+        return min(STRAIGHT * self._slopes.precision, 1e-3)
 
     def solve(self, points: Array) -> Iterator[Solved]:
         """A few at a time, since each has a column for every linear parameter."""
@@ -80,16 +84,13 @@ class Projection:
             for x, (offset, columns) in zip(batch, self._terms(batch, linear), strict=True):
                 yield self._best(x, offset, columns)
 
-    def _confirm(self, point: Point, before: Mask, unit: float) -> None:
+    def _confirm(self, point: Point, slopes: dict[int, Array]) -> None:
         """Two parameters may each be linear and yet multiply each other."""
-        candidates, self.is_linear, self._offset = self.is_linear & ~before, before, None
-        together = before | candidates
-        if self._is_affine(point, np.flatnonzero(together), unit):
-            self.is_linear = together
-        elif candidates.sum() > 1:
-            for j in np.flatnonzero(candidates):
-                self.is_linear[j] = True
-                self.is_linear[j] = self._is_affine(point, self.linear, unit)
+        self._offset = None
+        for group in [list(slopes), *([j] for j in slopes if len(slopes) > 1)]:
+            linear = np.union1d(self.linear, group)
+            if len(linear) > len(self.linear) and self._is_affine(point, linear, slopes):
+                self.is_linear[linear] = True
         # Most often the origin leaves only the data, whatever the other parameters are.
         others = point.x * (1 + 0.1 * np.cos(np.arange(len(point.x)))) + (point.x == 0)
         if self.is_linear.any():
@@ -98,15 +99,20 @@ class Projection:
             if is_other and np.array_equal(a.residuals, b.residuals):
                 self._offset = a.residuals
 
-    def _is_affine(self, point: Point, linear: Indices, unit: float) -> bool:
-        """Also across zero, where abs(a) would fail."""
+    def _is_affine(self, point: Point, linear: Indices, slopes: dict[int, Array]) -> bool:
+        """From the origin to far away, and also across zero, where abs(a) would fail."""
         ((offset, columns),) = self._terms(point.x[None], linear)
+        for j, column in zip(linear, columns.T, strict=True):
+            if j in slopes and not np.linalg.norm(column - slopes[j]) < 0.1 * np.linalg.norm(
+                column
+            ):
+                return False
         other = point.x.copy()
         other[linear] *= -0.7 - 0.2 * np.cos(linear)
         for known in (point, self._model.at(other)):
             parts = columns * (known.x - self._origin)[linear]
             gap = np.linalg.norm(offset + parts.sum(axis=1) - known.residuals)
-            if not gap <= unit * (1 + norms(parts).sum() / self._slopes.magnitude(point)):
+            if not gap <= self._tolerance * (self._slopes.magnitude(point) + norms(parts).sum()):
                 return False
         return True
 

@@ -157,8 +157,9 @@ def test_an_unfinished_fit_is_not_called_a_success():
         curve_fit(decay, X, Y, [1, 9, 9], maxfev=8)
     result = least_squares(lambda p: decay(X, *p) - Y, [1, 9, 9], maxfev=8)
     assert (result.success, result.status) == (False, 0)
-    with pytest.warns(OptimizeWarning, match="a better fit may exist"):
+    with pytest.warns(OptimizeWarning) as caught:
         curve_fit(lambda x, a, b: a * np.sin(b * x), X, np.sin(9 * X), maxfev=70, rng=0)
+    assert any("a better fit may exist" in str(warning.message) for warning in caught)
 
 
 def test_a_large_or_sparse_problem_is_said_to_be_local():
