@@ -80,7 +80,9 @@ class Descent:
             costs.append(here.cost)
             if len(costs) > 4 and costs[-5] - here.cost <= least:
                 return End(here, True, reach)
-            is_crawling = len(costs) > 20 and costs[-11] - here.cost < CRAWL * here.cost
+            is_crawling = len(costs) > 20 and costs[-11] - here.cost < min(
+                CRAWL * here.cost, steps.most_gain
+            )
             if give_up(costs, here) or (is_crawling and not stretch):
                 break
         return End(here, False, reach)

@@ -53,7 +53,9 @@ class Minima:
             return False
         if (minimum := self.find(point)) is None:
             self.found.append(minimum := Minimum(end, []))
-        elif point.cost < (1 - 1e-7) * minimum.point.cost - self.blur(point):
+        elif (end.has_converged and not minimum.end.has_converged) or (
+            point.cost < (1 - 1e-7) * minimum.point.cost - self.blur(point)
+        ):
             minimum.end = end
         minimum.hits += is_independent
         is_new = not any(np.allclose(point.x, x, 0.05, 0) for x in minimum.forms)

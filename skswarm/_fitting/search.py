@@ -173,7 +173,7 @@ class Search:
 
     def _should_give_up(self, costs: list[float], here: Point) -> bool:
         known = self.minima.find(here)
-        if known is not None and here.cost >= known.point.cost:
-            return True
+        if known is not None:
+            return known.end.has_converged and here.cost >= known.point.cost
         gain = costs[-MEMORY - 1] - here.cost if len(costs) > MEMORY else math.inf
         return HOPELESS_GAP * gain < here.cost - self.minima.cost
