@@ -22,15 +22,19 @@ from skswarm._fitting.spread import Spread, spread_of
 from skswarm._fitting.task import Task
 from skswarm._types import Array, Function
 
-MOST_PARAMETERS = 100  # for the search; a larger fit is SciPy's alone
+MOST_PARAMETERS = 100  # for the search; a larger fit stays local
 BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = (
     4000,
     10_000,
     50_000,
 )  # evaluations, when the user sets no limit
-LAST_GRADIENTS, LAST_TIME = 30, 0.2  # kept back for the last digits and the covariance
+LAST_GRADIENTS, LAST_TIME = 60, 0.2  # kept back for the last digits and the covariance
 NEGLIGIBLE = 1e-9  # a gain in chi-squared
 SPREAD_GRADIENTS = 6  # of those, for the covariance
+ONLY_LOCAL = (
+    f"With a sparse Jacobian or over {MOST_PARAMETERS} parameters there is no global search, so "
+    "this may be a local minimum."
+)
 
 # Runs SciPy's solver on the given function from the task's start. Returns whether it converged.
 Local: TypeAlias = Callable[[Function], bool]
@@ -106,7 +110,7 @@ def search_globally(
     model.maxtime = (1 - LAST_TIME) * maxtime
     search, evidence = Search(model, on_gain), None
     with contextlib.suppress(Spent):
-        evidence = search.run()
+        evidence = search.run() if model.size <= MOST_PARAMETERS else ONLY_LOCAL
     require_finite(model)
 
     model.maxfev, model.maxtime = maxfev - SPREAD_GRADIENTS * model.size, maxtime

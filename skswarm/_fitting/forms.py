@@ -1,15 +1,16 @@
 """Chooses among parameters that give one curve: swapped terms, flipped signs and aliases."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from skswarm._fitting.model import Model, Point
+from skswarm._fitting.model import Model, Point, Spent
 from skswarm._fitting.search import Search
 from skswarm._types import Array, Indices
 
-VAST_PHASE = 1e6
+VAST = 1e6
 MINUS = 1.5  # a sign unlike the start's is as strange as this many decades from it
 
 
@@ -20,15 +21,27 @@ def plainest_form(model: Model, search: Search) -> Point:
     chosen = min(forms, key=lambda x: _strangeness(model, x))
     point = best.point if np.allclose(chosen, best.point.x, 0.05, 0) else model.at(chosen)
     nonlinear = search.projection.nonlinear
-    for j in nonlinear:
-        for x in _mirrored(model, point.x, j, nonlinear):
-            if ((model.lower <= x) & (x <= model.upper)).all():
-                (solved,) = search.projection.solve(x[None])
-                is_plainer = _strangeness(model, solved.x) < _strangeness(model, point.x)
-                if is_plainer and solved.cost <= 1.01 * point.cost + search.minima.blur(point):
-                    other = model.at(solved.x)
-                    is_rounded = abs(point.x[j]) > VAST_PHASE * abs(x[j])  # so the curves differ
-                    point = other if is_rounded or search.minima.find(other) is best else point
+    with contextlib.suppress(Spent):
+        for j in nonlinear:
+            if search.aliases.is_alias(point.x):
+                for x in search.aliases.folded(point.x, np.array([j])):
+                    point = _if_same(model, search, point, x, j)
+        for j in nonlinear:
+            for x in _mirrored(model, point.x, j, nonlinear):
+                other = _if_same(model, search, point, x, j)
+                point = min(point, other, key=lambda form: _strangeness(model, form.x))
+    return point
+
+
+def _if_same(model: Model, search: Search, point: Point, x: Array, j: int) -> Point:
+    """The point at x with its linear parameters solved for, if that has the same curve."""
+    if ((model.lower <= x) & (x <= model.upper)).all():
+        (solved,) = search.projection.solve(x[None])
+        if solved.cost <= 1.01 * point.cost + search.minima.blur(point):
+            other = model.at(solved.x)
+            is_rounded = abs(point.x[j]) > VAST * abs(x[j])  # so that the curves differ a little
+            if is_rounded or search.minima.find(other) is search.minima.found[0]:
+                return other
     return point
 
 

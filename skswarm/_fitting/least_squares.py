@@ -10,6 +10,7 @@ from scipy import optimize
 from skswarm._engine.problem.settings import FilePath, Workers
 from skswarm._fitting.fit import (
     MOST_PARAMETERS,
+    ONLY_LOCAL,
     Fit,
     descend_as_scipy,
     open_model,
@@ -198,10 +199,7 @@ def _ended_early(model: Model, results: list[optimize.OptimizeResult]) -> optimi
     (result,) = results
     result.nfev = model.nfev
     if result.status != STOPPED:
-        result.message += (
-            f" With a sparse Jacobian or over {MOST_PARAMETERS} parameters there is no global "
-            "search, so this may be a local minimum."
-        )
+        result.message += f" {ONLY_LOCAL}"
     return result
 
 
