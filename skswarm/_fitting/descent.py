@@ -16,7 +16,7 @@ MOST_STEPS, MOST_REFUSALS = 150, 8
 FIRST_RADIUS, WIDEST_RADIUS = 0.5, 30  # beside each parameter's scale
 SHRINKING = 0.5  # of a scale in one step at most, so that a parameter can cross zero
 CRAWL = 1e-3  # a gain over ten steps, as on the way to a minimum at infinity
-SEARCH_TOL, FINAL_TOL = 1e-8, 1e-14  # the gain still expected, as a share of the cost
+SEARCH_TOL, FINAL_TOL = 1e-8, 1e-13  # the gain still expected, as a share of the cost
 
 
 class End(NamedTuple):
@@ -32,6 +32,7 @@ GiveUp = Callable[[list[float], Point], bool]
 class Descent:
     def __init__(self, model: Model, slopes: Slopes, projection: Projection) -> None:
         self._model, self._slopes, self._projection = model, slopes, projection
+        self.latest = model.best  # where the last descent stood, in case a limit cut it short
 
     def run(self, start: Solved, give_up: GiveUp) -> End:
         return self._descend(self._model.at(start.x), start.basis, give_up, SEARCH_TOL)
@@ -52,6 +53,7 @@ class Descent:
         if not (here.is_valid and len(which)):
             return End(here, here.is_valid, reach)
         for _ in range(MOST_STEPS):
+            self.latest = here
             jacobian = slopes.at(here, which, stretch)
             reach[which] = slopes.magnitude(here) / norms(jacobian)
             sizes = np.maximum(np.abs(here.x[which]), SHRINKING * sizes)

@@ -29,6 +29,7 @@ BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = (
     50_000,
 )  # evaluations, when the user sets no limit
 LAST_GRADIENTS, LAST_TIME = 60, 0.2  # kept back for the last digits and the covariance
+SAME_COST = 1e-6  # a share
 NEGLIGIBLE = 1e-9  # a gain in chi-squared
 SPREAD_GRADIENTS = 6  # of those, for the covariance
 ONLY_LOCAL = (
@@ -136,23 +137,22 @@ def _finish(model: Model, search: Search, first: End) -> End:
     is_known = bool(minima.found) and minima.find(best.point) is minima.found[0]
     if is_known:
         best = best._replace(has_converged=minima.found[0].end.has_converged)
-    if first.has_converged and first.point.cost <= (1 + 1e-6) * best.point.cost + minima.blur(
-        best.point
-    ):
+    as_good = (1 + SAME_COST) * best.point.cost + minima.blur(best.point)
+    if first.has_converged and first.point.cost <= as_good:
         best = first
-    with contextlib.suppress(Spent):
-        start = best.point
-        if is_known and not (best is first and model.task.guess is not None):
-            form = plainest_form(model, search)
-            start = start if np.allclose(form.x, start.x, 0.05, 0) else form
+    start = best.point
+    if is_known and not (best is first and model.task.guess is not None):
+        form = plainest_form(model, search)
+        start = start if np.allclose(form.x, start.x, 0.05, 0) else form
+    try:
         end = search.descent.refine(start, stretch=1)
-        is_idle = (
-            start is first.point and end.point.cost > (1 - NEGLIGIBLE / model.rows) * start.cost
-        )
-        if not is_idle and end.point.cost <= first.point.cost + minima.blur(start):
-            return end._replace(has_converged=end.has_converged or best.has_converged)
-        return best._replace(has_converged=end.has_converged or best.has_converged)
-    return best
+    except Spent:
+        end = End(search.descent.latest, False, best.reach)
+    has_converged = end.has_converged or best.has_converged
+    is_idle = start is first.point and end.point.cost > (1 - NEGLIGIBLE / model.rows) * start.cost
+    is_unfinished = not end.has_converged and end.point.cost > as_good
+    is_worse = is_unfinished or end.point.cost > first.point.cost + minima.blur(start)
+    return (best if is_idle or is_worse else end)._replace(has_converged=has_converged)
 
 
 def require_finite(model: Model) -> None:

@@ -17,11 +17,12 @@ MINUS = 1.5  # a sign unlike the start's is as strange as this many decades from
 def plainest_form(model: Model, search: Search) -> Point:
     """One that is no alias, and then the nearest to the guess, or the one with fewest minuses."""
     best = search.minima.found[0]
-    forms = [x for x in best.forms if not search.aliases.is_alias(x)] or best.forms
-    chosen = min(forms, key=lambda x: _strangeness(model, x))
-    point = best.point if np.allclose(chosen, best.point.x, 0.05, 0) else model.at(chosen)
-    nonlinear = search.projection.nonlinear
+    point, nonlinear = best.point, search.projection.nonlinear
     with contextlib.suppress(Spent):
+        forms = [x for x in best.forms if not search.aliases.is_alias(x)] or best.forms
+        chosen = min(forms, key=lambda x: _strangeness(model, x))
+        if not np.allclose(chosen, point.x, 0.05, 0):
+            point = model.at(chosen)
         for j in nonlinear:
             if search.aliases.is_alias(point.x):
                 for x in search.aliases.folded(point.x, np.array([j])):

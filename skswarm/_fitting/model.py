@@ -48,7 +48,7 @@ class _Guarded:
         except Exception:
             return math.nan
         total = float(residuals @ residuals)
-        return (total, residuals) if total < math.inf else math.nan
+        return (total, residuals) if total < math.inf else total
 
 
 class Model:
@@ -100,7 +100,9 @@ class Model:
             batch = rows[first : first + step]
             self.charge(len(batch))
             outcomes = self._evaluator.evaluate(batch).outcomes
-            found += [self._enter(x, o.vector) for x, o in zip(batch, outcomes, strict=True)]
+            found += [
+                self._enter(x, o.vector, o.cost) for x, o in zip(batch, outcomes, strict=True)
+            ]
         return found
 
     def unguarded(self, x: Array) -> Array:
@@ -112,11 +114,12 @@ class Model:
         if self._evaluator.cache is not None:
             self._evaluator.cache.review(keys_of(answer[None])[0])
 
-    def _enter(self, x: Array, residuals: Array | None) -> Point:
+    def _enter(self, x: Array, residuals: Array | None, total: float) -> Point:
         self.rows = self.rows or (0 if residuals is None else len(residuals))
         if residuals is None or len(residuals) != self.rows:
             self.nfail += 1
-            return Point(x, np.full(self.rows, np.nan), math.inf)
+            # SciPy's solvers answer an overflow and a NaN with different steps.
+            return Point(x, np.full(self.rows, np.inf if total == np.inf else np.nan), math.inf)
         point = Point(x, residuals, self.loss.total(residuals))
         if point.cost < self.best.cost:
             self.best = point
