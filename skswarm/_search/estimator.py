@@ -46,8 +46,12 @@ class SwarmSearchCV(SearchInRounds):
         one leaves out keeps the estimator's own value.
     maxtime : float, optional
         Seconds after which no candidate is started. The refit comes on top.
+    batch_size : int, optional
+        How many candidates each round has. Set it to the workers divided by the folds, to keep
+        them all busy. By default the first round has 10, and later ones from 4 to 32.
     guide_metric : str, optional
-        Which of several metrics steers the search. By default, the one that `refit` names.
+        Which of several metrics steers the search. By default, the one that `refit` names, or
+        the first if `refit` is a callable.
     scoring : str, callable, list, tuple or dict, optional
         One metric or several. By default, the estimator's ``score``.
     n_jobs : int, optional
@@ -90,6 +94,8 @@ class SwarmSearchCV(SearchInRounds):
     True
     """
 
+    batch_size: int | None = None  # for pickles from before there was one
+
     def __init__(
         self,
         estimator: Any,
@@ -99,6 +105,7 @@ class SwarmSearchCV(SearchInRounds):
         optimizer: str | Optimizer | None = None,
         initial_params: Any = None,
         maxtime: float | None = None,
+        batch_size: int | None = None,
         guide_metric: str | None = None,
         scoring: Any = None,
         n_jobs: int | None = None,
@@ -126,6 +133,7 @@ class SwarmSearchCV(SearchInRounds):
         self.optimizer = optimizer
         self.initial_params = initial_params
         self.maxtime = maxtime
+        self.batch_size = batch_size
         self.guide_metric = guide_metric
         self.random_state = random_state
 
@@ -135,27 +143,31 @@ class SwarmSearchCV(SearchInRounds):
         deadline = time.monotonic() + (maxtime or math.inf)
         check_guide(self.scoring, self.guide_metric, self.refit)
         budget = Whole(1)("n_iter", self.n_iter)
+        width = OrNone(Whole(1))("batch_size", self.batch_size)
         rng = self._generator()
         trials = Trials(Cube(self.param_distributions, rng), budget, rng)
 
         best = -math.inf
-        for number, candidates in enumerate(filter(None, self._rounds(trials, maxtime))):
+        rounds = filter(None, self._rounds(trials, maxtime, width))
+        tried = 0
+        for number, candidates in enumerate(_in_rounds_of(width, rounds)):
             # Against the clock, start only as many candidates at once as there are workers.
             step = effective_n_jobs(self.n_jobs) if maxtime else len(candidates)
             for start in range(0, len(candidates), step):
                 part = candidates[start : start + step]
                 scores = [self._guide(fits) for fits in judge([c.params for c in part], number)]
                 trials.record(part, scores)
-                best = max(best, *scores)
+                best, tried = max(best, *scores), tried + len(part)
                 if stop := judge.stop_requested or time.monotonic() >= deadline:
                     break
             if self.verbose:
-                tried = len(trials) - len(candidates[start + step :])
                 print(f"Round {number}: {tried} of {budget} candidates, best score {best:.6g}")
             if stop:
                 return
 
-    def _rounds(self, trials: Trials, maxtime: float | None) -> Iterator[list[Candidate]]:
+    def _rounds(
+        self, trials: Trials, maxtime: float | None, width: int | None
+    ) -> Iterator[list[Candidate]]:
         optimizer = self.optimizer
         if isinstance(optimizer, str) and plain_word(optimizer) == "auto":
             optimizer = None
@@ -167,8 +179,8 @@ class SwarmSearchCV(SearchInRounds):
             # All will be tried, so there is nothing to steer.
             return iter([given + trials.claim_first(space.grid(), trials.left)])
         if optimizer is None:
-            return model_rounds(trials, given)
-        return optimizer_rounds(trials, given, optimizer)
+            return model_rounds(trials, given, width)
+        return optimizer_rounds(trials, given, optimizer, width)
 
     def _given(self, trials: Trials) -> list[Candidate]:
         given, space = self.initial_params, trials.space
@@ -200,5 +212,15 @@ class SwarmSearchCV(SearchInRounds):
     def _guide(self, fits: list[Fit]) -> float:
         """The score by which one candidate steers the search."""
         metrics = metrics_of(fits)
+        if metrics and isinstance(self.scoring, set):  # which has no first of its own
+            metrics.sort()
         metric = guiding_metric(metrics, self.guide_metric, self.refit) if metrics else None
         return mean_score(fits, metric)
+
+
+def _in_rounds_of(
+    width: int | None, rounds: Iterator[list[Candidate]]
+) -> Iterator[list[Candidate]]:
+    for candidates in rounds:
+        step = width or len(candidates)
+        yield from (candidates[start : start + step] for start in range(0, len(candidates), step))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skswarm._engine.parallel.blas import one_blas_thread
+from skswarm._engine.plan.stages import whole_rounds
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
 from skswarm._surrogate.kernel import HALF_WARP, Axes
@@ -15,7 +16,7 @@ from skswarm._types import Array, Mask
 
 _FIRST_ROUND = 10
 _SMALLEST_ROUND, _LARGEST_ROUND = 4, 32
-_SWARM_MOVES = 200
+_SWARM_MOVES, _MOVES_EACH = 200, 6  # at least, and for each place in a wide round
 _REFINED, _NUDGES = 15, 10  # how many of the most promising moves are varied, and how often
 _REFINEMENTS = 2
 _SCOUTING = 0.6  # the share of the budget during which other categories are scouted
@@ -24,12 +25,16 @@ _EDGE_COST = 0.35
 _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
 
 
-def model_rounds(trials: Trials, given: list[Candidate]) -> Iterator[list[Candidate]]:
+def model_rounds(
+    trials: Trials, given: list[Candidate], width: int | None
+) -> Iterator[list[Candidate]]:
     """A Latin hypercube, then rounds whose size depends on nothing but the number tried."""
     model = Model(Axes.of(trials.space))
-    yield given + trials.claim_spread(_FIRST_ROUND - len(given))
+    first = whole_rounds(max(_FIRST_ROUND, len(given)), width or 1)
+    yield given + trials.claim_spread(first - len(given))
     while trials.left:
-        size = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND, trials.left)
+        usual = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND)
+        size = min(width or usual, trials.left)
         with one_blas_thread(), np.errstate(under="ignore"):
             chosen = _most_promising(trials, model, size)
         chosen += trials.claim_spread(size - len(chosen))
@@ -52,7 +57,7 @@ def _most_promising(trials: Trials, model: Model, size: int) -> list[Candidate]:
     scouts = min((spent <= _SCOUTING) + ties // _TIES_PER_SCOUT, size // 2)
     # Exploring pays only while there are candidates left to follow up what it finds.
     boldness = _FIRST_BOLDNESS + (_LAST_BOLDNESS - _FIRST_BOLDNESS) * spent**2
-    moves = _promising_moves(trials, model, points, best, boldness)
+    moves = _promising_moves(trials, model, points, best, boldness, size)
     forecast, centrality = model.forecast(moves, best), _centrality(model.axes, moves)
 
     chosen: list[Candidate] = []
@@ -74,10 +79,12 @@ def _most_promising(trials: Trials, model: Model, size: int) -> list[Candidate]:
 
 
 def _promising_moves(
-    trials: Trials, model: Model, points: Array, best: float, boldness: float
+    trials: Trials, model: Model, points: Array, best: float, boldness: float, size: int
 ) -> Array:
     """The swarm's moves, and variations on those that promise most."""
-    moves = fresh = swarm_moves(trials.space, points, _SWARM_MOVES, trials.rng)
+    moves = fresh = swarm_moves(
+        trials.space, points, max(_SWARM_MOVES, _MOVES_EACH * size), trials.rng
+    )
     promise = np.empty(0)
     for _ in range(_REFINEMENTS):
         gains = model.forecast(fresh, best).expected_improvement(boldness)

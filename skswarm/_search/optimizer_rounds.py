@@ -32,7 +32,7 @@ def read_optimizer(given: Any, budget: int) -> Optimizer:
 
 
 def optimizer_rounds(
-    trials: Trials, given: list[Candidate], optimizer: Optimizer
+    trials: Trials, given: list[Candidate], optimizer: Optimizer, width: int | None
 ) -> Iterator[list[Candidate]]:
     """Each batch that the optimizer asks for, less the candidates whose scores are known.
 
@@ -48,6 +48,7 @@ def optimizer_rounds(
             [(0, 1)] * int(space.free.sum()),
             x0 if len(x0) else None,
             maxfev=before + len(x0),
+            batch_size=width,
             rng=int(trials.rng.integers(2**63)),
         )
         repeats = 0

@@ -17,7 +17,7 @@ def guiding_metric(metrics: Collection[str], guide_metric: str | None, refit: An
     if guide_metric is None:
         if isinstance(refit, str) and refit:
             return refit
-        if len(metrics) == 1:
+        if len(metrics) == 1 or callable(refit):
             return next(iter(metrics))
         raise ValueError(
             "Several metrics are scored, and refit does not name one to steer the search. "

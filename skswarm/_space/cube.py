@@ -23,7 +23,7 @@ class Candidate(NamedTuple):
 class Cube:
     """Column 0 chooses one of the dicts, and each other column is a parameter.
 
-    Dicts that give one name the very same object share its column, and so what is learned of it.
+    Dicts that give one name the same values share its column, and so what is learned of it.
     """
 
     def __init__(self, distributions: Any, rng: np.random.Generator) -> None:
@@ -36,16 +36,17 @@ class Cube:
         self._chooser = Levels([str(i) for i in range(len(dicts))], np.ones(len(dicts)))
         self.domains: list[Domain] = [self._chooser]
         self._branches: list[dict[str, int]] = []
-        columns: dict[tuple[str, int], int] = {}
+        columns: dict[tuple[str, Hashable], int] = {}
         for one in dicts:
             for name in one:
                 if not isinstance(name, str):
                     raise TypeError(f"param_distributions must have names as keys, got {name!r}.")
-            for name in sorted(one):
-                if (name, id(one[name])) not in columns:
-                    columns[name, id(one[name])] = len(self.domains)
+            keys = [(name, identity(one[name]) if len(dicts) > 1 else None) for name in sorted(one)]
+            for name, content in keys:
+                if (name, content) not in columns:
+                    columns[name, content] = len(self.domains)
                     self.domains.append(read_domain(name, one[name], rng))
-            self._branches.append({name: columns[name, id(one[name])] for name in sorted(one)})
+            self._branches.append({name: columns[name, content] for name, content in keys})
 
         self.names = {name for name, _ in columns}
         self.dim = len(self.domains)
@@ -75,10 +76,10 @@ class Cube:
         return Candidate(params, _key(params), point)
 
     def grid(self) -> Iterator[Array]:
-        """Every point of the dicts that have finitely many."""
+        """Every point of the dicts that have finitely many, in `GridSearchCV`'s order."""
         for centre, branch in zip(self._chooser.centres, self._branches, strict=True):
             domains = [self.domains[column] for column in branch.values()]
-            axes = [domain.centres for domain in domains if isinstance(domain, Levels)]
+            axes = [domain.as_listed for domain in domains if isinstance(domain, Levels)]
             if len(axes) == len(domains):
                 for positions in itertools.product(*axes):
                     point = np.full(self.dim, _UNUSED)

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import joblib
 import numpy as np
 
+from skswarm._caller import warn
 from skswarm._space.blocks import Block, is_number, read_block
 from skswarm._space.declarations import DECLARATIONS
 from skswarm._types import Array, Indices
@@ -39,18 +40,20 @@ class Levels:
         order = sorted(range(len(values)), key=values.__getitem__ if self._numeric else None)
         self._indices: dict[Hashable, int] = {}
         self.values: list[Any] = []
-        shares = np.zeros(len(values))
+        shares, places = np.zeros(len(values)), np.zeros(len(values), dtype=int)
         for row in order:
             index = self._indices.setdefault(identity(values[row]), len(self.values))
             if index == len(self.values):
                 self.values.append(values[row])
             shares[index] += weights[row]
+            places[row] = index
         self.size: float = len(self.values)
         # The floor keeps the rarest value reachable.
         shares = shares[: len(self.values)] + 1e-9 * shares.sum()
         shares /= shares.sum()
         self._edges = np.cumsum(shares)[:-1]
         self.centres = np.cumsum(shares) - shares / 2
+        self.as_listed = self.centres[list(dict.fromkeys(places.tolist()))]
 
     def snap(self, positions: Array) -> Array:
         return self.centres[self._index(positions)]
@@ -120,7 +123,21 @@ def read_domain(name: str, given: Any, rng: np.random.Generator) -> Domain:
         )
     if len(given) == 0:
         raise ValueError(f"param_distributions[{name!r}] is empty; give it a value or drop it.")
-    return Levels(list(given), np.ones(len(given)))
+    _warn_if_range(name, values := list(given))
+    return Levels(values, np.ones(len(values)))
+
+
+def _warn_if_range(name: str, values: list[Any]) -> None:
+    """As scikit-optimize writes one."""
+    if len(values) == 3 and all(map(is_number, values[:2])) and isinstance(values[2], str):
+        low, high, prior = values
+        if prior.lower() in ("uniform", "log-uniform"):
+            ending = ", log=True" * (prior.lower() == "log-uniform")
+            warn(
+                f"param_distributions[{name!r}] is read as three choices, one of them {prior!r}. "
+                f"For a range, write skswarm.Real({low}, {high}{ending}), or Integer for whole "
+                "numbers."
+            )
 
 
 def _from_block(label: str, block: Block) -> Domain:

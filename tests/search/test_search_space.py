@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.base import clone
 from sklearn.decomposition import PCA
+from sklearn.model_selection import GridSearchCV
 
 
 def tried(search, name="a"):
@@ -193,6 +195,7 @@ def test_initial_params_steer_the_search(tune):
         ({"initial_params": [{"a": 1}, {"a": 2}], "n_iter": 1}, ValueError, "n_iter must be"),
         ({"guide_metric": "f1"}, ValueError, "is not scored"),
         ({"guide_metric": 1}, TypeError, "guide_metric"),
+        ({"batch_size": 0}, ValueError, "batch_size"),
         ({"scoring": ["r2", "max_eror"], "refit": "r2"}, ValueError, "max_eror"),
     ],
 )
@@ -200,4 +203,27 @@ def test_bad_arguments_fail_before_any_fit(tune, options, error, message):
     fits = []
     with pytest.raises(error, match=message):
         tune(formula=lambda **params: fits.append(params), **{"space": {"a": [1, 2]}} | options)
+    assert not fits
+
+
+def test_a_clone_shares_what_the_original_shares(tune):
+    shared = stats.loguniform(1e-3, 1)
+    space = [{"a": shared, "b": ["x"]}, {"a": shared, "b": ["y"], "c": stats.uniform()}]
+    search = tune(space, lambda a, b, c: -abs(np.log(a / 0.02)) + (c or 0), n_iter=20)
+    again = clone(search).fit(np.zeros((12, 1)))
+    assert again.cv_results_["params"] == search.cv_results_["params"]
+
+
+def test_a_small_grid_has_the_order_and_winner_of_a_grid_search(tune):
+    space = [{"b": [3, 1, 2], "a": ["y", "x"]}, {"c": [0.5, 0.1]}]
+    search = tune(space)
+    grid = GridSearchCV(search.estimator, space, cv=search.cv).fit(np.zeros((12, 1)))
+    assert search.cv_results_["params"] == grid.cv_results_["params"]
+    assert search.best_params_ == grid.best_params_
+
+
+def test_a_range_as_scikit_optimize_writes_it_is_noticed_before_any_fit(tune):
+    fits = []
+    with pytest.raises(UserWarning, match=r"Real\(0.001, 1000.0, log=True\)"):
+        tune({"a": (1e-3, 1e3, "log-uniform")}, lambda **params: fits.append(params))
     assert not fits

@@ -141,6 +141,7 @@ class TestSeveralMetrics:
             ({"refit": False, "guide_metric": "low"}, 0),
             ({"refit": lambda results: 0, "guide_metric": "high"}, 1),
             ({"refit": "high", "guide_metric": "low"}, 0),
+            ({"refit": lambda results: 0}, 1),
         ],
     )
     def test_the_named_one_steers(self, tune, scoring, options, end):
@@ -152,7 +153,6 @@ class TestSeveralMetrics:
         ("options", "message"),
         [
             ({"refit": False}, "Set guide_metric"),
-            ({"refit": lambda results: 0}, "Set guide_metric"),
             ({"refit": False, "guide_metric": "hihg"}, "Did you mean 'high'"),
             ({"refit": True, "guide_metric": "low"}, "refit must be set"),
             ({"refit": "other"}, "refit must be set"),
@@ -245,3 +245,19 @@ def test_verbose_shows_progress_and_the_default_is_silent(tune, capsys):
     assert capsys.readouterr() == ("", "")
     search = tune(PLANE, bowl, n_iter=14, verbose=1)
     assert f"14 of 14 candidates, best score {search.best_score_:.6g}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("width", [1, 3, 16])
+def test_batch_size_sets_every_round_and_the_model_still_steers(tune, width):
+    def closeness(a, b, c):
+        return -np.hypot(a - 0.3, b - 0.8)
+
+    space = {"a": uniform(), "b": uniform()}
+    results = tune(space, closeness, n_iter=48, batch_size=width).cv_results_
+    assert set(np.bincount(results["iter"])) == {width}
+    assert results["mean_test_score"].max() > -0.015  # which 3% of random searches reach
+
+
+def test_batch_size_widens_an_optimizer(tune):
+    search = tune(PLANE, bowl, n_iter=48, batch_size=24, optimizer="pso")
+    assert np.bincount(search.cv_results_["iter"])[0] == 24
