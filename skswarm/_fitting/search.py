@@ -81,18 +81,19 @@ class Search:
         if minima.is_exact:
             return "The fit is exact."
         tally = f"{best.hits} of {self._independent} descents from different starts ended here"
+        nothing_better = f"the last {since} descents found nothing better"
         # A poor fit may be the one that every start falls back on, when the true basin is small.
         is_close, is_fair = minima.unexplained < CLOSE_FIT, minima.unexplained < FAIR_FIT
         least = count * (FAIR_PATIENCE if is_fair else POOR_PATIENCE)
         is_noise = best.end.has_converged and minima.leaves_noise
         tries = 4 + count if is_close else 6 + 4 * count
-        if (is_close or is_noise) and since >= tries and self._is_close_to_guess():
-            return f"The guess was close to this fit, and {tally}."
+        if (is_fair or is_noise) and since >= tries and self._is_close_to_guess():
+            return f"The guess was close to this fit, and {nothing_better}."
         if is_fair and is_noise and since >= (2 if self.guess_holds else 6 + 6 * count):
-            return f"The residuals look like noise, and {tally}."
+            return f"The residuals look like noise, and {nothing_better}."
         is_usual = best.hits >= max(min(5 + count, 12), 0.6 * self._independent) and since >= least
         if is_usual or since >= PATIENCE * max(count, 1) * (1 if best.hits >= 3 else 4):
-            return f"{tally}, and the last {since} found nothing better."
+            return f"{tally}, and {nothing_better}."
         return None
 
     def _has_only_aliases(self) -> bool:
