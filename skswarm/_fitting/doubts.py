@@ -32,13 +32,13 @@ def doubts_about(
             f"misfit of {rival.cost:.6g}, against {answer.cost:.6g}. The error bars do not "
             "cover it. Choose between the two with bounds."
         )
-    if not search.guess_holds and _is_alias(search, answer.x):
+    if not search.evidence.guess_holds and _is_alias(search, answer.x):
         doubts.append(
             "The fitted curve swings between the data points, so they may show an alias of a "
             "slower oscillation. Bound the frequency, or give a guess."
         )
-    was_tested = search.since_gain >= max(FAIR_TRY, search.descents / 2)
-    if is_cut_short and not was_tested and not (found and search.is_plainly_good):
+    was_tested = search.evidence.since_gain >= max(FAIR_TRY, search.evidence.descents / 2)
+    if is_cut_short and not was_tested and not (found and search.evidence.is_plainly_good):
         doubts.append(
             f"{LIMIT} Few other starts had been tried by then, so a better fit may exist. Raise "
             "maxfev or maxtime, or give bounds or a guess."

@@ -14,7 +14,7 @@ from skswarm._types import Array, Indices, Mask
 FAR = 2.0**100  # a term is measured at this value, so that the data cannot drown it in rounding
 STRAIGHT = 1e4  # the largest departure from a line, in units of the model's precision
 CLEAR = 1e3  # the least change that counts as an effect, in units of that departure
-REWEIGHTINGS = 8
+REWEIGHTINGS, SUBSETS = 8, 3
 
 
 class Solved(NamedTuple):
@@ -138,6 +138,9 @@ class Projection:
         columns /= lengths
         low, high = ((side - self._origin)[linear] * lengths for side in (model.lower, model.upper))
         values, free = _solve_in_box(columns, offset, low, high)
+        if not model.loss.is_convex:
+            own = (x - self._origin)[linear] * lengths
+            values = self._most_robust([values, own], columns, offset, low, high)
         for _ in range(0 if model.loss.is_plain else REWEIGHTINGS):
             weights = np.nan_to_num(model.loss.weights(offset + columns @ values))
             weights /= weights.max() or 1
@@ -146,6 +149,13 @@ class Projection:
         x[linear] = self._origin[linear] + values / lengths
         cost = model.loss.total(offset + columns @ values)
         return Solved(x, cost if cost < math.inf else math.inf, columns[:, free])
+
+    def _most_robust(self, known: list[Array], columns: Array, offset: Array, *box: Array) -> Array:
+        """A loss that ignores outliers has several minima, so fits to a few rows compete too."""
+        subsets = self._model.rng.integers(len(offset), size=(SUBSETS, 2 * columns.shape[1]))
+        tried = known + [_solve_in_box(columns[rows], offset[rows], *box)[0] for rows in subsets]
+        costs = [self._model.loss.total(offset + columns @ values) for values in tried]
+        return tried[int(np.argmin(np.nan_to_num(costs, nan=np.inf)))]
 
 
 def _solve_in_box(columns: Array, offset: Array, low: Array, high: Array) -> tuple[Array, Mask]:

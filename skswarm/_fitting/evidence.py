@@ -1,0 +1,76 @@
+"""What the descents so far say of whether the best fit is known."""
+
+from skswarm._fitting.aliases import Aliases
+from skswarm._fitting.minima import Minima
+from skswarm._fitting.model import Model
+from skswarm._fitting.projection import Projection
+
+# Descents without a gain, for each nonlinear parameter.
+FAIR_PATIENCE, POOR_PATIENCE, PATIENCE = 15, 30, 40
+CLOSE_FIT, FAIR_FIT = 0.01, 0.1  # shares of the data's variance
+CLOSE_GUESS = 2.5  # a factor
+
+
+class Evidence:
+    def __init__(
+        self, model: Model, minima: Minima, projection: Projection, aliases: Aliases
+    ) -> None:
+        self._model, self._minima = model, minima
+        self._projection, self._aliases = projection, aliases
+        self.descents = self._independent = self._last_gain = 0
+
+    def count(self, is_independent: bool, has_gained: bool) -> None:
+        self.descents += 1
+        self._independent += is_independent
+        self._last_gain = self.descents if has_gained else self._last_gain
+
+    @property
+    def since_gain(self) -> int:
+        return self.descents - self._last_gain
+
+    @property
+    def guess_holds(self) -> bool:
+        """Whether nothing has beaten the minimum that the user's guess led to."""
+        return self._model.task.guess is not None and self._last_gain <= 1
+
+    @property
+    def is_plainly_good(self) -> bool:
+        """A quick oscillation would pass for noise, unless the fit explains most of the data."""
+        return self._minima.unexplained < FAIR_FIT and self._minima.leaves_noise
+
+    def of_enough(self) -> str | None:
+        """Why the search may end, if it may."""
+        minima, count = self._minima, len(self._projection.nonlinear)
+        best, since = minima.found[0], self.since_gain
+        if not count and self._model.loss.is_convex:
+            return "The model is linear in its parameters, so there is no other minimum."
+        if since < PATIENCE * count and self.has_only_aliases():
+            return None
+        if minima.is_exact:
+            return "The fit is exact."
+        tally = f"{best.hits} of {self._independent} descents from different starts ended here"
+        nothing_better = f"the last {since} descents found nothing better"
+        # A poor fit may be the one that every start falls back on, when the true basin is small.
+        is_close, is_fair = minima.unexplained < CLOSE_FIT, minima.unexplained < FAIR_FIT
+        least = count * (FAIR_PATIENCE if is_fair else POOR_PATIENCE)
+        is_noise = best.end.has_converged and minima.leaves_noise
+        tries = 4 + count if is_close else 6 + 4 * count
+        if (is_fair or is_noise) and since >= tries and self._is_close_to_guess():
+            return f"The guess was close to this fit, and {nothing_better}."
+        if is_fair and is_noise and since >= (2 if self.guess_holds else 6 + 6 * count):
+            return f"The residuals look like noise, and {nothing_better}."
+        is_usual = best.hits >= max(min(5 + count, 12), 0.6 * self._independent) and since >= least
+        if is_usual or since >= PATIENCE * max(count, 1) * (1 if best.hits >= 3 else 4):
+            return f"{tally}, and {nothing_better}."
+        return None
+
+    def has_only_aliases(self) -> bool:
+        return not self.guess_holds and all(
+            map(self._aliases.is_alias, self._minima.found[0].forms)
+        )
+
+    def _is_close_to_guess(self) -> bool:
+        best = self._minima.found[0]
+        ratios = (best.point.x / self._model.task.start)[self._projection.nonlinear]
+        is_close = bool(((ratios > 1 / CLOSE_GUESS) & (ratios < CLOSE_GUESS)).all())
+        return is_close and self.guess_holds and best.end.has_converged
