@@ -150,7 +150,7 @@ def test_a_parameter_that_is_linear_on_one_side_only():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_robust_line_ignores_a_cluster_that_captures_scipy(seed):
     y = np.where(X > 2.8, -20, 1 + 2 * X) + np.random.default_rng(seed).normal(0, 0.05, len(X))
-    arguments = (lambda x, a, b: a * x + b, X, y, [-6, 8])
+    arguments = (lambda x, a, b: a * x + b, X, y, [0, -20])
     options = {"method": "trf", "loss": "arctan", "f_scale": 0.2}
     assert abs(optimize.curve_fit(*arguments, **options)[0][0] - 2) > 1
     np.testing.assert_allclose(curve_fit(*arguments, rng=seed, **options)[0], [2, 1], atol=0.1)

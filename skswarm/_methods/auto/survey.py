@@ -15,7 +15,7 @@ from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.searches import Found, Search
 from skswarm._types import Array, Indices
 
-FIRST_POINTS, MOST_FIRST_POINTS = 90, 400  # per variable, and in all
+FIRST_POINTS, MOST_FIRST_POINTS = 80, 400  # per variable, and in all
 SAMPLES = 3
 MOST_STARTS, RESTARTS, HOPS = 6, 2, 3  # with each sample
 LEAST_HITS, HIT_SHARE = 4, 0.3  # of the descents, where other minima keep turning up
