@@ -145,7 +145,7 @@ MODELS = {
 }
 
 
-# These had no part in the design of `curve_fit`.
+# Written after `curve_fit` was designed, to test it.
 UNSEEN = {
     "Fermi edge": (
         lambda e, a, b, c, d, f: (a + b * e) / (1 + exp((e - c) / d)) + f,

@@ -1,6 +1,6 @@
 """`curve_fit` beside its peers: python benchmarks/fitting.py answers|cost|rows [--nist FOLDER]
 
-Without NIST's .dat files, the fits are ten generated ones that had no part in the design. A fit is
+Without NIST's .dat files, the fits are ten generated ones, written after the design. A fit is
 solved when its sum of squares is within 1e-4, relatively, of the least. Ours is judged by what it
 returns, and a peer by the best point that it ever evaluated.
 """

@@ -15,10 +15,14 @@ MINUS = 1.5  # a sign unlike the start's is as strange as this many decades from
 
 
 def plainest_form(model: Model, search: Search) -> Point:
-    """One that is no alias, and then the nearest to the guess, or the one with fewest minuses."""
+    """The one that the guess led to, or else one that is no alias and is most like the start."""
     best = search.minima.found[0]
     point, nonlinear = best.point, search.projection.nonlinear
     with contextlib.suppress(Spent):
+        if search.evidence.guess_holds:
+            return (
+                point if np.allclose(best.forms[0], point.x, 0.05, 0) else model.at(best.forms[0])
+            )
         forms = [x for x in best.forms if not search.aliases.is_alias(x)] or best.forms
         chosen = min(forms, key=lambda x: _strangeness(model, x))
         if not np.allclose(chosen, point.x, 0.05, 0):

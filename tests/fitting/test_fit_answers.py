@@ -154,3 +154,12 @@ def test_a_robust_line_ignores_a_cluster_that_captures_scipy(seed):
     options = {"method": "trf", "loss": "arctan", "f_scale": 0.2}
     assert abs(optimize.curve_fit(*arguments, **options)[0][0] - 2) > 1
     np.testing.assert_allclose(curve_fit(*arguments, rng=seed, **options)[0], [2, 1], atol=0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("method", ["lm", "trf", "dogbox"])
+def test_the_form_that_the_guess_leads_to_is_kept(method, seed):
+    found, _ = curve_fit(
+        lambda x, a: np.cos(x + a), X, np.cos(X), 4.1 * np.pi, method=method, rng=seed
+    )
+    assert found[0] == pytest.approx(4 * np.pi)

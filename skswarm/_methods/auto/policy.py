@@ -52,7 +52,7 @@ class Policy:
         if not (context.is_noisy or self.is_rippled):
             yield from self.descents.allow_for_noise(self.typical_point)
         yield from self.tidy()
-        if self.descents.magnitudes.matter and not search.constrained:
+        if context.has_limit and self.descents.magnitudes.matter and not search.constrained:
             # The first descent may have ended in a long valley, or in a chart that suits it badly.
             yield from self.descents.descend(search.best.point, search.left, step=1e-3)
         yield from self.descents.try_switches(0.7)
