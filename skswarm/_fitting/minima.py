@@ -14,6 +14,7 @@ SAME = 1e-3  # the squared distance between the residuals of one minimum, as a s
 EXACT = 30  # residuals this many times the model's rounding are as good as zero
 MOST_BLUR = 1e-5  # beside the data, however rough the model is
 MOST_KEPT, MOST_FORMS = 8, 50
+VARYING = 0.1  # the share of the terms' square that is taken for variance, where data is unknown
 LEAST_FREEDOM = 15  # rows beyond the parameters, to tell noise from a misfit
 
 
@@ -73,7 +74,7 @@ class Minima:
         """The best cost, as a share of the data's variance or else of the terms' size."""
         model, data = self._model, self._model.task.data
         if data is None or data.weighted.size == 1:
-            return self.cost / self._slopes.magnitude(self.found[0].point) ** 2 * 10
+            return self.cost / (VARYING * self._slopes.magnitude(self.found[0].point) ** 2)
         return float(self.cost / (np.var(data.weighted) * model.rows))
 
     @property
