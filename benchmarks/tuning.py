@@ -1,6 +1,7 @@
 """How well SwarmSearchCV tunes, beside random search and Optuna's TPE, and what it costs.
 
     python benchmarks/tuning.py regret [--seeds 20] [--tasks NAME ...] [--cache FOLDER]
+    python benchmarks/tuning.py width [the same options]
     python benchmarks/tuning.py cost
 
 Regret is (best known score - score found) / (best known - median random candidate), where the
@@ -76,6 +77,10 @@ SEARCHES = {
     "random": functools.partial(search_cv, RandomizedSearchCV),
     "tpe": tpe,
     "swarm": functools.partial(search_cv, SwarmSearchCV),
+}
+WIDTHS = {name: SEARCHES[name] for name in ("random", "swarm")} | {
+    f"by-{width}": functools.partial(search_cv, functools.partial(SwarmSearchCV, batch_size=width))
+    for width in (10, 25)
 }
 
 
@@ -155,11 +160,13 @@ def report_cost() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("measure", nargs="?", choices=["regret", "cost"], default="regret")
+    parser.add_argument("measure", nargs="?", choices=["regret", "width", "cost"], default="regret")
     parser.add_argument("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--cache", type=Path, help="keeps finished runs, a folder for each search")
     arguments = parser.parse_args()
+    if arguments.measure == "width":
+        BUDGETS, SEARCHES = (50,), WIDTHS
     if arguments.measure == "cost":
         report_cost()
     else:

@@ -13,13 +13,12 @@ from skswarm._types import Array
 LIMIT = "The search reached its limit on evaluations or time."
 ABOUT_AS_GOOD = 4  # in chi-squared, so two standard deviations
 CLEARLY = 4  # standard deviations of a parameter
-FAIR_TRY = 10  # descents that found nothing better
 
 
 def doubts_about(
     model: Model, search: Search, end: End, spread: Spread | None, is_cut_short: bool
 ) -> list[str]:
-    doubts, found, answer = [], search.minima.found, end.point
+    doubts, answer = [], end.point
     if not end.has_converged:
         doubts.append(
             "The best fit was still improving slowly when its descent ended, so some parameters "
@@ -37,10 +36,9 @@ def doubts_about(
             "The fitted curve swings between the data points, so they may show an alias of a "
             "slower oscillation. Bound the frequency, or give a guess."
         )
-    was_tested = search.evidence.since_gain >= max(FAIR_TRY, search.evidence.descents / 2)
-    if is_cut_short and not was_tested and not (found and search.evidence.is_plainly_good):
+    if is_cut_short and search.evidence.is_thin:
         doubts.append(
-            f"{LIMIT} Few other starts had been tried by then, so a better fit may exist. Raise "
+            f"{LIMIT} Little had confirmed this fit by then, so a better fit may exist. Raise "
             "maxfev or maxtime, or give bounds or a guess."
         )
     return doubts

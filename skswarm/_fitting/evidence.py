@@ -8,6 +8,7 @@ from skswarm._fitting.projection import Projection
 # Descents without a gain, for each nonlinear parameter.
 FAIR_PATIENCE, POOR_PATIENCE, PATIENCE = 15, 30, 40
 CLOSE_FIT, FAIR_FIT = 0.01, 0.1  # shares of the data's variance
+FAIR_TRY, FEW_HITS = 10, 3  # descents that found nothing better, and that ended at the best
 CLOSE_GUESS = 2.5  # a factor
 
 
@@ -34,9 +35,15 @@ class Evidence:
         return self._model.task.guess is not None and self._last_gain <= 1
 
     @property
-    def is_plainly_good(self) -> bool:
-        """A quick oscillation would pass for noise, unless the fit explains most of the data."""
-        return self._minima.unexplained < FAIR_FIT and self._minima.leaves_noise
+    def is_thin(self) -> bool:
+        """For a search that a limit has ended: whether the user should hear of that."""
+        minima = self._minima
+        if not minima.found:
+            return True
+        if minima.unexplained < FAIR_FIT and minima.leaves_noise:
+            return False
+        is_confirmed = self.guess_holds or minima.found[0].hits >= FEW_HITS
+        return not is_confirmed or self.since_gain < max(FAIR_TRY, self.descents / 2)
 
     def of_enough(self) -> str | None:
         """Why the search may end, if it may."""
@@ -60,7 +67,7 @@ class Evidence:
         if is_fair and is_noise and since >= (2 if self.guess_holds else 6 + 6 * count):
             return f"The residuals look like noise, and {nothing_better}."
         is_usual = best.hits >= max(min(5 + count, 12), 0.6 * self._independent) and since >= least
-        if is_usual or since >= PATIENCE * max(count, 1) * (1 if best.hits >= 3 else 4):
+        if is_usual or since >= PATIENCE * max(count, 1) * (1 if best.hits >= FEW_HITS else 4):
             return f"{tally}, and {nothing_better}."
         return None
 
