@@ -1,7 +1,5 @@
 """Fit two damped oscillations without a guess. Wrong frequencies are local minima."""
 
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy import optimize
@@ -19,14 +17,13 @@ seconds = np.linspace(0, 4e-6, 200)
 volts = ringing(seconds, *TRUTH) + np.random.default_rng(0).normal(0, 5e-4, seconds.size)
 
 found, covariance = skswarm.curve_fit(ringing, seconds, volts, rng=0)
-with warnings.catch_warnings(action="ignore"):
-    local, _ = optimize.curve_fit(ringing, seconds, volts)
+local = optimize.least_squares(lambda p: ringing(seconds, *p) - volts, np.ones(8)).x
 
 for name, value, error in zip(
     ["height", "decay", "hertz", "phase"] * 2, found, np.diag(covariance) ** 0.5, strict=True
 ):
     print(f"{name:8}{value:12.4g} ± {error:.1g}")
-for name, parameters in [("the truth", TRUTH), ("skswarm", found), ("SciPy", local)]:
+for name, parameters in [("the truth", TRUTH), ("skswarm", found), ("SciPy from ones", local)]:
     print(f"Misfit of {name}: {1e3 * np.std(ringing(seconds, *parameters) - volts):.2f} mV")
 
 _, (above, below) = plt.subplots(2, sharex=True, height_ratios=[3, 1], layout="constrained")
