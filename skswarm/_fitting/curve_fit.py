@@ -13,7 +13,7 @@ from skswarm._fitting import curve
 from skswarm._fitting.fit import Fit, open_model, search_globally
 from skswarm._fitting.limits import read_limits
 from skswarm._fitting.spread import variance_of
-from skswarm._fitting.task import Task, read_bounds, read_guess
+from skswarm._fitting.task import Task, read_bounds, read_guess, sides_of
 from skswarm._types import Array, Function, Seed
 
 
@@ -187,7 +187,7 @@ def _names_of(f: Function, guess: Array | None, bounds: Any) -> list[str]:
     ]
     size = len(names) if guess is None else len(guess)
     if not size:
-        sides = (bounds.lb, bounds.ub) if isinstance(bounds, optimize.Bounds) else bounds
+        sides = sides_of(bounds)
         if not (any(p.kind is p.VAR_POSITIONAL for p in parameters) and any(map(np.ndim, sides))):
             raise ValueError(
                 "Unable to determine number of fit parameters. Name them in f, or pass p0."

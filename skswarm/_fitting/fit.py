@@ -16,6 +16,7 @@ from skswarm._engine.problem.settings import Settings
 from skswarm._fitting.descent import End
 from skswarm._fitting.doubts import LIMIT, doubts_about
 from skswarm._fitting.forms import plainest_form
+from skswarm._fitting.minima import is_same_form
 from skswarm._fitting.model import Model, Point, Spent
 from skswarm._fitting.search import Search
 from skswarm._fitting.spread import Spread, spread_of
@@ -23,15 +24,11 @@ from skswarm._fitting.task import Task
 from skswarm._types import Array, Function
 
 MOST_PARAMETERS = 100  # for the search; a larger fit stays local
-BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = (
-    4000,
-    10_000,
-    50_000,
-)  # evaluations, when the user sets no limit
+BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = 4000, 10_000, 50_000  # evaluations, with no limit given
 LAST_GRADIENTS, LAST_TIME = 60, 0.2  # kept back for the last digits and the covariance
+SPREAD_GRADIENTS = 6  # of those, for the covariance
 SAME_COST = 1e-6  # a share
 NEGLIGIBLE = 1e-9  # a gain in chi-squared
-SPREAD_GRADIENTS = 6  # of those, for the covariance
 ONLY_LOCAL = (
     f"With a sparse Jacobian or over {MOST_PARAMETERS} parameters there is no global search, so "
     "this may be a local minimum."
@@ -143,7 +140,7 @@ def _finish(model: Model, search: Search, first: End) -> End:
     start = best.point
     if is_known and not (best is first and model.task.guess is not None):
         form = plainest_form(model, search)
-        start = start if np.allclose(form.x, start.x, 0.05, 0) else form
+        start = start if is_same_form(form.x, start.x) else form
     try:
         end = search.descent.refine(start, stretch=1)
     except Spent:

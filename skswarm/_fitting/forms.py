@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from skswarm._fitting.minima import is_same_form
 from skswarm._fitting.model import Model, Point, Spent
 from skswarm._fitting.search import Search
 from skswarm._types import Array, Indices
@@ -20,12 +21,10 @@ def plainest_form(model: Model, search: Search) -> Point:
     point, nonlinear = best.point, search.projection.nonlinear
     with contextlib.suppress(Spent):
         if search.evidence.guess_holds:
-            return (
-                point if np.allclose(best.forms[0], point.x, 0.05, 0) else model.at(best.forms[0])
-            )
+            return point if is_same_form(best.forms[0], point.x) else model.at(best.forms[0])
         forms = [x for x in best.forms if not search.aliases.is_alias(x)] or best.forms
         chosen = min(forms, key=lambda x: _strangeness(model, x))
-        if not np.allclose(chosen, point.x, 0.05, 0):
+        if not is_same_form(chosen, point.x):
             point = model.at(chosen)
         for j in nonlinear:
             if search.aliases.is_alias(point.x):

@@ -1,6 +1,5 @@
 """`least_squares`: SciPy's calling convention in front of the global fit."""
 
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from skswarm._engine.problem.settings import FilePath, Workers
+from skswarm._engine.run.reporting import wants_result
 from skswarm._fitting.fit import (
     MOST_PARAMETERS,
     ONLY_LOCAL,
@@ -177,7 +177,7 @@ def _tell(
     if callback is None:
         return
     try:
-        if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
+        if wants_result(callback):
             state = {"x": point.x.copy(), "fun": point.residuals.copy(), "cost": point.cost / 2}
             callback(
                 intermediate_result=optimize.OptimizeResult(state, nit=model.njev, nfev=model.nfev)
@@ -210,10 +210,8 @@ def _result(fit: Fit) -> optimize.OptimizeResult:
     if fit.jacobian is not None:
         with np.errstate(all="ignore"):
             scaled, jacobian = model.loss.scaled(residuals, fit.jacobian, 0)
-        gradient, lengths = (
-            scaled @ jacobian,
-            np.where(norms(jacobian) > 0, norms(jacobian), np.inf),
-        )
+        gradient, lengths = scaled @ jacobian, norms(jacobian)
+        lengths[~(lengths > 0)] = np.inf
     if fit.spread is not None and fit.spread.undetermined.any():
         names = ", ".join(np.array(model.task.names)[fit.spread.undetermined])
         message += f" The residuals do not determine {names}."

@@ -18,6 +18,11 @@ VARYING = 0.1  # the share of the terms' square that is taken for variance, wher
 LEAST_FREEDOM = 15  # rows beyond the parameters, to tell noise from a misfit
 
 
+def is_same_form(x: Array, other: Array) -> bool:
+    """For two sets of parameters that give one curve."""
+    return np.allclose(x, other, rtol=0.05, atol=0)
+
+
 @dataclass
 class Minimum:
     end: End
@@ -59,7 +64,7 @@ class Minima:
         ):
             minimum.end = end
         minimum.hits += is_independent
-        is_new = not any(np.allclose(point.x, x, 0.05, 0) for x in minimum.forms)
+        is_new = not any(is_same_form(point.x, x) for x in minimum.forms)
         if is_new and len(minimum.forms) < MOST_FORMS:
             minimum.forms.append(point.x)
         self.found = sorted(self.found, key=lambda minimum: minimum.point.cost)[:MOST_KEPT]

@@ -55,9 +55,13 @@ def read_guess(name: str, guess: Any) -> Array:
     return array
 
 
+def sides_of(bounds: Any) -> Any:
+    return (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else bounds
+
+
 def read_bounds(bounds: Any, size: int | None, guess: Array | None) -> tuple[Array, Array]:
     """The messages begin as SciPy's do. Without a `size`, a side that is an array gives it."""
-    sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else bounds
+    sides = sides_of(bounds)
     if not hasattr(sides, "__len__") or len(sides) != 2:
         raise ValueError("`bounds` must contain 2 elements. Pass (lower, upper), and not pairs.")
     lower, upper = (float_array("bounds", side) for side in sides)

@@ -37,8 +37,9 @@ def measure_noise(stage: Refine, scaled: ScaledProblem) -> None:
     while in_doubt.any() and (length := length / RESCALING) > SHORTEST:
         # Noise stays as the line shortens, or shows as steps. The scatter from a kink falls.
         short = along(length * PLACES)
-        in_doubt &= ~_is_stepped(short) & ~(_scatter(short) > scatter / 10)
-        scatter = np.where(in_doubt, _scatter(short), scatter)
+        rest = _scatter(short)
+        in_doubt &= ~_is_stepped(short) & ~(rest > scatter / 10)
+        scatter = np.where(in_doubt, rest, scatter)
         is_noisy &= scatter > least
         in_doubt &= is_noisy
     is_noisy &= ~in_doubt
