@@ -61,7 +61,12 @@ class Fit:
 @contextlib.contextmanager
 def open_model(task: Task, settings: Settings) -> Iterator[Model]:
     with contextlib.ExitStack() as resources:
-        model = Model(task, settings, resources)
+        # Workers keep the filters that are in force when they are set up.
+        with warnings.catch_warnings(record=True, action="ignore") as caught:
+            warnings.filterwarnings("always", ".*checkpoint")
+            model = Model(task, settings, resources)
+        for warning in caught:
+            warn(str(warning.message), warning.category)
         model.maxfev, model.maxtime = settings.maxfev, settings.maxtime
         # Wild trial points overflow, and solvers complain of them.
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):

@@ -209,3 +209,19 @@ def test_a_checkpoint_is_for_one_data_set(tmp_path):
             curve_fit(**{"f": decay, "xdata": X, "ydata": Y} | changes, checkpoint=path)
     with pytest.raises(ValueError, match="different problem"):
         skswarm.minimize(np.sum, np.ones(3), checkpoint=path)
+
+
+def test_workers_keep_warnings_at_our_own_points_quiet():
+    def complaining(x, height, rate, floor):
+        warnings.warn("far out", stacklevel=1)
+        return decay(x, height, rate, floor)
+
+    # The suite turns warnings into errors, so a worker that heeded that would fail every point.
+    found, _ = curve_fit(complaining, X, Y, rng=1, workers=2)
+    np.testing.assert_array_equal(found, curve_fit(decay, X, Y, rng=1)[0])
+
+
+def test_a_checkpoint_notices_another_model(tmp_path):
+    curve_fit(lambda x, a, b: a * np.exp(-b * x), X, Y, checkpoint=tmp_path / "fit.db")
+    with pytest.raises(UserWarning, match="has changed"):
+        curve_fit(lambda x, a, b: a / (1 + b * x), X, Y, checkpoint=tmp_path / "fit.db")
