@@ -94,6 +94,7 @@ class Box:
 
 
 def _latin_hypercube(size: int, dim: int, rng: np.random.Generator) -> Array:
+    """Its order of draws must stay, so that a seeded run finds its points in a checkpoint."""
     offsets = rng.random((size, dim))
     strata = np.column_stack([1 + rng.permutation(size) for _ in range(dim)])
     return (strata - offsets) / size

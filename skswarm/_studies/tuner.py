@@ -11,6 +11,7 @@ from sklearn.base import clone
 from skswarm._engine.asktell import Run
 from skswarm._methods.base import Optimizer
 from skswarm._space.declared import read_named
+from skswarm._space.hypercube import latin_hypercube
 from skswarm._studies.comparison import mean_and_std
 from skswarm._studies.protocol import Protocol, cost_of
 from skswarm._studies.runner import Runner
@@ -107,8 +108,7 @@ class Tuner:
 
     def _spread(self) -> list[Point]:
         """A Latin hypercube of points in the box."""
-        cells = np.transpose([self.rng.permutation(self.size) for _ in self.lower])
-        shares = (cells + self.rng.random(cells.shape)) / self.size
+        shares = latin_hypercube(self.size, len(self.lower), self.rng)
         points = self.lower + shares * (self.upper - self.lower)
         return [tuple(point) for point in np.where(self.whole, points.round(), points)]
 

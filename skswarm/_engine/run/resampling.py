@@ -5,7 +5,7 @@ The samples that chose a point flatter it, so they have no part in the estimate.
 
 import dataclasses
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.settings import Settings
+from skswarm._engine.state.status import Status
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
 from skswarm._types import Array
@@ -37,11 +39,12 @@ class Resampling:
         self,
         variables: Variables,
         evaluator: Evaluator,
+        settings: Settings,
         probe: Callable[[Array], Evolve],
         has_nominee: bool,
     ) -> None:
         self._variables, self._evaluator, self._probe = variables, evaluator, probe
-        self._ledger = evaluator.ledger
+        self._ledger, self._settings = evaluator.ledger, settings
         self._share = DUEL_SHARE if has_nominee else RACE_SHARE
         self.nominee: Array | None = None  # the point that the plan believes best
         self.rule: Rule | None = None  # the plan's last population
@@ -51,16 +54,46 @@ class Resampling:
         """The evaluations that the search must leave."""
         return self._samples(budget) + int(min(self._share * budget, 20 * MOST_SAMPLES))
 
-    def conclude(self, budget: float) -> Generator[Stage, None, None]:
+    def finish(
+        self, search: Callable[[Array], Generator[Stage, None, str]], maxfev: float, evidence: str
+    ) -> Iterator[Stage]:
+        """After the search, which goes on if it met the target only by luck."""
+        ledger, settings = self._ledger, self._settings
+        limits = ledger.maxfev, ledger.maxiter, ledger.maxtime
+        while ledger.status == Status.TARGET:
+            # One draw may meet the target by luck. After that, only a lower one is worth a test.
+            best = self._variables.encode(ledger.x)
+            ledger.status, ledger.target = Status.RUNNING, -math.inf
+            ledger.set_limits(*limits)
+            check = yield from self._sample(best[0], FEWEST_SAMPLES)
+            if check is not None and check.mean.cost + 2 * check.stderr <= settings.target:
+                self.nominee, ending = best[0], Status.TARGET
+                break
+            ledger.target = math.nextafter(ledger.cost, -math.inf)
+            evidence = yield from search(best)
+        else:
+            ending = Status.CONVERGED if ledger.running else Status(ledger.status)
+            if ledger.running and self.nominee is not None and not evidence:
+                # The plan ended because it had paced itself to the limit.
+                endings = Status.MAXFEV, Status.MAXITER, Status.MAXTIME
+                ending = endings[int(np.argmax(np.isfinite(limits)))]
+        ledger.target = -math.inf
+        ledger.set_limits(maxfev, math.inf, settings.maxtime)
+        if ledger.cost < math.inf and settings.maxiter > 0:
+            yield from self._conclude(min(maxfev, 1.25 * ledger.nfev + FEWEST_SAMPLES))
+        if ledger.running or ledger.status in (Status.MAXFEV, Status.MAXTIME):
+            ledger.status = ending
+
+    def _conclude(self, budget: float) -> Generator[Stage, None, None]:
         samples, luckiest = self._samples(budget), self._variables.encode(self._ledger.x)[0]
         allowance = self.reserve(budget) - samples
         if self.nominee is None:
             chosen = yield from self._race(self._candidates(luckiest), allowance)
         else:
             chosen = yield from self._duel(self.nominee, luckiest, allowance // 2)
-        self.estimate = yield from self.sample(chosen, samples)
+        self.estimate = yield from self._sample(chosen, samples)
 
-    def sample(self, point: Array, count: int) -> Generator[Stage, None, Estimate | None]:
+    def _sample(self, point: Array, count: int) -> Generator[Stage, None, Estimate | None]:
         return (yield from self._sample_each(point[None], count))[0]
 
     def enter(self) -> None:

@@ -18,7 +18,7 @@ from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.audit import Audit
-from skswarm._engine.run.resampling import FEWEST_SAMPLES, Resampling
+from skswarm._engine.run.resampling import Resampling
 from skswarm._engine.run.sizing import Sizing
 from skswarm._engine.run.widening import Widening
 from skswarm._engine.run.window import Window
@@ -78,7 +78,7 @@ class Schedule:
         self.audit = Audit(variables, self._sizes, evaluator, self._rng, aside)
         self.resampling = None
         if settings.noisy:
-            self.resampling = Resampling(variables, evaluator, aside, method._nominates)
+            self.resampling = Resampling(variables, evaluator, settings, aside, method._nominates)
         self._limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
         self.maxfev = (
             settings.maxfev if self._limited else method._default_maxfev(len(variables.free))
@@ -103,7 +103,7 @@ class Schedule:
             yield self._probe(first)
         yield from self._search(guesses)
         if self.resampling is not None:
-            return (yield from self._conclude_under_noise(self.resampling))
+            return (yield from self.resampling.finish(self._search, self.maxfev, self.evidence))
 
         ending = Status.CONVERGED if ledger.running else ledger.status
         if closes and settings.maxiter > 0 and ledger.cost < math.inf:
@@ -113,33 +113,6 @@ class Schedule:
                     yield stage
                     yield from self.audit.check()
         if ledger.running:
-            ledger.status = ending
-
-    def _conclude_under_noise(self, resampling: Resampling) -> Generator[Stage, None, None]:
-        ledger, settings = self._ledger, self._settings
-        limits = ledger.maxfev, ledger.maxiter, ledger.maxtime
-        while ledger.status == Status.TARGET:
-            # One draw may meet the target by luck. After that, only a lower one is worth a test.
-            best = self._problem.variables.encode(ledger.x)
-            ledger.status, ledger.target = Status.RUNNING, -math.inf
-            ledger.set_limits(*limits)
-            check = yield from resampling.sample(best[0], FEWEST_SAMPLES)
-            if check is not None and check.mean.cost + 2 * check.stderr <= settings.target:
-                resampling.nominee, ending = best[0], Status.TARGET
-                break
-            ledger.target = math.nextafter(ledger.cost, -math.inf)
-            yield from self._search(best)
-        else:
-            ending = Status.CONVERGED if ledger.running else Status(ledger.status)
-            if ledger.running and resampling.nominee is not None and not self.evidence:
-                # The plan ended because it had paced itself to the limit.
-                endings = Status.MAXFEV, Status.MAXITER, Status.MAXTIME
-                ending = endings[int(np.argmax(np.isfinite(limits)))]
-        ledger.target = -math.inf
-        ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
-        if ledger.cost < math.inf and settings.maxiter > 0:
-            yield from resampling.conclude(min(self.maxfev, 1.25 * ledger.nfev + FEWEST_SAMPLES))
-        if ledger.running or ledger.status in (Status.MAXFEV, Status.MAXTIME):
             ledger.status = ending
 
     def random_point(self) -> Array:
@@ -163,11 +136,12 @@ class Schedule:
                 "the bounds, declare Real(..., log=True), or pass polish=True."
             )
 
-    def _search(self, guesses: Array) -> Iterator[Stage]:
+    def _search(self, guesses: Array) -> Generator[Stage, None, str]:
+        """Returns the evidence on which the plan ended, if any."""
         if not len(self._problem.variables.free):
             yield self._probe(np.empty((1, 0)))
             yield from self.audit.check()
-            return
+            return ""
         if self._needs_sizing:
             changed = yield from self._sizing.measure(guesses, self._sizes.open)
             self.window.surround(guesses, changed)
@@ -178,6 +152,7 @@ class Schedule:
                 self.window.grow(guess, (guess < self.window.lower) | (guess > self.window.upper))
         while self._ledger.running and (yield from self._follow_plan(guesses)):
             guesses = self._problem.variables.encode(self._ledger.x)
+        return self.evidence
 
     def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
         """Returns True if the plan must start again, in a wider window or with other scales."""

@@ -114,13 +114,14 @@ class Descents:
         """Descend again and again. A kind that gains goes again, and else the next has its turn."""
         search, before = self.search, self.search.best
         end, nfev, turn, misses = search.nfev + share * search.left, -1, 0, 0
-        search.coarseness = COARSE
-        while nfev < search.nfev < end - LEAST_DESCENT * self._dim and misses < patience:
-            nfev, best = search.nfev, search.best  # with a cache, a point may cost nothing
-            yield from kinds[turn % len(kinds)](allowance=max(end - nfev, FAIR_DESCENT * self._dim))
-            has_missed = not search.best.beats(best, COARSE / 10)
-            turn, misses = turn + has_missed, (misses + 1) * has_missed
-        search.coarseness = 0
+        with search.coarsely(COARSE):
+            while nfev < search.nfev < end - LEAST_DESCENT * self._dim and misses < patience:
+                nfev, best = search.nfev, search.best  # with a cache, a point may cost nothing
+                yield from kinds[turn % len(kinds)](
+                    allowance=max(end - nfev, FAIR_DESCENT * self._dim)
+                )
+                has_missed = not search.best.beats(best, COARSE / 10)
+                turn, misses = turn + has_missed, (misses + 1) * has_missed
         if search.best.beats(before):
             yield from self.descend(search.best.point, search.left, step=1e-3)
         self.magnitudes.choose_chart()

@@ -9,6 +9,7 @@ from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto.searches import Searches
 from skswarm._methods.auto.trust_region import FIRST_RADIUS, TrustRegion
+from skswarm._space.hypercube import latin_hypercube
 from skswarm._surrogate.kernel import Axes
 from skswarm._surrogate.merit import merits
 from skswarm._surrogate.model import Model
@@ -35,7 +36,8 @@ def modelled_stages(search: Searches) -> Iterator[Stage]:
     """The descent goes on while it gains, and the process has a turn whenever it does not."""
     rng, dim = search.context.rng, search.dim
     search.begin_round()
-    first = np.vstack([search.box.guesses, search.point_at(_hypercube(dim + 4, dim, rng))])
+    inner = 0.05 + 0.9 * latin_hypercube(dim + 4, dim, rng)
+    first = np.vstack([search.box.guesses, search.point_at(inner)])
     points, costs, _ = (yield from search.evaluate("sample", first)).members
     shares, typical = search.shares_of(points), np.median(costs)
     model, region = Model(Axes.plain(dim), is_exact=True), TrustRegion(rng)
@@ -62,11 +64,6 @@ def modelled_stages(search: Searches) -> Iterator[Stage]:
                 region.radius, stalls = max(region.radius, min(jump, FIRST_RADIUS)), 0
             is_local = stalls < 3 * dim or search.left < search.length / 5
         shares, costs = np.vstack([shares, share]), np.append(costs, cost)
-
-
-def _hypercube(count: int, dim: int, rng: np.random.Generator) -> Array:
-    cells = rng.permuted(np.tile(np.arange(count), (dim, 1)), axis=1).T
-    return 0.05 + 0.9 * (cells + rng.random((count, dim))) / count
 
 
 def _most_promising(model: Model, shares: Array, costs: Array, rng: np.random.Generator) -> Array:

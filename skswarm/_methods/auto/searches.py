@@ -14,6 +14,7 @@ from skswarm._engine.state.standing import first_of, is_ahead
 from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.noise import Noise
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
+from skswarm._methods.auto.rounds import Rounds
 from skswarm._methods.deferred import for_own_use
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
@@ -21,8 +22,6 @@ from skswarm._methods.evolution.lshade import LSHADE, size_for_budget
 from skswarm._methods.evolution.lshade_rule import LSHADERule
 from skswarm._types import Array, Mask
 
-OPEN_ROUND = 1000  # evaluations per variable in the first round, when there is no budget to divide
-LONGEST_ROUND = 20_000  # and when there is more than one round can use
 MOST_DENSE_VARIABLES = 500  # beyond it, quasi-Newton keeps a limited memory
 MOST_COORDINATES = 10**6  # in one population
 MOST_POINTS_PER_LINE = 250
@@ -49,16 +48,14 @@ class Found(NamedTuple):
 Search: TypeAlias = Generator[Stage, None, Found]
 
 
-class Searches:
+class Searches(Rounds):
     def __init__(self, context: Context) -> None:
-        self.context, brief = context, context.straight
+        super().__init__(context)
+        brief = context.straight
         self.box, self.dim, self.sizes = brief, brief.dim, context.sizes
         self.knees = context.variables.knees  # of the chart in which searches go on for now
-        self.length = self._end = math.inf  # of this round, in evaluations
-        self.kept_back = 0.0  # a share of the budget and of the time
         self.coarseness = 0.0  # for now a descent may end at steps of this share of the sizes
         self.noise = Noise(context)
-        self.population = np.empty((0, self.dim))  # of the last CMA-ES, if it has begun
         self.constrained = brief.handling != "none"
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
@@ -73,36 +70,6 @@ class Searches:
     def rival(self) -> float:
         """The cost that a search must be able to reach, to be worth going on with."""
         return self.context.ledger.cost if self.context.ledger.feasible else math.inf
-
-    @property
-    def nfev(self) -> int:
-        return self.context.spent
-
-    @property
-    def left(self) -> float:
-        """The evaluations that remain in this round."""
-        ledger = self.context.ledger
-        # Under noise a plan must reach its end, though other lanes spend the same budget.
-        own = 0.5 if self.context.is_noisy and self.context.lane else 1
-        return max(min(self._end - self.nfev, own * (self._budget - ledger.nfev)), 0)
-
-    @property
-    def _budget(self) -> float:
-        return (1 - self.kept_back) * self.context.ledger.maxfev
-
-    @property
-    def is_spent(self) -> bool:
-        """Whether only what is kept back remains."""
-        ledger, share = self.context.ledger, 1 - self.kept_back
-        return share < 1 and (
-            ledger.nfev + self.dim * 10 >= self._budget
-            or ledger.elapsed >= share * ledger.maxtime
-            or ledger.nit >= share * ledger.maxiter
-        )
-
-    def begin_round(self, length: float | None = None) -> None:
-        self.length = length or self._first_length()
-        self._end = self.nfev + self.length
 
     def shares_of(self, points: Array) -> Array:
         """Where points lie in the box, from 0 to 1 along the chart's coordinates."""
@@ -131,6 +98,15 @@ class Searches:
             yield
         finally:
             self.box = inner
+
+    @contextlib.contextmanager
+    def coarsely(self, last_step: float) -> Iterator[None]:
+        """Meanwhile, descents only go far enough to tell one minimum from another."""
+        self.coarseness = last_step
+        try:
+            yield
+        finally:
+            self.coarseness = 0
 
     def sample(
         self, guesses: Array | None = None, count: float = 0
@@ -198,9 +174,16 @@ class Searches:
     def adapt_covariance(
         self, allowance: float, near: Array | None = None, sliding: bool = False, size: float = 0
     ) -> Search:
-        """CMA-ES with the largest population that the allowance lets converge, unless `sliding`."""
         if self.context.variables.unordered.all():
             return self.best
+        stage = self.covariance_stage(allowance, near, sliding, size)
+        yield stage
+        return leader(stage.rule)
+
+    def covariance_stage(
+        self, allowance: float, near: Array | None, sliding: bool, size: float = 0
+    ) -> Evolve:
+        """CMA-ES with the largest population that the allowance lets converge, unless `sliding`."""
         size = size or usual_size(self.dim) * max(
             allowance / (CMAES_SHARE * self.dim) * (not sliding), 1
         )
@@ -221,9 +204,7 @@ class Searches:
             cooling=None if sliding else 1e-5,
         )
         quorum = QUORUM if self.context.is_asynchronous and self.context.width > 1 else 1
-        yield Evolve("cma-es", rule, until=allowance, quorum=quorum)
-        self.population = rule.members[0][: rule.size * (rule.iteration > 0)]
-        return leader(rule)
+        return Evolve("cma-es", rule, until=allowance, quorum=quorum)
 
     def evolve(self, allowance: float) -> Search:
         size = min(size_for_budget(self.dim, allowance), max(MOST_COORDINATES // self.dim, 10))
@@ -236,15 +217,6 @@ class Searches:
             brief, **parameters, unordered=np.flatnonzero(self.context.variables.unordered)
         )
         return (yield from self._run("lshade", rule, allowance))
-
-    def _first_length(self) -> float:
-        ledger = self.context.ledger
-        budget = self._budget
-        if budget == ledger.maxiter == math.inf and ledger.maxtime < math.inf:
-            budget = (1 - self.kept_back) * ledger.nfev * ledger.maxtime / max(ledger.elapsed, 1e-9)
-        if self.context.has_limit and budget < math.inf:
-            return min(budget, LONGEST_ROUND * self.dim)
-        return max(OPEN_ROUND * min(max(self.dim, 4), 100), 20 * self.dim)
 
     def _descend_in(
         self, knees: Array, start: Array, allowance: float, step: float, rival: float

@@ -21,10 +21,7 @@ MOST_STARTS, RESTARTS, HOPS = 6, 2, 3  # with each sample
 LEAST_HITS, HIT_SHARE = 4, 0.3  # of the descents, where other minima keep turning up
 CROWD = 8  # minima, beyond which a hopeless descent is left unfinished
 MOST_VARIABLES = 500
-COARSE, NEAR = (
-    1e-5,
-    1e-3,
-)  # a last step, and a gap between equal minima, beside the variables' sizes
+COARSE, NEAR = 1e-5, 1e-3  # a last step, and a gap between equal minima, beside the sizes
 EQUAL = 1e-8  # a share of the cost
 DISTINCT = 0.7  # the least share of a sample's costs, or else it lies on plateaus
 PLATEAU, LEVEL = 0.2, 0.02  # nor may this share of them agree to this share of their height
@@ -130,9 +127,8 @@ class Survey:
 
     def _enter(self, descent: Search, is_independent: bool = True) -> Generator[Stage, None, None]:
         search, before = self._search, self._search.best
-        search.coarseness = COARSE
-        found = yield from descent
-        search.coarseness = 0
+        with search.coarsely(COARSE):
+            found = yield from descent
         if gained := search.best.beats(before):
             found = yield from self._descents.descend(search.best.point, search.left, 1e-3)
         if found.violation == 0 and (is_independent or gained):

@@ -38,15 +38,14 @@ class Switches:
             self._tried[self._setting(best.point).tobytes()] = best
             if (start := self._next_start()) is None:
                 return
-            search.coarseness = COARSE
-            found = yield from search.descend(
-                start, GRADIENTS * (self._reals + 2), 0.25, search.rival
-            )
-            if self._is_close(found):
+            with search.coarsely(COARSE):
                 found = yield from search.descend(
-                    found.point, end - search.nfev, 0.05, search.rival
+                    start, GRADIENTS * (self._reals + 2), 0.25, search.rival
                 )
-            search.coarseness = 0
+                if self._is_close(found):
+                    found = yield from search.descend(
+                        found.point, end - search.nfev, 0.05, search.rival
+                    )
             self._tried[self._setting(start).tobytes()] = found
 
     def _setting(self, point: Array) -> Mask:

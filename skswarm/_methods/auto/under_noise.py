@@ -11,12 +11,14 @@ from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._methods.auto import coupling, response
 from skswarm._methods.auto.policy import AMPLE, Policy
 from skswarm._methods.auto.searches import Searches
+from skswarm._methods.auto.stall import Stall
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
 SEARCH_SHARE = 0.65
 LAST_SHARE = 0.01  # all that is kept back while the cost still falls by halves
 RECENT = 0.25  # the last part of the evaluations so far, in which it must do so
 LOUD = 0.01  # noise, beside the gap from a typical sampled point to the best
+LANE_SHARE = 0.5  # the plan must reach its end, though other lanes spend the same budget
 CMAES_SHARE = 0.3  # of the rest, before a response surface
 
 
@@ -24,6 +26,7 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     search, nominate = policy.search, policy.context.nominate
     assert nominate is not None
     search.kept_back = 1 - SEARCH_SHARE
+    search.own_share = LANE_SHARE if policy.context.lane else 1
     yield from policy.before_widening(policy.first_sample())
     for point in (search.best.point, policy.typical_point):
         yield from policy.before_widening(search.noise.measure(point))
@@ -37,8 +40,12 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     allowance = (CMAES_SHARE if fits else 0.9) * search.left
     generations = 8 * search.dim + 20
     size = max(usual_size(search.dim), allowance / generations, search.context.width)
-    yield from search.adapt_covariance(allowance - size, search.best.point, sliding=True, size=size)
-    if len(cloud := search.population):
+    if search.context.variables.unordered.all():
+        return
+    stage = search.covariance_stage(allowance - size, search.best.point, sliding=True, size=size)
+    yield stage
+    if stage.rule.iteration > 0:
+        cloud = stage.rule.members[0][: stage.rule.size]
         nominate(cloud.mean(axis=0))
         if fits and len(cloud) > search.dim:
             nominate((yield from response.settle(search, cloud, search.left - 1)))
@@ -52,8 +59,7 @@ def _drowns_slopes(policy: Policy) -> bool:
 
 def _follow_policy(policy: Policy) -> Iterator[Stage]:
     search = policy.search
-    stages = policy.after_sample()
-    for stage in _in_slices(stages, search) if policy.context.lane else stages:
+    for stage in _in_slices(policy.after_sample(), search):
         yield stage
         if search.noise.is_stale(search.best.cost):
             yield from search.noise.measure(search.best.point)
@@ -89,12 +95,14 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
 
 
 def _in_slices(stages: Iterator[Stage], search: Searches) -> Iterator[Stage]:
-    """So that a stage can end before its allowance, as it must where other lanes spend too."""
+    """So that a stage can end before its allowance: stalled, or because other lanes spent it."""
     for stage in stages:
         if not isinstance(stage, Evolve):
             yield stage
-        while isinstance(stage, Evolve):
+            continue
+        stall = Stall(search, stage.rule) if stage.name == "cma-es" else None
+        while True:
             until = min(stage.until, stage.rule.spent + stage.rule.size)
             yield dataclasses.replace(stage, until=until)
-            if stage.over or search.is_spent:
+            if stage.over or search.is_spent or (stall and (yield from stall.has_come())):
                 break

@@ -190,3 +190,18 @@ def test_loud_noise_under_any_limit(arguments):
     error = ((result.x - 0.3) ** 2).sum()
     assert error < (3 if arguments == {"maxfev": 60} else 0.3)
     assert abs(result.fun - 5 - error) < 4 * result.fun_stderr
+
+
+def test_a_population_that_has_reached_the_noise_makes_way_for_another():
+    def two_wells(x, rng):
+        wide, deep = 1 + 1.5 * ((x + 1) ** 2).sum(), 0.3 + 2 * ((x - 1) ** 2).sum()
+        return min(wide, deep) * rng.lognormal(0, 0.1)
+
+    found = [
+        skswarm.minimize(
+            two_wells, args=(np.random.default_rng(seed),), bounds=[(-2, 2)] * 4, noisy=True,
+            maxfev=5000, rng=seed,
+        ).x[0] > 0
+        for seed in range(40)
+    ]  # fmt: skip
+    assert sum(found) >= 31  # one population alone finds it about 25 times
