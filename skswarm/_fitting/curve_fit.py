@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,8 @@ def curve_fit(
         What to do with points that have a NaN.
     maxfev : int, optional
         The most calls of `f` and `jac` in all. With no limit the search gets 4,000 for each
-        parameter, from 10,000 to 50,000. Most fits need far fewer.
+        parameter, from 10,000 to 50,000. Most fits need far fewer. From `p0`, the first descent
+        counts as SciPy does, so that a small limit is passed where SciPy would pass it.
     maxtime : float, optional
         Seconds. The covariance takes 4 N evaluations beyond them.
     rng : int or numpy.random.Generator, optional
@@ -144,7 +146,7 @@ def curve_fit(
         1.0 if absolute_sigma else None,
     )
 
-    def local(residuals: Function) -> bool:
+    def local(residuals: Function, **limit: int) -> bool:
         try:
             optimize.curve_fit(
                 lambda _, *p: residuals(np.array(p)),
@@ -155,13 +157,25 @@ def curve_fit(
                 method=method,
                 jac=(lambda _, *p: jacobian(np.array(p))) if callable(jac) else jac,
                 **kwargs,
+                **limit,
             )
         except RuntimeError:
             return False
         return True
 
+    is_lm = method == "lm" or (method is None and bool(np.isinf([lower, upper]).all()))
+    usual = (100 if callable(jac) else 200) * (len(names) + 1) if is_lm else 100 * len(names)
     with open_model(task, settings) as model:
-        fit = search_globally(model, local)
+        if guess is None or not maxfev or "max_nfev" in kwargs:
+            fit = search_globally(model, local)
+        else:  # SciPy reads maxfev in its own way, but a slow crawl must wait for the search
+            limit = int(settings.maxfev) if settings.maxfev < math.inf else 2**31 - 1
+            fit = search_globally(
+                model,
+                partial(local, maxfev=min(limit, usual)),
+                longer=partial(local, maxfev=limit) if limit > usual else None,
+                local_has_limit=True,
+            )
     if not fit.is_usable:
         raise RuntimeError(
             f"Optimal parameters not found: {fit.message} The best descent had not converged after "
@@ -171,7 +185,6 @@ def curve_fit(
     covariance = _covariance(fit, absolute_sigma)
     if not full_output:
         return fit.point.x.copy(), covariance
-    is_lm = method == "lm" or (method is None and bool(np.isinf([lower, upper]).all()))
     return fit.point.x.copy(), covariance, _information(fit, is_lm), fit.message, 1
 
 

@@ -5,23 +5,22 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
 from skswarm._caller import warn
-from skswarm._engine.evaluation.forgiving import SLIPS
 from skswarm._engine.problem.settings import Settings
 from skswarm._fitting.descent import End
 from skswarm._fitting.doubts import LIMIT, doubts_about
 from skswarm._fitting.forms import plainest_form
 from skswarm._fitting.minima import is_same_form
 from skswarm._fitting.model import Model, Point, Spent
+from skswarm._fitting.scipy_descent import Local, descend_as_scipy, is_singular
 from skswarm._fitting.search import Search
 from skswarm._fitting.spread import Spread, spread_of
 from skswarm._fitting.task import Task
-from skswarm._types import Array, Function
+from skswarm._types import Array
 
 MOST_PARAMETERS = 100  # for the search; a larger fit stays local
 BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = 4000, 10_000, 50_000  # evaluations, with no limit given
@@ -33,13 +32,6 @@ ONLY_LOCAL = (
     f"With a sparse Jacobian or over {MOST_PARAMETERS} parameters there is no global search, so "
     "this may be a local minimum."
 )
-
-# Runs SciPy's solver on the given function from the task's start. Returns whether it converged.
-Local: TypeAlias = Callable[[Function], bool]
-
-
-class _FailedStart(Exception):
-    pass
 
 
 @dataclass
@@ -73,51 +65,33 @@ def open_model(task: Task, settings: Settings) -> Iterator[Model]:
             yield model
 
 
-def descend_as_scipy(model: Model, local: Local) -> bool:
-    def residuals(x: Array) -> Any:
-        if np.iscomplexobj(x):  # with jac="cs"
-            model.charge()
-            return model.task.fun(x, *model.task.args)
-        point = model.at(np.asarray(x, dtype=float))
-        if not model.best.is_valid:
-            raise _FailedStart
-        return point.residuals.copy()
-
-    try:
-        return local(residuals)
-    except Spent:
-        return False
-    except _FailedStart:
-        try:
-            model.unguarded(model.task.start)
-        except Exception as error:
-            if model.task.guess is not None or isinstance(error, SLIPS):
-                raise error from None
-        return False
-    except ValueError as error:
-        # If SciPy met a failed point or an overflow, the search goes on without it.
-        if model.nfail or isinstance(error, np.linalg.LinAlgError) or "infs or NaNs" in str(error):
-            return False
-        raise
-
-
 def search_globally(
-    model: Model, local: Local, on_gain: Callable[[Point], None] = lambda point: None
+    model: Model,
+    local: Local,
+    on_gain: Callable[[Point], None] = lambda point: None,
+    longer: Local | None = None,
+    local_has_limit: bool = False,
 ) -> Fit:
+    """`longer` is `local` with more steps. With `local_has_limit`, it may go past maxfev."""
     maxfev, maxtime = model.maxfev, model.maxtime
-    has_converged, first = descend_as_scipy(model, local), model.best
-    budget = maxfev
+    model.maxfev = math.inf if local_has_limit else maxfev
+    has_converged = descend_as_scipy(model, local)
+    if local_has_limit and has_converged:
+        maxfev = max(maxfev, model.nfev + SPREAD_GRADIENTS * model.size)
+    budget, first = maxfev, End(model.best, has_converged, np.empty(0))
     if maxfev == maxtime == math.inf:
         budget = min(max(BUDGET_EACH * model.size, LEAST_BUDGET), MOST_BUDGET)
-    model.maxfev = budget - min(LAST_GRADIENTS * (model.size + 1), (budget - model.nfev) / 2)
+    model.maxfev = min(
+        max(budget - LAST_GRADIENTS * (model.size + 1), (budget + model.nfev) / 2), budget
+    )
     model.maxtime = (1 - LAST_TIME) * maxtime
-    search, evidence = Search(model, on_gain), None
-    with contextlib.suppress(Spent):
-        evidence = search.run() if model.size <= MOST_PARAMETERS else ONLY_LOCAL
+    search, evidence = Search(model, on_gain), ONLY_LOCAL
+    if model.size <= MOST_PARAMETERS:
+        evidence, first = _search_beyond(first, model, search, None if has_converged else longer)
     require_finite(model)
 
     model.maxfev, model.maxtime = maxfev - SPREAD_GRADIENTS * model.size, maxtime
-    end = _finish(model, search, End(first, has_converged, np.empty(0)))
+    end = _finish(model, search, first)
     fit = Fit(
         model, end.point, end.has_converged or has_converged or bool(evidence), evidence or LIMIT
     )
@@ -131,6 +105,28 @@ def search_globally(
     if fit.is_usable:
         fit.doubts = doubts_about(model, search, end, fit.spread, is_cut_short=not evidence)
     return fit
+
+
+def _search_beyond(
+    first: End, model: Model, search: Search, longer: Local | None
+) -> tuple[str, End]:
+    """Returns the evidence, and SciPy's end unless that owes something to chance and has lost."""
+    evidence, start, scipys = "", model.first, first.point
+    with contextlib.suppress(Spent):
+        may_be_lm = np.isinf([model.lower, model.upper]).all()
+        if may_be_lm and start.is_valid and is_singular(search.slopes, start):
+            model.best, first = start, End(start, False, first.reach)
+        evidence = search.run()
+        if longer is not None:
+            ours, model.best = model.best, scipys
+            descend_as_scipy(model, longer)
+            scipys, model.best = model.best, ours
+    known = search.minima.find(scipys) if scipys.is_valid else None
+    if scipys.cost < model.best.cost and not (known and known is search.minima.found[0]):
+        evidence, model.best = "", scipys
+        with contextlib.suppress(Spent):
+            evidence = search.run()
+    return evidence, first
 
 
 def _finish(model: Model, search: Search, first: End) -> End:

@@ -77,7 +77,7 @@ class Model:
         self.width = self._evaluator.backend.size() or 1
         self.nfev = self.nfail = self.njev = self.rows = 0
         self.maxfev = self.maxtime = math.inf
-        self.best = Point(task.start, np.empty(0), math.inf)
+        self.best = self.first = Point(task.start, np.empty(0), math.inf)
 
     @property
     def batch_size(self) -> int:
@@ -121,6 +121,8 @@ class Model:
             # SciPy's solvers answer an overflow and a NaN with different steps.
             return Point(x, np.full(self.rows, np.inf if total == np.inf else np.nan), math.inf)
         point = Point(x, residuals, self.loss.total(residuals))
+        if not self.first.is_valid:
+            self.first = point
         if point.cost < self.best.cost:
             self.best = point
         return point

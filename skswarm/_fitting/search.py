@@ -32,12 +32,12 @@ class Search:
         self.evidence = Evidence(model, self.minima, self.projection, self.aliases)
         self._calibrated_at = math.inf  # a cost
 
-    def run(self) -> str | None:
+    def run(self) -> str:
         """From the best point so far. Returns the evidence, unless no point could be evaluated."""
         model = self._model
         while not model.best.is_valid:
             if model.nfev > MOST_FAILURES:
-                return None
+                return ""
             model.at_each(self._starts.draw(FIRST_DRAWS, near_guess=model.nfev < 20))
         self._examine(model.best)
         self._descend_from(next(self.projection.solve(model.best.x[None])), is_independent=True)

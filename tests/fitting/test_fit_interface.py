@@ -225,3 +225,25 @@ def test_a_checkpoint_notices_another_model(tmp_path):
     curve_fit(lambda x, a, b: a * np.exp(-b * x), X, Y, checkpoint=tmp_path / "fit.db")
     with pytest.raises(UserWarning, match="has changed"):
         curve_fit(lambda x, a, b: a / (1 + b * x), X, Y, checkpoint=tmp_path / "fit.db")
+
+
+@pytest.mark.parametrize(("maxfev", "bounds"), [(12, (-5, 5)), (40, (-np.inf, np.inf))])
+def test_a_limit_that_suffices_for_scipy_suffices(maxfev, bounds):
+    theirs = optimize.curve_fit(decay, X, Y, [1, 1, 0], bounds=bounds, maxfev=maxfev)
+    with pytest.warns(OptimizeWarning, match="a better fit may exist"):
+        ours = curve_fit(decay, X, Y, [1, 1, 0], bounds=bounds, maxfev=maxfev)
+    for found, expected in zip(ours, theirs, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-3)
+
+
+def test_a_seed_repeats_from_a_singular_start():
+    def three_decays(x, a, b, c, d, e, f):
+        return a * np.exp(-b * x) + c * np.exp(-d * x) + e * np.exp(-f * x)
+
+    x = np.linspace(0, 4, 60)
+    y = three_decays(x, 1, 0.3, 2, 2, 3, 11) + 1e-4 * np.cos(1000 * x)
+    answers, clutter = set(), []
+    for size in range(6):
+        clutter.append(np.random.default_rng(size).random(300 + 60 * size))  # SciPy reads it
+        answers.add(curve_fit(three_decays, x, y, rng=0)[0].tobytes())
+    assert len(answers) == 1
