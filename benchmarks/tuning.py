@@ -54,10 +54,10 @@ def search_cv(
     return search.fit(np.zeros((2, 1))).cv_results_["mean_test_score"].tolist()
 
 
-def tpe(space: dict[str, Any], score: Score, budget: int, seed: int) -> list[float]:
-    """Optuna's default sampler, which sees each score before it chooses the next candidate."""
+def study(kind: type, space: dict[str, Any], score: Score, budget: int, seed: int) -> list[float]:
+    """One of Optuna's samplers, which sees each score before it chooses the next candidate."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(direction="maximize", sampler=optuna.samplers.TPESampler(seed=seed))
+    study = optuna.create_study(direction="maximize", sampler=kind(seed=seed))
     study.optimize(lambda trial: score({k: suggest(trial, k, v) for k, v in space.items()}), budget)
     return [np.nan if trial.value is None else trial.value for trial in study.trials]
 
@@ -75,7 +75,8 @@ def suggest(trial: optuna.Trial, name: str, values: Any) -> Any:
 
 SEARCHES = {
     "random": functools.partial(search_cv, RandomizedSearchCV),
-    "tpe": tpe,
+    "tpe": functools.partial(study, optuna.samplers.TPESampler),
+    "gp": functools.partial(study, optuna.samplers.GPSampler),
     "swarm": functools.partial(search_cv, SwarmSearchCV),
 }
 WIDTHS = {name: SEARCHES[name] for name in ("random", "swarm")} | {

@@ -1,24 +1,26 @@
 """`SwarmSearchCV`."""
 
 import math
+import os
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from joblib import effective_n_jobs
-from sklearn.utils import check_random_state
 
-from skswarm._checks import Number, OrNone, Whole, nearest_hint, plain_word
-from skswarm._kernels.seeding import entropy_of
+from skswarm._checks import OrNone, Whole, nearest_hint, plain_word
 from skswarm._methods.base import Optimizer
+from skswarm._search.arguments import entropy_for, read_maxtime
+from skswarm._search.base import SearchInRounds
+from skswarm._search.judge import Judge
 from skswarm._search.model_rounds import model_rounds
 from skswarm._search.optimizer_rounds import optimizer_rounds, read_optimizer
-from skswarm._search.sklearn_private import Fit, Judge, SearchInRounds, mean_score, metrics_of
-from skswarm._search.steering_metric import check_guide, guiding_metric
+from skswarm._search.saved import Saved
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate, Cube
 from skswarm._types import Function, Seed
+
+PLAN_SAMPLES = 32  # candidates that stand for the space in a checkpoint
 
 
 class SwarmSearchCV(SearchInRounds):
@@ -46,9 +48,15 @@ class SwarmSearchCV(SearchInRounds):
         one leaves out keeps the estimator's own value.
     maxtime : float, optional
         Seconds after which no candidate is started. The refit comes on top.
+    prune : bool, default=False
+        Whether to stop scoring a candidate once its folds so far show that it is unlikely to win.
+        Its row has NaN for the folds not run and for its mean, and ranks below all finished rows.
     batch_size : int, optional
         How many candidates each round has. Set it to the workers divided by the folds, to keep
         them all busy. By default the first round has 10, and later ones from 4 to 32.
+    checkpoint : str or path, optional
+        A file that keeps each fold's scores as they finish. The same call goes on from there, and
+        a larger `n_iter` extends it. Searches on other data may share the file, even at once.
     guide_metric : str, optional
         Which of several metrics steers the search. By default, the one that `refit` names, or
         the first if `refit` is a callable.
@@ -77,7 +85,7 @@ class SwarmSearchCV(SearchInRounds):
     ----------
     cv_results_ : dict of arrays
         A row for each candidate, in the order tried: the columns of `RandomizedSearchCV`, and
-        ``"iter"``, the candidate's round, from 0.
+        ``"iter"``, the candidate's round, from 0. With `prune`, also ``"pruned"``.
     best_estimator_, best_score_, best_params_, best_index_
         The best candidate, as in `RandomizedSearchCV`.
     scorer_, multimetric_, n_splits_, refit_time_, classes_, n_features_in_, feature_names_in_
@@ -105,7 +113,9 @@ class SwarmSearchCV(SearchInRounds):
         optimizer: str | Optimizer | None = None,
         initial_params: Any = None,
         maxtime: float | None = None,
+        prune: bool = False,
         batch_size: int | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
         guide_metric: str | None = None,
         scoring: Any = None,
         n_jobs: int | None = None,
@@ -133,47 +143,55 @@ class SwarmSearchCV(SearchInRounds):
         self.optimizer = optimizer
         self.initial_params = initial_params
         self.maxtime = maxtime
+        self.prune = prune
         self.batch_size = batch_size
+        self.checkpoint = checkpoint
         self.guide_metric = guide_metric
         self.random_state = random_state
 
-    def _search(self, judge: Judge) -> None:
-        unlimited = isinstance(self.maxtime, float) and self.maxtime == math.inf
-        maxtime = None if unlimited else OrNone(Number(0, strict=True))("maxtime", self.maxtime)
-        deadline = time.monotonic() + (maxtime or math.inf)
-        check_guide(self.scoring, self.guide_metric, self.refit)
-        budget = Whole(1)("n_iter", self.n_iter)
-        width = OrNone(Whole(1))("batch_size", self.batch_size)
-        rng = self._generator()
-        trials = Trials(Cube(self.param_distributions, rng), budget, rng)
+    def _check_search(self) -> None:
+        read_maxtime(self.maxtime)
+        Whole(1)("n_iter", self.n_iter)
+        OrNone(Whole(1))("batch_size", self.batch_size)
 
-        best = -math.inf
-        rounds = filter(None, self._rounds(trials, maxtime, width))
-        tried = 0
-        for number, candidates in enumerate(_in_rounds_of(width, rounds)):
+    def _search(self, judge: Judge) -> None:
+        maxtime, budget = read_maxtime(self.maxtime), int(self.n_iter)
+        deadline = time.monotonic() + (maxtime or math.inf)
+        width = self.batch_size and int(self.batch_size)
+        rng = np.random.default_rng(seed := self._seed(judge.saved))
+        trials, budgets = Trials(Cube(self.param_distributions, rng), budget, rng), [budget]
+        given = self._given(trials)
+        if judge.saved is not None:
+            budgets = judge.saved.budgets(self._plan(seed, trials.space), budget)
+
+        def rounds() -> Iterator[list[Candidate]]:
+            """The path depends on the budget, so a longer search first retraces the shorter."""
+            for trials.budget in budgets:
+                yield from filter(None, self._rounds(trials, given, maxtime, width))
+
+        for number, candidates in enumerate(_in_rounds_of(width, rounds())):
+            candidates = candidates[: budget - len(judge.params)]
             # Against the clock, start only as many candidates at once as there are workers.
-            step = effective_n_jobs(self.n_jobs) if maxtime else len(candidates)
+            step = judge.folds.workers if maxtime else len(candidates)
             for start in range(0, len(candidates), step):
                 part = candidates[start : start + step]
-                scores = [self._guide(fits) for fits in judge([c.params for c in part], number)]
-                trials.record(part, scores)
-                best, tried = max(best, *scores), tried + len(part)
-                if stop := judge.stop_requested or time.monotonic() >= deadline:
+                trials.record(part, judge([c.params for c in part], number))
+                if stop := judge.stop_requested or (judge.fresh and time.monotonic() >= deadline):
                     break
             if self.verbose:
-                print(f"Round {number}: {tried} of {budget} candidates, best score {best:.6g}")
-            if stop:
+                _report(judge, number, budget)
+            if stop or len(judge.params) == budget:
                 return
 
     def _rounds(
-        self, trials: Trials, maxtime: float | None, width: int | None
+        self, trials: Trials, given: list[Candidate], maxtime: float | None, width: int | None
     ) -> Iterator[list[Candidate]]:
         optimizer = self.optimizer
         if isinstance(optimizer, str) and plain_word(optimizer) == "auto":
             optimizer = None
         if optimizer is not None:
             optimizer = read_optimizer(optimizer, trials.budget)
-        given = list(filter(trials.claim, self._given(trials)))
+        given = list(filter(trials.claim, given))
         space = trials.space
         if space.size <= (1 if maxtime else trials.left):
             # All will be tried, so there is nothing to steer.
@@ -201,21 +219,27 @@ class SwarmSearchCV(SearchInRounds):
             raise ValueError(f"initial_params has {count} settings; n_iter must be at least that.")
         return candidates
 
-    def _generator(self) -> np.random.Generator:
+    def _seed(self, saved: Saved | None) -> int:
         seed = self.random_state
         if seed is None:
             seed = getattr(self.optimizer, "random_state", None)
-        if seed is None:
-            seed = check_random_state(None)  # follow numpy.random.seed, as scikit-learn does
-        return np.random.default_rng(entropy_of("random_state", seed))
+        entropy = entropy_for(seed)
+        return saved.seed(entropy) if saved is not None and seed is None else entropy
 
-    def _guide(self, fits: list[Fit]) -> float:
-        """The score by which one candidate steers the search."""
-        metrics = metrics_of(fits)
-        if metrics and isinstance(self.scoring, set):  # which has no first of its own
-            metrics.sort()
-        metric = guiding_metric(metrics, self.guide_metric, self.refit) if metrics else None
-        return mean_score(fits, metric)
+    def _plan(self, seed: int, space: Cube) -> list[Any]:
+        """All that decides the path, beside the budget and the scores."""
+        points = space.snap(np.random.default_rng(0).random((PLAN_SAMPLES, space.dim)))
+        options = [self.optimizer, self.initial_params, self.batch_size, self.prune]
+        return [hex(seed), [space.candidate(p).params for p in points], options, self.guide_metric]
+
+
+def _report(judge: Judge, number: int, budget: int) -> None:
+    best = judge.race.means()[~judge.race.is_pruned].max()
+    stored = f", {len(judge.fits) - judge.fresh} from the checkpoint" if judge.saved else ""
+    print(
+        f"Round {number}: {len(judge.params)} of {budget} candidates, best score {best:.6g} "
+        f"({len(judge.fits)} fits{stored})"
+    )
 
 
 def _in_rounds_of(

@@ -31,7 +31,7 @@ def model_rounds(
     """A Latin hypercube, then rounds whose size depends on nothing but the number tried."""
     model = Model(Axes.of(trials.space))
     first = whole_rounds(max(_FIRST_ROUND, len(given)), width or 1)
-    yield given + trials.claim_spread(first - len(given))
+    yield given + trials.claim_spread(first - len(trials))
     while trials.left:
         usual = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND)
         size = min(width or usual, trials.left)

@@ -12,11 +12,9 @@ from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.storage.cache import Cache, Entry, sample_key
 from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint, matches
+from skswarm._engine.storage.outage import before_outage
 from skswarm._engine.storage.signature import signature_of
-from skswarm._engine.storage.store import Contents, Row, Store
-
-# Failures in a row are an outage if there are this many, and earlier ones make them this unlikely.
-OUTAGE_LENGTH, OUTAGE_CHANCE = 5, 1e-6
+from skswarm._engine.storage.store import Contents, Store
 
 
 class Checkpoint(Cache):
@@ -126,7 +124,8 @@ class Checkpoint(Cache):
         changed = self._changed_calls(contents)
         legs: dict[int, dict[bytes, Outcome]] = {}
         size = len(self._problem.variables.template)
-        kept = _before_outage(contents.rows)
+        rows = contents.rows
+        kept = rows[: before_outage([(r.outcome.cost < math.inf, r.outcome.called) for r in rows])]
         if retried := contents.rows[len(kept) :]:
             self._outage_start, self.retried = retried[0].number, len(retried)
         self._loaded = {row.key for row in kept} if self._unseen else set()
@@ -171,13 +170,3 @@ class Checkpoint(Cache):
             )
             return set()
         return {call for same in (code, data) for call in same if not same[call]}
-
-
-def _before_outage(rows: list[Row]) -> list[Row]:
-    """Without the failures at the end, if they say more about the machine than about the points."""
-    good = [i for i, row in enumerate(rows) if row.outcome.cost < math.inf]
-    end = good[-1] + 1 if good else 0
-    before, streak = (sum(row.outcome.called for row in part) for part in (rows[:end], rows[end:]))
-    chance = ((before - len(good) + 1) / (before + 2)) ** streak
-    is_outage = streak >= OUTAGE_LENGTH and chance < OUTAGE_CHANCE if good else streak > 0
-    return rows[:end] if is_outage else rows

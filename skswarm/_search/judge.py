@@ -1,0 +1,55 @@
+"""Cross-validates the candidates of one search, and keeps a row of fits for each."""
+
+from collections.abc import Callable
+from typing import Any
+
+from skswarm._search.fits import Fit, Job
+from skswarm._search.folds import Folds
+from skswarm._search.race import Race
+from skswarm._search.saved import Saved
+from skswarm._search.tasks import Task
+
+
+class Judge:
+    def __init__(
+        self,
+        folds: Folds,
+        guide: Callable[[Fit], float],
+        prunes: bool,
+        saved: Saved | None,
+        task: Task,
+    ) -> None:
+        self.folds, self._guide, self.saved, self._task = folds, guide, saved, task
+        self.race = Race(len(folds), self._score, prunes)
+        self.params: list[dict[str, Any]] = []
+        self.rounds: list[int] = []
+        self.fits: dict[tuple[int, int], Fit] = {}  # by row and fold
+        self.fresh = 0  # how many of them this call has made
+        self.stop_requested = False
+
+    def __call__(self, params: list[dict[str, Any]], round_number: int) -> list[float]:
+        """The score by which each candidate steers the search."""
+        self.params += params
+        self.rounds += [round_number] * len(params)
+        rows = self.race.enter(len(params))
+        return self.race.means()[rows].tolist()
+
+    def _score(self, places: list[tuple[int, int]]) -> list[float]:
+        jobs = {place: Job(self.params[place[0]], place[1]) for place in places}
+        saved, keys = self.saved, {}
+        if saved is not None:
+            keys = {place: saved.key_of(job) for place, job in jobs.items()}
+            self.fits |= {place: fit for place in places if (fit := saved.get(keys[place]))}
+        if missing := [place for place in places if place not in self.fits]:
+            task = self._task.part(
+                "swarm-iteration", max_subtasks=len(missing), sequential_subtasks=False
+            )
+            with task.running():
+                extras = [task.keywords_for_fit(number) for number in range(len(missing))]
+                for number, fit in self.folds.run([jobs[place] for place in missing], extras):
+                    self.fits[place := missing[number]] = fit
+                    if saved is not None:
+                        saved.put(keys[place], jobs[place], fit)
+            self.fresh += len(missing)
+            self.stop_requested |= task.stop_requested
+        return [self._guide(self.fits[place]) for place in places]

@@ -1,0 +1,85 @@
+"""Scores candidates fold by fold, and drops those whose folds so far show that they cannot win.
+
+Folds differ more than candidates do. So a candidate's mean is estimated from how far it lies above
+or below the leaders on the same folds.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from skswarm._types import Array, Indices, Mask
+
+LEADERS = 5  # finished candidates, which show how easy each fold is
+FEWEST_LEADERS = 2
+WITNESSES = 12  # the best candidates with two folds or more, which show how far such gaps scatter
+DOUBT = 1.0  # standard errors by which an estimate must fall short of the best mean
+
+Scorer: TypeAlias = Callable[[list[tuple[int, int]]], list[float]]  # of rows on folds
+
+
+class Race:
+    """`scores` has a row for each candidate: NaN where a fold was not run, -inf where it failed."""
+
+    def __init__(self, folds: int, score: Scorer, prunes: bool) -> None:
+        self._score, self._prunes = score, prunes and folds > 1
+        self.scores = np.empty((0, folds))
+
+    def enter(self, count: int) -> Indices:
+        """Run some new candidates, and return their rows."""
+        rows = np.arange(count) + len(self.scores)
+        self.scores = np.vstack([self.scores, np.full((count, self.scores.shape[1]), np.nan)])
+        if not self._prunes:
+            self.finish(rows)
+            return rows
+        self._run_next_fold(running := rows)
+        if (lacking := FEWEST_LEADERS - len(self._leaders())) > 0:
+            self.finish(rows[np.argsort(-self.scores[rows, 0], kind="stable")[:lacking]])
+        while len(running := self._hopeful(running[self.is_pruned[running]])):
+            self._run_next_fold(running)
+        return rows
+
+    def finish(self, rows: Indices) -> None:
+        places, folds = np.nonzero(np.isnan(self.scores[rows]))
+        self._run(rows[places], folds)
+
+    @property
+    def is_pruned(self) -> Mask:
+        return np.isnan(self.scores[:, -1])
+
+    def means(self) -> Array:
+        """Estimated for the pruned."""
+        return np.nanmean(self.scores - self._ease() * self.is_pruned[:, None], axis=1)
+
+    def _run_next_fold(self, rows: Indices) -> None:
+        self._run(rows, np.isnan(self.scores[rows]).argmax(axis=1))
+
+    def _run(self, rows: Indices, folds: Indices) -> None:
+        places = list(zip(rows.tolist(), folds.tolist(), strict=True))
+        self.scores[rows, folds] = self._score(places)
+
+    def _leaders(self) -> Array:
+        finished = self.scores[np.isfinite(self.scores).all(axis=1)]
+        return finished[np.argsort(-finished.mean(axis=1), kind="stable")[:LEADERS]]
+
+    def _ease(self) -> Array:
+        leaders = self._leaders()
+        return leaders.mean(axis=0) - leaders.mean() if len(leaders) else np.zeros(1)
+
+    def _hopeful(self, rows: Indices) -> Indices:
+        leaders, means = self._leaders(), self.means()
+        if len(leaders) < FEWEST_LEADERS:
+            return rows
+        run = (~np.isnan(self.scores)).sum(axis=1)
+        errors = self._scatter(means, run) * np.sqrt(1 / run[rows] - 1 / self.scores.shape[1])
+        return rows[means[rows] + DOUBT * errors >= leaders[0].mean()]
+
+    def _scatter(self, means: Array, run: Array) -> float:
+        """The standard deviation of one fold's score about what the means and the ease predict."""
+        known = np.flatnonzero((run > 1) & np.isfinite(means))
+        known = known[np.argsort(-means[known], kind="stable")[:WITNESSES]]
+        residuals = np.nan_to_num(self.scores[known] - self._ease() - means[known, None])
+        freedom = max((run[known] - 1).sum() - (self.scores.shape[1] - 1), 1)
+        return float(np.hypot.reduce(residuals.ravel())) / math.sqrt(freedom)
