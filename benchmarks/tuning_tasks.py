@@ -49,20 +49,22 @@ class Task:
     X: np.ndarray
     y: np.ndarray
     scorer: Callable[[Any, np.ndarray, np.ndarray], float]
+    n_folds: int = 2
 
     @functools.cached_property
     def folds(self) -> list[tuple[np.ndarray, np.ndarray]]:
         splitter = StratifiedKFold if is_classifier(self.estimator) else KFold
-        return list(splitter(2, shuffle=True, random_state=0).split(self.X, self.y))
+        return list(splitter(self.n_folds, shuffle=True, random_state=0).split(self.X, self.y))
 
-    def score(self, params: dict[str, Any]) -> float:
-        """The mean score on two fixed folds, or NaN if a fit fails."""
+    def score(self, params: dict[str, Any], fold: int | None = None) -> float:
+        """The score on one fold or the mean on all, or NaN if a fit fails."""
+        folds = self.folds if fold is None else [self.folds[fold]]
         model = clone(self.estimator).set_params(**clone(params, safe=False))
         scorer, X, y = self.scorer, self.X, self.y
         unchecked = config_context(assume_finite=True, skip_parameter_validation=True)
         with warnings.catch_warnings(action="ignore"), unchecked:
             try:
-                scores = [scorer(model.fit(X[a], y[a]), X[b], y[b]) for a, b in self.folds]
+                scores = [scorer(model.fit(X[a], y[a]), X[b], y[b]) for a, b in folds]
             except ValueError:
                 return np.nan
         return float(np.mean(scores))
