@@ -1,17 +1,21 @@
-"""How well SwarmSearchCV tunes, beside random search and Optuna's TPE, and what it costs.
+"""How well SwarmSearchCV tunes, beside scikit-learn's and Optuna's searches, and what it costs.
 
     python benchmarks/tuning.py regret [--seeds 20] [--tasks NAME ...] [--cache FOLDER]
     python benchmarks/tuning.py width [the same options]
+    python benchmarks/tuning.py prune [--seeds 20] [--tasks NAME ...]
     python benchmarks/tuning.py cost
 
 Regret is (best known score - score found) / (best known - median random candidate), where the
-best known is the best that any run of any search found.
+best known is the best that any run of any search found. GPSampler needs PyTorch. --design takes
+the tasks that the search is tuned on.
 """
 
 import argparse
+import dataclasses
 import functools
 import json
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,11 +23,14 @@ from typing import Any
 import numpy as np
 import optuna
 from sklearn.base import BaseEstimator
-from sklearn.model_selection import RandomizedSearchCV
+from sklearn.experimental import enable_halving_search_cv  # noqa: F401
+from sklearn.model_selection import HalvingRandomSearchCV, RandomizedSearchCV
+from tuning_design_tasks import DESIGN_TASKS
 from tuning_tasks import TASKS, Task
 
 from skswarm import SwarmSearchCV
 
+ALL_TASKS = TASKS | DESIGN_TASKS
 BUDGETS = (20, 50)
 Score = Callable[[dict[str, Any]], float]
 
@@ -73,8 +80,21 @@ def suggest(trial: optuna.Trial, name: str, values: Any) -> Any:
     return trial.suggest_float(name, low, high, log=values.dist.name == "loguniform")
 
 
-SEARCHES = {
+def halving(task: Task, budget: int, seed: int) -> list[float]:
+    """With about as many fits, most of them on fewer rows. Only its winner has a full score."""
+    candidates, rounds = {20: (13, 3), 50: (34, 3)}[budget]
+    search = HalvingRandomSearchCV(
+        task.estimator, task.space, n_candidates=candidates,
+        min_resources=len(task.X) // 3 ** (rounds - 1), cv=task.splitter, scoring=task.scorer,
+        refit=False, return_train_score=False, random_state=seed,
+    )  # fmt: skip
+    with warnings.catch_warnings(action="ignore"):
+        return [task.score(search.fit(task.X, task.y).best_params_)]
+
+
+SEARCHES: dict[str, Any] = {
     "random": functools.partial(search_cv, RandomizedSearchCV),
+    "halving": halving,
     "tpe": functools.partial(study, optuna.samplers.TPESampler),
     "gp": functools.partial(study, optuna.samplers.GPSampler),
     "swarm": functools.partial(search_cv, SwarmSearchCV),
@@ -98,14 +118,15 @@ def remembered(task: Task) -> Score:
 
 def histories(name: str, seeds: int, cache: Path | None) -> dict[tuple[str, int], np.ndarray]:
     """For each search and budget, the scores of its candidates: a row for each seed."""
-    task = TASKS[name]()
+    task = ALL_TASKS[name]()
     score = remembered(task)
 
     def run(search: str, budget: int, seed: int) -> list[float]:
         file = cache and cache / search / f"{name}-{budget}-{seed}.json"
         if file and file.exists():
             return json.loads(file.read_text())
-        scores = SEARCHES[search](task.space, score, budget, seed)
+        given = [task] if search == "halving" else [task.space, score]
+        scores = SEARCHES[search](*given, budget, seed)
         if file:
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(json.dumps(scores))
@@ -140,6 +161,31 @@ def report_regret(tasks: list[str], seeds: int, cache: Path | None) -> None:
     print_row("standard error", by_seed.std(axis=1, ddof=1) / np.sqrt(seeds), ".3f")
 
 
+def pruning(task: Task, prune: bool, seed: int) -> dict[str, Any]:
+    """Each fold's test set is one row of X, which holds that fold's number."""
+    search = SwarmSearchCV(
+        Candidate(), task.space, prune=prune, refit=False, random_state=seed,
+        scoring=lambda candidate, X: task.score(candidate.params, int(X[0, 0])),
+        cv=[([fold], [fold]) for fold in range(task.n_folds)],
+    )  # fmt: skip
+    with warnings.catch_warnings(action="ignore"):
+        return search.fit(np.arange(task.n_folds)[:, None]).cv_results_
+
+
+def report_prune(tasks: list[str], seeds: int) -> None:
+    print_row("five folds", ["regret", "if pruned", "fits"])
+    table = []
+    for name in tasks:
+        task = dataclasses.replace(ALL_TASKS[name](), n_folds=5)
+        runs = [[pruning(task, prune, seed) for seed in range(seeds)] for prune in (False, True)]
+        means = np.array([[results["mean_test_score"] for results in row] for row in runs])
+        found, typical = np.nanmax(means, axis=2), np.nanmedian(means[0, :, :10])
+        ran = [~np.isnan(r[f"split{k}_test_score"]) for r in runs[1] for k in range(5)]
+        table.append([*(found.max() - found.mean(axis=1)) / (found.max() - typical), np.mean(ran)])
+        print_row(name, table[-1], ".3f")
+    print_row("all tasks", np.mean(table, axis=0), ".3f")
+
+
 def report_cost() -> None:
     """CPU time with a score that costs next to nothing, on the task with the most parameters."""
     space = TASKS["features"]().space
@@ -148,10 +194,11 @@ def report_cost() -> None:
         numbers = [value for value in params.values() if isinstance(value, float)]
         return -np.sum(np.log(numbers) ** 2)
 
-    print_row("ms a candidate", SEARCHES)
+    names = ["random", "tpe", "swarm"]
+    print_row("ms a candidate", names)
     for budget, seeds in ((50, 5), (1000, 1)):
         costs = []
-        for search in SEARCHES.values():
+        for search in map(SEARCHES.get, names):
             start = time.process_time()
             for seed in range(seeds):
                 search(space, score, budget, seed)
@@ -161,14 +208,19 @@ def report_cost() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("measure", nargs="?", choices=["regret", "width", "cost"], default="regret")
-    parser.add_argument("--tasks", nargs="+", choices=TASKS, default=list(TASKS))
+    parser.add_argument("measure", nargs="?", choices=["regret", "width", "prune", "cost"])
+    parser.add_argument("--tasks", nargs="+", choices=ALL_TASKS, default=list(TASKS))
+    parser.add_argument("--design", dest="tasks", action="store_const", const=list(DESIGN_TASKS))
+    parser.add_argument("--budgets", type=int, nargs="+", choices=BUDGETS, default=BUDGETS)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--cache", type=Path, help="keeps finished runs, a folder for each search")
     arguments = parser.parse_args()
+    BUDGETS = arguments.budgets
     if arguments.measure == "width":
         BUDGETS, SEARCHES = (50,), WIDTHS
     if arguments.measure == "cost":
         report_cost()
+    elif arguments.measure == "prune":
+        report_prune(arguments.tasks, arguments.seeds)
     else:
         report_regret(arguments.tasks, arguments.seeds, arguments.cache)

@@ -51,10 +51,14 @@ class Task:
     scorer: Callable[[Any, np.ndarray, np.ndarray], float]
     n_folds: int = 2
 
+    @property
+    def splitter(self) -> Any:
+        kind = StratifiedKFold if is_classifier(self.estimator) else KFold
+        return kind(self.n_folds, shuffle=True, random_state=0)
+
     @functools.cached_property
     def folds(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        splitter = StratifiedKFold if is_classifier(self.estimator) else KFold
-        return list(splitter(self.n_folds, shuffle=True, random_state=0).split(self.X, self.y))
+        return list(self.splitter.split(self.X, self.y))
 
     def score(self, params: dict[str, Any], fold: int | None = None) -> float:
         """The score on one fold or the mean on all, or NaN if a fit fails."""

@@ -41,6 +41,7 @@ from ._methods.swarms.smoothed import SmoothedPSO as SmoothedPSO
 from ._methods.swarms.upso import UPSO as UPSO
 from ._minimize import minimize as minimize
 from ._search.estimator import SwarmSearchCV as SwarmSearchCV
+from ._search.selection.selector import SwarmFeatureSelector as SwarmFeatureSelector
 from ._space.declarations import Categorical as Categorical
 from ._space.declarations import Integer as Integer
 from ._space.declarations import Real as Real

@@ -74,9 +74,11 @@ class SearchInRounds(BaseSearchCV):
             "y": y,
             "metadata": None if weights is None else {"sample_weight": weights},
         }
-        with Task.root(self, 1 + (self.refit is not False)).running(**facts) as root:
+        with (
+            contextlib.nullcontext() if file is None else open_saved(file, folds) as saved,
+            Task.root(self, 1 + (self.refit is not False)).running(**facts) as root,
+        ):
             with (
-                contextlib.nullcontext() if file is None else open_saved(file, folds) as saved,
                 folds.working(self.n_jobs, self.pre_dispatch),
                 root.part("search", max_subtasks=None).running() as task,
             ):
@@ -84,8 +86,7 @@ class SearchInRounds(BaseSearchCV):
                 self._search(judge)
                 self._choose(judge, prunes, refit_metric)
             if self.refit:
-                task = root.part("refit-with-best-params")
-                self._refit(task, facts, routed.estimator.fit)
+                self._refit(root.part("refit-with-best-params"), facts, routed.estimator.fit)
             self.scorer_ = getattr(scorer, "_scorers", scorer)
         return self
 

@@ -1,13 +1,14 @@
 """A digest of all that a score depends on, which is the same in every process."""
 
 import hashlib
+import inspect
 import numbers
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from skswarm._engine.storage.walk import Walk
+from skswarm._engine.storage.walk import Walk, is_library
 
 
 def digest_of(value: Any) -> tuple[str, list[str]]:
@@ -32,13 +33,13 @@ class _ExactWalk(Walk):
             super()._visit(value, depth, in_args)
 
     def _class(self, kind: type) -> None:
-        """Its name and code. What its methods refer to is too often a log or a counter."""
-        if id(kind) not in self._met:
-            self._met[id(kind)] = kind
-            walk = Walk()
-            walk.visit_all([kind], 0)
-            self.code.update(kind.__qualname__.encode() + walk.code.digest())
-            self.data.update(f"{kind.__module__.partition('.')[0]}".encode())
+        """Its name and its own code. What that refers to is too often a log or a counter."""
+        self.code.update(f"{kind.__module__.partition('.')[0]} {kind.__qualname__}".encode())
+        for base in kind.__mro__:
+            if not is_library(base.__module__):
+                for member in vars(base).values():
+                    if inspect.isfunction(member) and not is_library(member.__module__):
+                        self._code(inspect.unwrap(member).__code__)
 
 
 def _form_of(value: Any) -> str:

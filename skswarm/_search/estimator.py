@@ -180,8 +180,11 @@ class SwarmSearchCV(SearchInRounds):
                     break
             if self.verbose:
                 _report(judge, number, budget)
-            if stop or len(judge.params) == budget:
+            if stop:
                 return
+            if len(judge.params) == budget:
+                break
+        judge.race.review()
 
     def _rounds(
         self, trials: Trials, given: list[Candidate], maxtime: float | None, width: int | None

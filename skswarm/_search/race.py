@@ -4,18 +4,22 @@ Folds differ more than candidates do. So a candidate's mean is estimated from ho
 or below the leaders on the same folds.
 """
 
-import math
 from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 
+from skswarm._search.scatter import scatter_of
 from skswarm._types import Array, Indices, Mask
 
 LEADERS = 5  # finished candidates, which show how easy each fold is
 FEWEST_LEADERS = 2
 WITNESSES = 12  # the best candidates with two folds or more, which show how far such gaps scatter
-DOUBT = 1.0  # standard errors by which an estimate must fall short of the best mean
+REVIEWED = 4  # at once
+DOUBT, LAST_DOUBT = (
+    0.5,
+    2.5,
+)  # standard errors by which an estimate must fall short of the best mean
 
 Scorer: TypeAlias = Callable[[list[tuple[int, int]]], list[float]]  # of rows on folds
 
@@ -34,12 +38,18 @@ class Race:
         if not self._prunes:
             self.finish(rows)
             return rows
-        self._run_next_fold(running := rows)
+        self._run_next_fold(rows)
         if (lacking := FEWEST_LEADERS - len(self._leaders())) > 0:
             self.finish(rows[np.argsort(-self.scores[rows, 0], kind="stable")[:lacking]])
-        while len(running := self._hopeful(running[self.is_pruned[running]])):
+        running = rows
+        while len(running := self._hopeful(running[self.is_pruned[running]], DOUBT)):
             self._run_next_fold(running)
         return rows
+
+    def review(self) -> None:
+        """Give the pruned a second chance, now that the score to beat is known."""
+        while len(rows := self._hopeful(np.flatnonzero(self.is_pruned), LAST_DOUBT)):
+            self._run_next_fold(rows[np.argsort(-self.means()[rows], kind="stable")[:REVIEWED]])
 
     def finish(self, rows: Indices) -> None:
         places, folds = np.nonzero(np.isnan(self.scores[rows]))
@@ -68,18 +78,13 @@ class Race:
         leaders = self._leaders()
         return leaders.mean(axis=0) - leaders.mean() if len(leaders) else np.zeros(1)
 
-    def _hopeful(self, rows: Indices) -> Indices:
+    def _hopeful(self, rows: Indices, doubt: float) -> Indices:
         leaders, means = self._leaders(), self.means()
-        if len(leaders) < FEWEST_LEADERS:
+        if len(leaders) < FEWEST_LEADERS or not len(rows):
             return rows
         run = (~np.isnan(self.scores)).sum(axis=1)
-        errors = self._scatter(means, run) * np.sqrt(1 / run[rows] - 1 / self.scores.shape[1])
-        return rows[means[rows] + DOUBT * errors >= leaders[0].mean()]
-
-    def _scatter(self, means: Array, run: Array) -> float:
-        """The standard deviation of one fold's score about what the means and the ease predict."""
         known = np.flatnonzero((run > 1) & np.isfinite(means))
-        known = known[np.argsort(-means[known], kind="stable")[:WITNESSES]]
-        residuals = np.nan_to_num(self.scores[known] - self._ease() - means[known, None])
-        freedom = max((run[known] - 1).sum() - (self.scores.shape[1] - 1), 1)
-        return float(np.hypot.reduce(residuals.ravel())) / math.sqrt(freedom)
+        witnesses = known[np.argsort(-means[known], kind="stable")[:WITNESSES]]
+        scatter = scatter_of(self.scores[witnesses] - self._ease())
+        errors = scatter * np.sqrt(1 / run[rows] - 1 / self.scores.shape[1])
+        return rows[means[rows] + doubt * errors >= leaders[0].mean()]

@@ -170,7 +170,7 @@ class Walk:
             self.code.update(value.__name__.encode())
             return []
         if isinstance(value, type):
-            own = [] if _is_library(value.__module__) else [_members(value), value.__bases__]
+            own = [] if is_library(value.__module__) else [_members(value), value.__bases__]
             self.data.update(value.__name__.encode())
             return own
         # The standard library's objects are locks, files, loggers and the like.
@@ -181,13 +181,13 @@ class Walk:
 
     def _function(self, function: types.FunctionType) -> list[Any]:
         held = [function.__defaults__, function.__kwdefaults__, function.__closure__]
-        if _is_library(function.__module__):
+        if is_library(function.__module__):
             self.code.update(function.__qualname__.encode())
             return [function.__closure__]
         names = self._code(function.__code__)
         found = [function.__globals__[name] for name in names if name in function.__globals__]
         for module in [value for value in found if isinstance(value, types.ModuleType)]:
-            if not _is_library(module.__name__):
+            if not is_library(module.__name__):
                 found += [vars(module)[name] for name in names if name in vars(module)]
         return held + found
 
@@ -243,7 +243,7 @@ def _is_standard(module: str | None) -> bool:
     return (module or "").partition(".")[0] in sys.stdlib_module_names
 
 
-def _is_library(module: str | None) -> bool:
+def is_library(module: str | None) -> bool:
     file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
     ours = (module or "").partition(".")[0] == "skswarm"
     return ours or _is_standard(module) or "site-packages" in file or "dist-packages" in file

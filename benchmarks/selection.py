@@ -1,0 +1,150 @@
+"""The score on unseen rows of the columns that each selector chooses.
+
+    python benchmarks/selection.py peers [--seeds 3]
+    python benchmarks/selection.py wide
+
+Each task has 300 rows to choose on and 2,000 to judge by. None played a part in the design.
+"""
+
+import argparse
+import time
+
+import numpy as np
+from sklearn import config_context, datasets
+from sklearn.base import clone
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
+from sklearn.feature_selection import SelectKBest, SequentialFeatureSelector
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import cross_val_score
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
+from sklearn.preprocessing import scale
+from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
+from timing import scratch_folder
+
+from skswarm import SwarmFeatureSelector
+
+SEEN, ROWS, SUBSETS = 300, 2300, 300
+
+
+def checkerboard(rng):
+    X = rng.uniform(-1, 1, (ROWS, 20))
+    return KNeighborsClassifier(), X, (X[:, 0] > 0) ^ (X[:, 1] > 0) ^ (rng.random(ROWS) < 0.05)
+
+
+def twins(rng):
+    """Only the differences within three pairs of nearly equal sensors matter."""
+    X = rng.normal(size=(ROWS, 40))
+    X[:, 3:6] = X[:, :3] + 0.3 * X[:, 3:6]
+    return Ridge(0.01), X, (X[:, :3] - X[:, 3:6]) @ [3, 2, 1] + 0.4 * rng.normal(size=ROWS)
+
+
+def tilted(rng):
+    """The classes differ in two correlations, and a little in one mean."""
+    X, y = rng.normal(size=(ROWS, 24)), rng.random(ROWS) < 0.5
+    X[:, 2:4] = 0.6 * X[:, 2:4] + np.where(y, 0.8, -0.8)[:, None] * X[:, :2]
+    X[:, 4] += 0.5 * y
+    return QuadraticDiscriminantAnalysis(), X, y
+
+
+def clusters(rng):
+    X, y = datasets.make_classification(
+        ROWS, 50, n_informative=6, n_redundant=6, n_repeated=2, n_clusters_per_class=3,
+        random_state=int(rng.integers(2**31)),
+    )  # fmt: skip
+    return SVC(), X, y
+
+
+def rules(rng):
+    """Two attributes agree, or a third is high."""
+    X = rng.integers(3, size=(ROWS, 16))
+    y = (X[:, 0] == X[:, 1]) | (X[:, 2] == 2)
+    return DecisionTreeClassifier(random_state=0), X, y ^ (rng.random(ROWS) < 0.05)
+
+
+def product(rng):
+    X = rng.normal(size=(ROWS, 30))
+    y = X[:, 0] * X[:, 1] + np.sin(2 * X[:, 2]) + 0.3 * rng.normal(size=ROWS)
+    X[:, 3:6] = X[:, [2]] + X[:, 3:6]
+    return KNeighborsRegressor(), X, y
+
+
+def additive(rng):
+    """No column needs another, so greed is the right method."""
+    X = rng.normal(size=(ROWS, 32))
+    return LinearDiscriminantAnalysis(), X, X[:, :5].sum(axis=1) + rng.normal(size=ROWS) > 0
+
+
+def wide(rng):
+    X = rng.normal(size=(ROWS, 1000))
+    return KNeighborsClassifier(), X, X[:, :6].sum(axis=1) + rng.normal(size=ROWS) > 0
+
+
+def swarm(model, X, y, seed):
+    return SwarmFeatureSelector(model, n_iter=SUBSETS, random_state=seed).fit(X, y).support_
+
+
+def forward(model, X, y, seed):
+    """It stops once a column gains under 0.001."""
+    return SequentialFeatureSelector(model, tol=1e-3).fit(X, y).support_
+
+
+def binary_pso(model, X, y, seed):
+    """Fifteen particles that all see each other."""
+
+    def costs(masks):
+        return [
+            -cross_val_score(model, X[:, mask > 0], y).mean() if mask.any() else 9 for mask in masks
+        ]
+
+    with scratch_folder():
+        from pyswarms.discrete import BinaryPSO
+
+        np.random.seed(seed)  # noqa: NPY002
+        search = BinaryPSO(15, X.shape[1], {"c1": 0.5, "c2": 0.5, "w": 0.9, "k": 15, "p": 2})
+        return search.optimize(lambda m: np.array(costs(m)), SUBSETS // 15, verbose=False)[1] > 0
+
+
+def everything(model, X, y, seed):
+    return np.ones(X.shape[1], dtype=bool)
+
+
+def ten_best(model, X, y, seed):
+    return SelectKBest().fit(X, y).get_support()
+
+
+def judged(task, selector, seed):
+    """The score on unseen rows, the number of columns, and the seconds."""
+    rng = np.random.default_rng(seed)
+    model, X, y = task(rng)
+    X, start = scale(X)[:, rng.permutation(X.shape[1])], time.process_time()
+    X = X[:, selector(model, X[:SEEN], y[:SEEN], seed)]
+    score = clone(model).fit(X[:SEEN], y[:SEEN]).score(X[SEEN:], y[SEEN:])
+    return score, X.shape[1], time.process_time() - start
+
+
+def print_row(name, cells):
+    print(f"| {name} |", *(f"{s:.3f} ({n:.0f}, {t:.0f} s) |" for s, n, t in cells), flush=True)
+
+
+MEASURES = {
+    "peers": (
+        [checkerboard, twins, tilted, clusters, rules, product, additive],
+        [everything, forward, binary_pso, swarm],
+    ),
+    "wide": ([wide], [everything, ten_best, swarm]),
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measure", choices=MEASURES)
+    parser.add_argument("--seeds", type=int, default=3)
+    command = parser.parse_args()
+    tasks, selectors = MEASURES[command.measure]
+    print("| Task |", *(f"{selector.__name__} |" for selector in selectors))
+    table, seeds = [], range(command.seeds)
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        for task in tasks:
+            table.append(np.mean([[judged(task, s, seed) for s in selectors] for seed in seeds], 0))
+            print_row(task.__name__, table[-1])
+    print_row("mean", np.mean(table, axis=0))

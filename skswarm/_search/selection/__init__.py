@@ -1,0 +1,1 @@
+"""Choosing columns with a binary swarm."""
