@@ -20,7 +20,7 @@ _SCIPY_METHODS = (
 )
 
 
-@with_shared_arguments
+@with_shared_arguments()
 def minimize(
     fun: Any,
     x0: Any = None,

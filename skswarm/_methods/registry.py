@@ -62,6 +62,8 @@ def as_optimizer(name: str, method: Any, unseen: bool = False) -> Optimizer:
         return method
     if isinstance(method, type) and issubclass(method, Optimizer):
         return method()
+    if plain_word(str(getattr(method, "_name", method))) == "mopso":
+        raise ValueError(f"{name}='mopso' trades several costs, so call skswarm.pareto with it.")
     if method is not None and not isinstance(method, str):
         raise TypeError(f"{name} must be a name or an optimizer such as PSO(), got {method!r}.")
     word = "auto" if method is None else plain_word(method)

@@ -12,7 +12,7 @@ cdef class Caller:
     cdef object fun
     cdef tuple args
     cdef CompiledFunction compiled
-    cdef bint returns_outputs, returns_gradient, needs_gil
+    cdef bint returns_outputs, returns_gradient, returns_costs, needs_gil
     cdef list owned_terms
     cdef PyObject** terms  # those with keep_feasible first
     cdef Py_ssize_t term_count, guard_count

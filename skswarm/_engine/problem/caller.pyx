@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
-from libc.math cimport NAN
+from libc.math cimport NAN, isfinite
 
 from skswarm._engine.problem.terms cimport Term
 from skswarm._kernels.arena cimport array_of_vector, data_of
@@ -26,6 +26,16 @@ cdef object new_outcome(tuple fields):
     outcome = new_tuple(Outcome, fields)
     PyObject_GC_UnTrack(<PyObject*>outcome)
     return outcome
+
+
+cdef double leading_cost(costs) except? -1:
+    """The first of several stands for them in the ledger, and is NaN if any has failed."""
+    cdef const double* values = data_of(costs)
+    cdef Py_ssize_t i
+    for i in range(len(costs)):
+        if not isfinite(values[i]):
+            return NAN
+    return values[0] if len(costs) else 0
 
 
 def term_of(constraint):
@@ -58,6 +68,7 @@ cdef class Caller:
             self.compiled = self.fun
         self.returns_outputs = simulation.returns_outputs
         self.returns_gradient = simulation.returns_gradient
+        self.returns_costs = simulation.returns_costs
         self.owned_terms = [term_of(constraint) for constraint in simulation.constraints]
         self.term_count, self.guard_count = len(self.owned_terms), len(simulation.guards)
         self.terms = <PyObject**>self.arena.allocate(self.term_count, sizeof(PyObject*))
@@ -151,6 +162,9 @@ cdef class Caller:
                 self.reading.outputs = second
             else:
                 self.gradient = as_vector("fun's gradient", second)
+        if self.returns_costs and not self.bare:
+            self.gradient = as_vector("fun", returned)
+            returned = leading_cost(self.gradient)
         self.cost = PyFloat_AS_DOUBLE(returned) if PyFloat_Check(returned) else as_cost(returned)
         self.called = True
         return 0

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import textwrap
+from collections.abc import Callable
 from typing import TypeVar
 
 from skswarm._engine.problem.settings import Settings
@@ -13,8 +14,12 @@ F = TypeVar("F", bound=Function)
 _INDENT = " " * 4
 
 
-def with_shared_arguments(function: F) -> F:
+def with_shared_arguments(**own_texts: str) -> Callable[[F], F]:
     """Fills in {purposes} and {arguments}, for those of them that the function takes."""
+    return lambda function: _filled(function, own_texts)
+
+
+def _filled(function: F, own_texts: dict[str, str]) -> F:
     if function.__doc__ is None:  # under python -OO
         return function
     taken, entries = inspect.signature(function).parameters, []
@@ -23,6 +28,7 @@ def with_shared_arguments(function: F) -> F:
         if field.name in taken:
             purposes.setdefault(field.metadata["purpose"], []).append(f"`{field.name}`")
             kind, _, text = inspect.cleandoc(field.metadata["text"]).partition("\n")
+            text = inspect.cleandoc(own_texts.get(field.name, text))
             entries += [f"{field.name} : {kind}", textwrap.indent(text, _INDENT)]
     overview = "\n".join(f"- {purpose}: {', '.join(names)}" for purpose, names in purposes.items())
     text = inspect.cleandoc(function.__doc__).replace("{purposes}", overview)

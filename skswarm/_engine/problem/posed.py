@@ -36,7 +36,14 @@ class PosedProblem:
 
 
 def read_problem(
-    fun: Any, x0: Any, args: Any, jac: Any, bounds: Any, constraints: Any, settings: Settings
+    fun: Any,
+    x0: Any,
+    args: Any,
+    jac: Any,
+    bounds: Any,
+    constraints: Any,
+    settings: Settings,
+    returns_costs: bool = False,
 ) -> PosedProblem:
     variables = read_variables(x0, bounds, settings.integrality, settings.choices)
     dim, layout = len(variables.template), variables.layout
@@ -75,7 +82,7 @@ def read_problem(
     return PosedProblem(
         variables,
         parsed,
-        Simulation(fun, args, parsed, returns_gradient, settings.outlives_errors),
+        Simulation(fun, args, parsed, returns_gradient, settings.outlives_errors, returns_costs),
         jac if callable(jac) else None,
         settings.vectorized and not compiled,
         given if compiled and not isinstance(given, LowLevelCallable) else None,

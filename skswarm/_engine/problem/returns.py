@@ -11,6 +11,7 @@ _NONE_HINT = (
     " Is a return statement missing? For an evaluation that failed, return NaN, or raise and pass "
     "on_error='skip'."
 )
+_SEVERAL_HINT = " To trade several costs against each other, call skswarm.pareto."
 
 
 def _real_array(value: Any) -> Array | None:
@@ -34,6 +35,8 @@ def as_cost(value: Any) -> float:
         hint = ""
         if isinstance(value, tuple) and len(value) == 2:
             hint = " To return a pair, pass jac=True or an OutputConstraint."
+        if array is not None and array.size > 1:
+            hint += _SEVERAL_HINT
         if value is None:
             hint = _NONE_HINT
         raise ValueError(f"fun must return one real number, got {reprlib.repr(value)}.{hint}")
@@ -48,7 +51,7 @@ def as_costs(values: Any, shape: tuple[int, ...]) -> Array:
         raise ValueError(
             f"With vectorized=True, fun gets points as the columns of a {shape} array and must "
             f"return shape {(count,)}, but it returned {got}."
-            + (_NONE_HINT if values is None else " Reduce along axis 0.")
+            + (_NONE_HINT if values is None else f" Reduce along axis 0.{_SEVERAL_HINT}")
         )
     return array.reshape(count)
 

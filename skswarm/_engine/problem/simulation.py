@@ -14,6 +14,8 @@ from skswarm._types import Array, Function
 class Simulation:
     """A `Caller` evaluates it point by point, and `vectorized` a batch at once."""
 
+    returns_costs = False  # for pickles from before there were several
+
     def __init__(
         self,
         fun: Function | None,
@@ -21,13 +23,15 @@ class Simulation:
         constraints: list[Constraint],
         returns_gradient: bool = False,
         outlives_errors: bool = False,
+        returns_costs: bool = False,
     ) -> None:
         self.outlives_errors = outlives_errors  # an exception is reported, and does not end a batch
         self.fun, self.args, self.constraints = fun, args, constraints
         self.guards = [c for c in constraints if c.guarded.any()]
         self.returns_gradient = returns_gradient
+        self.returns_costs = returns_costs  # several, which go where a gradient would
         self.returns_outputs = any(c.is_output for c in constraints)
-        self.cost_only = not (constraints or returns_gradient)
+        self.cost_only = not (constraints or returns_gradient or returns_costs)
         if self.returns_gradient and self.returns_outputs:
             raise ValueError(
                 "jac=True and OutputConstraint both claim fun's second value. "
@@ -67,6 +71,9 @@ class Simulation:
         elif self.returns_gradient:
             returned, second = as_pair(returned, "gradient")
             gradients = as_rows("fun's gradient", second, count)
+        if self.returns_costs:
+            gradients = as_rows("fun", returned, count)
+            returned = np.where(np.isfinite(gradients).all(axis=1), gradients[:, 0], np.nan)
         costs = as_costs(returned, points.T.shape)
         others = self.constraints[len(self.guards) :]
         rows = [c.checked(outputs) if c.is_output else c.value_rows(points) for c in others]

@@ -26,7 +26,7 @@ from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.lanes import Lanes
 from skswarm._engine.run.loop import Loop
-from skswarm._engine.run.reporting import callback_observer, progress_bar
+from skswarm._engine.run.reporting import best_of, callback_observer, progress_bar
 from skswarm._engine.run.result import Report, build_result
 from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.run.tracks import Track
@@ -75,7 +75,7 @@ class Driver:
         self.loop = Loop(self.decoder, self.ledger, self.history)
         if settings.callback is not None:
             self.loop.observer = callback_observer(
-                settings.callback, self.ledger, problem.variables
+                settings.callback, self.ledger, partial(best_of, self.ledger, problem.variables)
             )
         self.stage_names: list[str] = []
         self.rule: Rule | None = None  # whose population the result shows

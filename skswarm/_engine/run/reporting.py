@@ -4,6 +4,7 @@ import contextlib
 import inspect
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from scipy.optimize import OptimizeResult
 
@@ -34,8 +35,9 @@ def _takes_one_argument(callback: Function) -> bool:
 
 
 def callback_observer(
-    callback: Function, ledger: Ledger, variables: Variables
+    callback: Function, ledger: Ledger, answer: Callable[[], dict[str, Any]]
 ) -> Callable[[], None]:
+    """`answer` gives the `x`, `fun` and `maxcv` to show."""
     by_result = wants_result(callback)
     if not (by_result or _takes_one_argument(callback)):
         raise TypeError("callback must take one argument: x, or one named intermediate_result.")
@@ -43,24 +45,24 @@ def callback_observer(
     def observe() -> None:
         try:
             if by_result:
-                state = OptimizeResult(
-                    x=variables.shown(ledger.x),
-                    fun=ledger.cost,
-                    nit=ledger.nit,
-                    nfev=ledger.nfev,
-                    maxcv=ledger.maxcv,
-                )
+                state = OptimizeResult(answer(), nit=ledger.nit, nfev=ledger.nfev)
                 callback(intermediate_result=state)
             else:
-                callback(variables.shown(ledger.x))
+                callback(answer()["x"])
         except StopIteration:
             ledger.status = Status.CALLBACK
 
     return observe
 
 
+def best_of(ledger: Ledger, variables: Variables) -> dict[str, Any]:
+    return {"x": variables.shown(ledger.x), "fun": ledger.cost, "maxcv": ledger.maxcv}
+
+
 @contextlib.contextmanager
-def progress_bar(ledger: Ledger, maxfev: float) -> Iterator[None]:
+def progress_bar(
+    ledger: Ledger, maxfev: float, headline: Callable[[], str] | None = None
+) -> Iterator[None]:
     from tqdm.auto import tqdm
 
     class Bar(tqdm):
@@ -71,7 +73,8 @@ def progress_bar(ledger: Ledger, maxfev: float) -> Iterator[None]:
         def tick() -> None:
             violation = "" if ledger.feasible else f", maxcv={ledger.maxcv:.3g}"
             failed = f", failed={ledger.nfail}" if ledger.nfail else ""
-            bar.set_postfix_str(f"fun={ledger.cost:.8g}{violation}{failed}", refresh=False)
+            answer = f"fun={ledger.cost:.8g}" if headline is None else headline()
+            bar.set_postfix_str(f"{answer}{violation}{failed}", refresh=False)
             bar.update(ledger.nfev - bar.n)
 
         ledger.ticker = tick

@@ -10,13 +10,14 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.state.history import History
+from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.standing import last_of
 from skswarm._engine.state.status import Status
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
 from skswarm._types import Array
 
-_SUCCESSES = {
+SUCCESSES = {
     Status.CONVERGED: "The search converged.",
     Status.MAXFEV: "The evaluation budget (maxfev) was spent.",
     Status.MAXITER: "The iteration limit (maxiter) was reached.",
@@ -24,7 +25,7 @@ _SUCCESSES = {
     Status.TARGET: "The target was reached.",
     Status.EXHAUSTED: "The search found no new point to evaluate.",
 }
-_FAILURES = {
+FAILURES = {
     Status.RUNNING: "The run is in progress.",
     Status.CALLBACK: "`callback` raised `StopIteration`.",
     Status.UNBOUNDED: "The cost seems to have no lower limit: it is -inf, or x grew without end.",
@@ -64,14 +65,12 @@ def build_result(run: Report) -> OptimizeResult:
             ledger.x if ledger.has_best else np.full_like(variables.template, np.nan)
         ),
         fun=ledger.cost,
-        success=status in _SUCCESSES,
+        success=status in SUCCESSES,
         status=int(status),
         message=message,
         nfev=ledger.nfev,
         nfail=ledger.nfail,
-        failures=Failures(
-            OptimizeResult(x=variables.shown(x.copy()), reason=why) for x, why in ledger.failures
-        ),
+        failures=failures_of(ledger, variables),
         nit=ledger.nit,
         stage=run.stage_names[ledger.best_stage] if ledger.has_best else "",
         population=variables.shown_rows(population),
@@ -88,15 +87,20 @@ def build_result(run: Report) -> OptimizeResult:
     return result
 
 
+def failures_of(ledger: Ledger, variables: Variables) -> Failures:
+    shown = variables.shown
+    return Failures(OptimizeResult(x=shown(x.copy()), reason=why) for x, why in ledger.failures)
+
+
 def _verdict(run: Report) -> tuple[Status, str]:
     ledger, evaluator = run.evaluator.ledger, run.evaluator
     status = Status(ledger.status)
-    if status in _FAILURES:
-        return status, _FAILURES[status]
+    if status in FAILURES:
+        return status, FAILURES[status]
     if ledger.nfev == ledger.nfail and evaluator.forgiving and evaluator.forgiving.first_report:
         report = evaluator.forgiving.first_report
         return Status.NO_FINITE_COST, f"All {ledger.nfev} evaluations failed. The first:\n{report}"
-    message = _SUCCESSES[status]
+    message = SUCCESSES[status]
     if (
         status == Status.MAXFEV
         and ledger.nfev < run.schedule.maxfev
@@ -116,7 +120,7 @@ def _verdict(run: Report) -> tuple[Status, str]:
             f"No feasible point{usable} was found: {name} is violated by {excess:.6g}. {why}"
         )
     if run.schedule.window.ran_away(run.variables.encode(ledger.x)[0]):
-        return Status.UNBOUNDED, _FAILURES[Status.UNBOUNDED]
+        return Status.UNBOUNDED, FAILURES[Status.UNBOUNDED]
     if status == Status.CONVERGED and run.schedule.evidence:
         message += f" {run.schedule.evidence}"
     if ledger.nfail:

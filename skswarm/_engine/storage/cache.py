@@ -73,8 +73,8 @@ class Cache:
     def save(self, entries: Sequence[Entry], issued: int | None = None) -> None:
         """Called as soon as evaluations finish, before they are counted. Saves all or none."""
 
-    def review(self, best: bytes) -> None:
-        """Called with the answer's key when the run ends normally."""
+    def review(self, *best: bytes) -> None:
+        """Called with the answer's keys when the run ends normally."""
 
     def close(self) -> None:
         """Called when the run ends, however it ends."""

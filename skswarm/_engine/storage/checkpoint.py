@@ -68,14 +68,14 @@ class Checkpoint(Cache):
                 self._store.put_row(self._call, self.leg, self.point_of(key), outcome, issued)
         self._has_saved = True
 
-    def review(self, best: bytes) -> None:
-        if best in self._doubtful:
+    def review(self, *best: bytes) -> None:
+        if not self._doubtful.isdisjoint(best):
             warn(
                 f"The answer comes from {self._name}, and was stored when fun, the constraints or "
                 "the values that they use were not the same as now. If the costs have changed, "
                 "the answer is wrong: name a new file."
             )
-        elif best in self._loaded and self._unseen:
+        elif self._unseen and not self._loaded.isdisjoint(best):
             warn(
                 f"The answer comes from {self._name}. skswarm could not inspect {self._unseen[0]} "
                 "in fun, args or constraints, so it cannot tell whether that has changed. If it "
@@ -129,6 +129,7 @@ class Checkpoint(Cache):
         if retried := contents.rows[len(kept) :]:
             self._outage_start, self.retried = retried[0].number, len(retried)
         self._loaded = {row.key for row in kept} if self._unseen else set()
+        keeps_vectors = self._problem.is_fit or self._problem.simulation.returns_costs
         samples = Counter[bytes]()
         for number, call, leg, key, outcome in kept:
             if call in changed:
@@ -138,7 +139,7 @@ class Checkpoint(Cache):
                 key = sample_key(key, samples[key] - 1)
             if number in contents.issued:
                 self.issued[key] = contents.issued[number]
-            if not (outcome.vector is None or self._problem.is_fit) and (
+            if not (outcome.vector is None or keeps_vectors) and (
                 len(outcome.vector) != size or not self._problem.simulation.returns_gradient
             ):
                 outcome = outcome._replace(vector=None)

@@ -29,6 +29,7 @@ def signature_of(problem: PosedProblem) -> dict[str, Any]:
     # Files from before there were names lack that key, so a problem without names does too.
     named = {} if variables.layout is None else {"names": _names(variables.layout)}
     fit = {"being a fit": True} if problem.is_fit else {}
+    fit |= {"having several costs": True} if problem.simulation.returns_costs else {}
     return (
         fit
         | named

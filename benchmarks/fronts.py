@@ -1,0 +1,177 @@
+"""How much of the best known front `pareto` covers, beside pymoo, and how fast.
+
+    python benchmarks/fronts.py cover [--seeds 5] [--design] [--solvers NAME ...] [--cache FOLDER]
+    python benchmarks/fronts.py speed
+    python benchmarks/fronts.py growth
+
+The score is the hypervolume of at most 100 points, with the costs scaled to the best known front
+and a reference point of 1.1, as a share of that of the best 100 points of that front.
+"""
+
+import argparse
+import functools
+import time
+import tracemalloc
+from pathlib import Path
+
+import front_problems
+import moocore
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+from threadpoolctl import threadpool_limits
+
+import skswarm
+from skswarm._pareto.cover import covering
+
+BUDGETS = (2000, 10_000)
+
+
+def ours(case, budget, seed, **options):
+    limits = skswarm.OutputConstraint(ub=0) if case.limits else ()
+    result = skswarm.pareto(
+        case.fun if case.limits else lambda x: case.fun(x)[0], bounds=case.bounds,
+        constraints=limits, vectorized=True, maxfev=budget, rng=seed, **options,
+    )  # fmt: skip
+    return result.fun[: len(result.fun) * result.success]
+
+
+def pymoo(kind, case, budget, seed):
+    class Posed(Problem):
+        def _evaluate(self, x, out):
+            costs, values = case.fun(x.T)
+            out["F"], out["G"] = costs.T, values.T
+
+    low, high = case.bounds.T
+    problem = Posed(len(low), case.costs, case.limits, xl=low, xu=high)
+    front = minimize(problem, kind(), ("n_eval", budget), seed=seed).F
+    return np.empty((0, case.costs)) if front is None else front
+
+
+SOLVERS = {
+    "auto": ours,
+    "mopso": functools.partial(ours, method="mopso"),
+    "nsga2": functools.partial(pymoo, NSGA2),
+    "sms-emoa": functools.partial(pymoo, SMSEMOA),
+}
+
+
+def remembered(cache, name, make):
+    if cache is None:
+        return make()
+    cache.mkdir(exist_ok=True)
+    if not (file := cache / f"{name}.npy").exists():
+        np.save(file, make())
+    return np.load(file)
+
+
+def best_known(case):
+    """From the formula, or else from long runs of two solvers."""
+    if case.at_optimum is None:
+        runs = [ours(case, 100_000, seed, front_size=1000) for seed in (901, 902)]
+        costs = np.vstack([*runs, SOLVERS["nsga2"](case, 40_000, 903)])
+    else:
+        steps = np.linspace(0, 1, 20_000 if case.costs == 2 else 200)
+        steps = np.union1d(steps, steps**0.01) if case.name == "dtlz4" else steps
+        places = np.reshape(np.meshgrid(*[steps] * (case.costs - 1)), (case.costs - 1, -1))
+        costs = case.at_optimum(places).T
+    costs = moocore.filter_dominated(costs)
+    return costs[covering(costs, 100)]
+
+
+def share(front, best):
+    def volume(costs):
+        scaled = (costs - best.min(axis=0)) / np.ptp(best, axis=0)
+        return moocore.hypervolume(scaled, ref=np.full(best.shape[1], 1.1)) if len(costs) else 0
+
+    return volume(front) / volume(best)
+
+
+def cover(command):
+    suite = front_problems.tuned_on if command.design else front_problems.reported
+    columns = [(budget, name) for budget in BUDGETS for name in command.solvers]
+    print("| Problem |", *(f"{name}, {budget} |" for budget, name in columns))
+    table = []
+    for cases in zip(*map(suite, range(command.seeds)), strict=True):
+        label = cases[0].name
+        best, row = remembered(command.cache, label, functools.partial(best_known, cases[0])), []
+        for budget, name in columns:
+            cache = None if name in ("auto", "mopso") else command.cache
+            runs = (
+                remembered(cache, f"{label} {name} {budget} {seed}", make)
+                for seed, case in enumerate(cases)
+                for make in [functools.partial(SOLVERS[name], case, budget, seed)]
+            )
+            row.append(np.mean([share(front, best) for front in runs]))
+        table.append(row)
+        print(f"| {label} |", *(f"{value:.3f} |" for value in row), flush=True)
+    print("| Mean |", *(f"{value:.3f} |" for value in np.mean(table, axis=0)))
+
+
+def pygmo(case, budget, seed):
+    import pygmo
+
+    class Posed:
+        def fitness(self, x):
+            return self.batch_fitness(x)
+
+        def batch_fitness(self, x):
+            return case.fun(x.reshape(-1, len(case.bounds)).T)[0].T.ravel()
+
+        def get_bounds(self):
+            return case.bounds.T
+
+        def get_nobj(self):
+            return case.costs
+
+    method, batches = pygmo.nsga2(budget // 100 - 1, seed=seed), pygmo.bfe(pygmo.member_bfe())
+    method.set_bfe(batches)
+    return pygmo.algorithm(method).evolve(pygmo.population(Posed(), 100, batches, seed)).get_f()
+
+
+def seconds(solver, case, budget, repeats=3):
+    def once(seed):
+        start = time.perf_counter()
+        solver(case, budget, seed)
+        return time.perf_counter() - start
+
+    return np.median([once(seed) for seed in range(repeats)])
+
+
+def cheap_cases():
+    return [case for case in front_problems.tuned_on(0) if case.name in ("zdt1", "dtlz2")]
+
+
+def speed(command):
+    """Times as shares of pymoo's NSGA-II."""
+    print("| Problem | Evaluations | NSGA-II, seconds | auto | mopso | pygmo's NSGA-II |")
+    for case in cheap_cases():
+        for budget in (10_000, 100_000):
+            unit = seconds(SOLVERS["nsga2"], case, budget)
+            others = (seconds(s, case, budget) / unit for s in (ours, SOLVERS["mopso"], pygmo))
+            print(f"| {case.name} | {budget} | {unit:.2f} |", *(f"{t:.2f} |" for t in others))
+
+
+def growth(command):
+    for case in cheap_cases():
+        for budget in (100_000, 1_000_000):
+            taken = seconds(ours, case, budget, repeats=1)
+            tracemalloc.start()
+            ours(case, budget, 0)
+            megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+            tracemalloc.stop()
+            print(f"| {case.name} | {budget} | {taken:.1f} s | {megabytes:.0f} MB |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measure", choices=["cover", "speed", "growth"])
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--design", action="store_true", help="the problems that it is tuned on")
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    parser.add_argument("--cache", type=Path, help="keeps the best known fronts and pymoo's")
+    command = parser.parse_args()
+    with threadpool_limits(1):
+        globals()[command.measure](command)

@@ -1,0 +1,46 @@
+"""Chooses the points that cover a front best."""
+
+import moocore
+import numpy as np
+
+from skswarm._pareto.designs import is_nondominated
+from skswarm._pareto.scale import ends_of, scale_of, tilted
+from skswarm._pareto.thinning import thinned
+from skswarm._types import Array, Indices
+
+REFERENCE = 1.1
+MOST_EXACT_COSTS, MOST_EXACT_POINTS = 3, 500  # beyond them, hypervolumes take too long
+GRIDDED, THINNED = 12, 2.5  # multiples of the count, left by the first two steps
+
+
+def covering(costs: Array, count: int) -> Indices:
+    """Rows of a front: its ends, and those that add most to the hypervolume."""
+    if len(costs) <= count:
+        return np.arange(len(costs))
+    shares = scale_of(costs)(costs)
+    is_worthwhile = is_nondominated(tilted(shares))
+    rows = np.flatnonzero(is_worthwhile)
+    if len(rows) <= count:
+        return np.lexsort((shares.sum(axis=1), ~is_worthwhile))[:count]
+    rows = rows[_one_in_each_cell(shares[rows], GRIDDED * count)]
+    is_exact = costs.shape[1] <= MOST_EXACT_COSTS and count <= MOST_EXACT_POINTS
+    rows = rows[thinned(shares[rows], int(count * THINNED**is_exact), ends_of(shares[rows]))]
+    is_end = np.isin(np.arange(len(rows)), ends_of(shares[rows]) if count >= costs.shape[1] else [])
+    while len(rows) > count:
+        gains = moocore.hv_contributions(shares[rows], ref=np.full(costs.shape[1], REFERENCE))
+        is_kept = np.arange(len(rows)) != np.argmin(gains + is_end)
+        rows, is_end = rows[is_kept], is_end[is_kept]
+    return rows
+
+
+def _one_in_each_cell(shares: Array, most: int) -> Indices:
+    """The lowest in sum, on ever coarser grids until few enough are left."""
+    rows, cells = np.argsort(shares.sum(axis=1), kind="stable"), float(most)
+    ends, mixers = ends_of(shares), np.random.default_rng(0).integers(2**62, size=shares.shape[1])
+    while len(rows) > most:
+        keys = (cells * shares[rows]).astype(np.int64) @ mixers
+        fewer = rows[np.sort(np.unique(keys, return_index=True)[1])]
+        if len(fewer) < most / 4:
+            return np.union1d(rows[np.linspace(0, len(rows) - 1, most).astype(int)], ends)
+        rows, cells = fewer, cells / 1.3
+    return np.union1d(rows, ends)

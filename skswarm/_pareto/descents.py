@@ -1,0 +1,130 @@
+"""Runs the engine's searches for one cost on a blend of the costs, to push a point onto the front."""
+
+import contextlib
+import dataclasses
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from skswarm._engine.constraints import OutputConstraint
+from skswarm._engine.plan.stages import Context, Method, Stage
+from skswarm._engine.problem.constraint_forms import read_constraints
+from skswarm._engine.problem.posed import PosedProblem
+from skswarm._engine.problem.settings import Settings
+from skswarm._engine.problem.simulation import Simulation
+from skswarm._engine.run.driver import Driver
+from skswarm._methods.auto.descents import Descents
+from skswarm._methods.auto.searches import Searches
+from skswarm._pareto.designs import Designs, joined
+from skswarm._pareto.study import Study
+from skswarm._types import Array
+
+COARSE = 1e-3  # a descent's last step, beside the variables' sizes
+IDLE_GRADIENTS, MATERIAL = 5, 5e-4  # so many that gain less, in the front's extent, end a descent
+MARGIN = 1e-9  # inside an inequality, as a share of its scale
+
+Aim: TypeAlias = Callable[[Array], Array]  # one cost from each row of several
+
+
+class Trip(NamedTuple):
+    end: Designs  # the one point that suits the aim best
+    seen: Designs
+
+
+def descend(study: Study, start: Designs, aim: Aim, allowance: float, step: float) -> Trip:
+    def stages(search: Searches) -> Iterator[Stage]:
+        with search.coarsely(COARSE):
+            yield from Descents(search).descend(search.best.point, allowance, step)
+
+    # Under constraints the way leads through infeasible points, which show no gain.
+    patience = math.inf if study.problem.constraints else IDLE_GRADIENTS * (study.box.dim + 2)
+    return _trip(study, start, aim, allowance, stages, patience)
+
+
+def search_lines(study: Study, start: Designs, aim: Aim, allowance: float) -> Trip:
+    return _trip(study, start, aim, allowance, lambda search: search.search_lines(allowance))
+
+
+def best_for(aim: Aim, designs: Designs) -> Designs:
+    return designs.at(np.lexsort((aim(designs.costs), designs.violations))[:1])
+
+
+class _Stalled(Exception):
+    pass
+
+
+class _Progress:
+    """The last digits of one point are worth less than other points."""
+
+    def __init__(self, patience: float) -> None:
+        self._patience, self._idle, self._mark = patience, 0, math.inf
+
+    def note(self, feasible_costs: Array, count: int) -> None:
+        self._idle += count * (self._mark < math.inf)
+        if (least := feasible_costs.min(initial=math.inf)) < self._mark - MATERIAL:
+            self._idle, self._mark = 0, least
+        if self._idle > self._patience:
+            raise _Stalled
+
+
+class _Stages(Method):
+    _name, random_state = "pareto", None
+    _polishes_by_default = _finds_magnitudes = True
+
+    def __init__(self, stages: Callable[[Searches], Iterator[Stage]]) -> None:
+        self._stages = stages
+
+    def _checked_parameters(self) -> dict[str, Any]:
+        return {}
+
+    def _polish_share(self, budget: float, dim: int) -> float:
+        return 0
+
+    def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
+        search = Searches(context)
+        search.begin_round()
+        yield from search.evaluate("start", context.straight.guesses)
+        yield from self._stages(search)
+        context.ledger.set_limits(context.ledger.nfev, np.inf, np.inf)  # leaves out the polish
+
+
+def _trip(
+    study: Study,
+    start: Designs,
+    aim: Aim,
+    allowance: float,
+    stages: Callable[[Searches], Iterator[Stage]],
+    patience: float = math.inf,
+) -> Trip:
+    seen, constraints, progress = [start], _constraints(study), _Progress(patience)
+
+    def blended(columns: Array) -> Any:
+        x = np.ascontiguousarray(columns.T)
+        is_start = x.shape == start.x.shape and (x == start.x).all()
+        seen.append(designs := start if is_start else study.evaluate(x))
+        costs = aim(designs.costs)
+        progress.note(costs[designs.violations == 0], designs.size)
+        return (costs, designs.values.T) if constraints else costs
+
+    variables = dataclasses.replace(study.problem.variables, x0=start.x, layout=None)
+    problem = PosedProblem(variables, constraints, Simulation(blended, (), constraints), None, True)
+    options: dict[str, Any] = {"maxfev": int(allowance) + 2, "rng": int(study.rng.integers(2**62))}
+    with warnings.catch_warnings(), contextlib.suppress(_Stalled):
+        warnings.filterwarnings("ignore", "The answer misses|ctol=")
+        Driver(_Stages(stages), problem, Settings(**options, ctol=study.settings.ctol)).run()
+    whole = joined(seen)
+    return Trip(best_for(aim, whole), whole)
+
+
+def _constraints(study: Study) -> list[Any]:
+    feasibility, limits = study.evaluator.feasibility, study.evaluator.feasibility.limits
+    if not len(limits.lower):
+        return []
+    margin = np.minimum(
+        MARGIN * np.nan_to_num(feasibility.scales), (limits.upper - limits.lower) / 4
+    )
+    margin *= not study.problem.variables.discrete.any()  # whole numbers often meet a limit exactly
+    return read_constraints(OutputConstraint(limits.lower + margin, limits.upper - margin), 0)

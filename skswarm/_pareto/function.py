@@ -1,0 +1,117 @@
+"""`pareto`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from scipy.optimize import OptimizeResult
+
+from skswarm._checks import nearest_hint, plain_word
+from skswarm._engine.problem.documentation import with_shared_arguments
+from skswarm._engine.problem.settings import FilePath, Workers
+from skswarm._methods.deferred import for_own_use
+from skswarm._pareto.default import default_plan
+from skswarm._pareto.mopso import MOPSO
+from skswarm._pareto.solve import solve
+from skswarm._types import Function, Seed
+
+_METHODS = ("auto", "mopso")
+_OWN_TEXTS = {
+    "maxfev": """The most points to evaluate. If none of `maxfev`, `maxiter` and `maxtime` is given,
+        it is 1,000 for each free variable, from 10,000 up to 1,000,000.""",
+    "maxiter": "The most iterations after the first sample. A generation is one, and so is a descent.",
+    "ctol": """A point is feasible if no constraint is violated by more than this, in its own units.
+        By default an inequality must hold, and an equality may miss by 1e-9 of its typical distance
+        from its limit.""",
+    "polish": "False leaves out the default method's descents, as suits costs that are not smooth.",
+    "vectorized": """`fun` takes S points as the columns of a (D, S) array and returns (M, S), as
+        constraint functions do. By name, each value has a last axis of length S.""",
+    "workers": """Where `fun` and the constraints run, as in `minimize`. A seeded result is that of
+        a serial run.""",
+    "batch_size": """Each generation is rounded up to a multiple of it; give the number of workers.
+        With no seed, that number is the default.""",
+    "callback": """Called after each iteration with the points of the population that no other
+        member dominates or, if its sole parameter is named `intermediate_result`, with an
+        `OptimizeResult` of their `x`, `fun` and `maxcv`, `nit` and `nfev`. Raise `StopIteration` to
+        end the run.""",
+}
+
+
+@with_shared_arguments(**_OWN_TEXTS)
+def pareto(
+    fun: Function,
+    x0: Any = None,
+    args: Any = (),
+    *,
+    bounds: Any = None,
+    constraints: Any = (),
+    front_size: int = 100,
+    method: str | MOPSO | None = None,
+    maxfev: int | None = None,
+    maxiter: int | None = None,
+    maxtime: float | None = None,
+    rng: Seed = None,
+    integrality: Any = None,
+    choices: Mapping[int, Any] | None = None,
+    ctol: float | None = None,
+    polish: bool | None = None,
+    vectorized: bool = False,
+    workers: Workers = 1,
+    batch_size: int | None = None,
+    on_error: str = "raise",
+    retries: int = 0,
+    timeout: float | None = None,
+    cache: bool = False,
+    checkpoint: FilePath | None = None,
+    callback: Function | None = None,
+    disp: bool = False,
+) -> OptimizeResult:
+    """Find the designs in which no cost can fall unless another rises: the Pareto front.
+
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` returns M costs to minimize, from 2 to 30 of them, each in its own units.
+        NaN or inf marks a failed evaluation. With an `OutputConstraint`, it returns
+        ``(costs, outputs)``.
+    x0, args, bounds, constraints : optional
+        As for `minimize`.
+    front_size : int, default=100
+        The most points to return, up to 10,000. Of all that no other dominates, they are the
+        front's ends and those that cover it best.
+    method : {"auto", "mopso"} or MOPSO, default="auto"
+        The default descends to the ends and the middle of the front, and a population fills it in.
+    {arguments}
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        `x` has the shape (k, D), or is a dict of arrays if the variables have names, and `fun` has
+        the shape (k, M), in the order of the first cost. Each point was evaluated, is feasible,
+        and is dominated by no feasible point that was evaluated. If none was feasible, `success`
+        is false and the least infeasible is returned. Also `status`, `message`, `nfev`, `nfail`,
+        `failures`, `nit` and, with constraints, the front's largest violation `maxcv`.
+
+    See Also
+    --------
+    minimize : For one cost.
+    plot.FrontDisplay : Draws the result.
+
+    Examples
+    --------
+    >>> front = pareto(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-9, 9)], front_size=3, rng=0)
+    >>> abs(front.x.round(1)).tolist()
+    [[0.0], [1.0], [2.0]]
+    """
+    keywords = dict(locals())
+    problem = [keywords.pop(name) for name in ("fun", "x0", "args", "bounds", "constraints")]
+    del keywords["front_size"], keywords["method"]
+    if isinstance(method, MOPSO):
+        return solve(method._plan(), method.random_state, *problem, front_size, keywords)
+    word = "auto" if method is None else plain_word(str(getattr(method, "__name__", method)))
+    if word not in _METHODS:
+        raise ValueError(
+            f"method must be 'auto', 'mopso' or a MOPSO, got {method!r}."
+            + nearest_hint(method, _METHODS)
+        )
+    plan = default_plan if word == "auto" else for_own_use(MOPSO)._plan()
+    return solve(plan, None, *problem, front_size, keywords)

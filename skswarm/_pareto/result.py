@@ -1,0 +1,64 @@
+"""Builds the result of `pareto`."""
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from skswarm._caller import warn
+from skswarm._engine.run.result import FAILURES, SUCCESSES, failures_of
+from skswarm._engine.state.status import Status
+from skswarm._engine.storage.cache import keys_of
+from skswarm._pareto.cover import covering
+from skswarm._pareto.designs import Designs
+from skswarm._pareto.study import Study
+
+
+def result_of(study: Study, front_size: int) -> OptimizeResult:
+    ledger, best, cache = study.ledger, study.archive.best(), study.evaluator.cache
+    with np.errstate(all="ignore"):
+        front = best.at(covering(best.costs, front_size))
+        status, message = _verdict(study, front)
+    if cache is not None:
+        cache.review(*keys_of(front.x))
+    result = OptimizeResult(
+        study.answer(front),
+        success=status in SUCCESSES,
+        status=int(status),
+        message=message,
+        nfev=ledger.nfev,
+        nfail=ledger.nfail,
+        failures=failures_of(ledger, study.problem.variables),
+        nit=ledger.nit,
+    )
+    if not study.problem.constraints:
+        del result["maxcv"]
+    return result
+
+
+def _verdict(study: Study, front: Designs) -> tuple[Status, str]:
+    ledger, forgiving = study.ledger, study.evaluator.forgiving
+    status = Status(ledger.status)
+    if ledger.nfail == ledger.nfev > 0:
+        if forgiving and forgiving.first_report:
+            warn(
+                message
+                := f"All {ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}"
+            )
+            return Status.NO_FINITE_COST, message
+        return Status.NO_FINITE_COST, f"fun returned NaN or inf at all {ledger.nfev} points."
+    if status in FAILURES:
+        return status, FAILURES[status]
+    message, feasibility = SUCCESSES[status], study.evaluator.feasibility
+    if front.violations[0] > 0:
+        excess = study.verdicts.excess(front.values)[0]
+        row = int(np.argmax(excess * feasibility.limits.weight))
+        return Status.INFEASIBLE, (
+            f"No feasible point was found: {feasibility.name_of(row)} is violated by "
+            f"{excess[row]:.6g}. {message}"
+        )
+    if study.box.ran_away(front.x):
+        return Status.UNBOUNDED, "The front seems to have no end, for x grew without limit."
+    if study.archive.size == 1:
+        message += " One point was best in every cost, so they may not conflict."
+    if ledger.nfail:
+        message += f" {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
+    return status, message

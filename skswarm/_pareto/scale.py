@@ -1,0 +1,46 @@
+"""Puts the costs on one footing, so that their units do not matter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skswarm._pareto.designs import is_nondominated
+from skswarm._types import Array, Indices
+
+# A point that leads in one cost by a rounding error may be far behind in the others. So a gain
+# counts only if it is at least this share of what it loses.
+LEAST_TRADE = 1e-4
+ROUNDS = 3
+
+
+class Scale(NamedTuple):
+    ideal: Array
+    span: Array
+
+    def __call__(self, costs: Array) -> Array:
+        return (costs - self.ideal) / self.span
+
+
+def scale_of(costs: Array) -> Scale:
+    """From 0 to 1 across the worthwhile points. A cost in which they agree keeps its whole span."""
+    scale, count = _across(costs, np.ones(costs.shape[1])), -1
+    for _ in range(ROUNDS):
+        worthwhile = costs[is_nondominated(tilted(scale(costs)))]
+        if len(worthwhile) == count:
+            break
+        scale, count = _across(worthwhile, scale.span), len(worthwhile)
+    return scale
+
+
+def tilted(shares: Array) -> Array:
+    return shares + LEAST_TRADE * shares.sum(axis=1, keepdims=True)
+
+
+def ends_of(shares: Array) -> Indices:
+    return tilted(shares).argmin(axis=0)
+
+
+def _across(costs: Array, otherwise: Array) -> Scale:
+    ideal = costs.min(axis=0)
+    span = costs.max(axis=0) - ideal
+    return Scale(ideal, np.where(span > 0, span, otherwise))

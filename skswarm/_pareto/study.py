@@ -1,0 +1,121 @@
+"""One run of `pareto`: evaluates a method's points through the engine, and keeps the limits."""
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skswarm._engine.evaluation.evaluator import Diverged
+from skswarm._engine.evaluation.opening import open_evaluator
+from skswarm._engine.problem.posed import PosedProblem
+from skswarm._engine.problem.settings import Settings
+from skswarm._engine.run.reporting import callback_observer, progress_bar
+from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.status import Status
+from skswarm._kernels.seeding import entropy_of
+from skswarm._pareto.archive import Archive
+from skswarm._pareto.box import Box
+from skswarm._pareto.designs import Designs
+from skswarm._pareto.verdicts import Verdicts
+from skswarm._types import Array, Seed
+
+BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = 1000, 10_000, 1_000_000  # with no limit given
+
+Plan: TypeAlias = Callable[["Study", Array], None]  # from some starts, until `Spent`
+
+
+class Spent(Exception):
+    """The run has met a limit, or was told to stop."""
+
+
+class Study:
+    def __init__(
+        self, problem: PosedProblem, settings: Settings, seed: Seed, resources: ExitStack
+    ) -> None:
+        self.problem, self.settings, self.box = problem, settings, Box(problem.variables)
+        self.ledger = ledger = Ledger(len(problem.variables.template), -math.inf)
+        self.archive, self._errors = Archive(), np.geterr()
+        self._shown: Designs | None = None
+        self._observe = settings.callback and callback_observer(
+            settings.callback, ledger, lambda: self.answer(self._front_so_far())
+        )
+        self.evaluator, entropy = open_evaluator(
+            problem, settings, ledger, resources, entropy_of("rng", seed), seed is not None
+        )
+        self.rng, self.verdicts = (
+            np.random.default_rng(entropy),
+            Verdicts(self.evaluator.feasibility),
+        )
+        self.width = settings.batch_size or (seed is None and self.evaluator.backend.size()) or 1
+        self.usual_budget = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
+        is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
+        maxfev = settings.maxfev if is_limited else self.usual_budget
+        ledger.set_limits(maxfev, settings.maxiter, settings.maxtime)
+        if settings.disp:
+            resources.enter_context(
+                progress_bar(ledger, maxfev, lambda: f"not dominated={self.archive.size}")
+            )
+
+    def run(self, plan: Plan) -> None:
+        """A checkpoint is replayed. Where its path is left, the plan starts again from its front."""
+        starts = self.problem.variables.x0
+        while True:
+            try:
+                with np.errstate(all="ignore"):
+                    if self.box.dim:
+                        plan(self, starts)
+                    self.evaluate(self.box.points(np.zeros((1, self.box.dim))))
+                    self.ledger.status = Status.EXHAUSTED
+                break
+            except Spent:
+                break
+            except Diverged:
+                self._adopt_leg()
+                starts = self.archive.best().x
+        while (cache := self.evaluator.cache) is not None and (cache.stored or cache.later):
+            self._adopt_leg()
+
+    def evaluate(self, x: Array) -> Designs:
+        """All of the points, or else it raises `Spent`."""
+        if not self.ledger.running:
+            raise Spent
+        with np.errstate(**self._errors):
+            outcomes = self.evaluator.evaluate(x).outcomes
+        designs = self.verdicts(x[: len(outcomes)], outcomes)
+        self.archive.add(designs)
+        if len(outcomes) < len(x):
+            raise Spent
+        return designs
+
+    def end_iteration(self, population: Designs, is_first: bool = False) -> None:
+        ledger, self._shown = self.ledger, population
+        ledger.nit += not is_first
+        if self._observe is not None and not is_first:
+            with np.errstate(**self._errors):
+                self._observe()
+        if ledger.nit >= ledger.maxiter and ledger.running:
+            ledger.status = Status.MAXITER
+
+    def answer(self, designs: Designs) -> dict[str, Any]:
+        designs = designs.at(
+            np.lexsort(designs.costs.T[::-1]) if designs.costs.size else slice(None)
+        )
+        answer = {"x": self.problem.variables.shown_rows(designs.x), "fun": designs.costs}
+        return answer | {"maxcv": float(self.verdicts.excess(designs.values).max(initial=0))}
+
+    def _front_so_far(self) -> Designs:
+        assert self._shown is not None
+        front = self._shown.front()
+        return front if front.size else self._shown.at([self._shown.violations.argmin()])
+
+    def _adopt_leg(self) -> None:
+        cache = self.evaluator.cache
+        assert cache is not None
+        stored = cache.stored
+        self.evaluator.adopt_leg()
+        if stored:
+            x = np.array([cache.point_of(key) for key in stored])
+            with np.errstate(all="ignore"):
+                self.archive.add(self.verdicts(x, list(stored.values())))

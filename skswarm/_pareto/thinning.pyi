@@ -1,0 +1,3 @@
+from skswarm._types import Array, Indices
+
+def thinned(costs: Array, count: int, ends: Indices) -> Indices: ...

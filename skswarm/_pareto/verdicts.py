@@ -1,0 +1,86 @@
+"""Reads a batch's outcomes: its costs, and how far each point is from feasible."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skswarm._engine.problem.excess import excess
+from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE, ROUNDING, Feasibility
+from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.run.audit import MOST_ROUNDING, OTHER_MAGNITUDE, STEEPEST_POWER
+from skswarm._pareto.designs import Designs
+from skswarm._types import Array
+
+MOST_COSTS = 30
+EQUALITY_TOLERANCE = 10 * RELATIVE_TOLERANCE  # wider than what a descent aims for
+
+
+class Verdicts:
+    """Without ctol, an inequality is forgiven only its rounding."""
+
+    def __init__(self, feasibility: Feasibility) -> None:
+        self._feasibility = feasibility
+        self.count = 0  # of the costs, once a point has given them
+
+    def __call__(self, x: Array, outcomes: Sequence[Outcome]) -> Designs:
+        has_costs = np.array([outcome.cost for outcome in outcomes]) < np.inf
+        vectors = [o.vector for o, has in zip(outcomes, has_costs.tolist(), strict=True) if has]
+        self._require_one_count({len(vector) for vector in vectors})  # type: ignore[arg-type]
+        costs = np.full((len(outcomes), self.count), np.nan)
+        if vectors:
+            costs[has_costs] = vectors
+        values, violations = self._values(outcomes), np.zeros(len(outcomes))
+        if values.size:
+            beyond = self.excess(values) - self._tolerances(x)
+            violations = np.maximum(beyond, 0) @ self._feasibility.limits.weight
+        if not has_costs.all():
+            is_shielded = np.array([not outcome.called for outcome in outcomes])
+            violations[~has_costs & ~is_shielded] = np.inf
+            violations[is_shielded] += np.finfo(float).tiny
+        return Designs(x, costs, violations, values)
+
+    def excess(self, values: Array) -> Array:
+        limits = self._feasibility.limits
+        return excess(values, limits.lower, limits.upper) if values.size else values
+
+    def _values(self, outcomes: Sequence[Outcome]) -> Array:
+        """Those that were not computed are taken to hold."""
+        limits = self._feasibility.limits
+        if not len(limits.lower):
+            return np.empty((len(outcomes), 0))
+        values = np.tile(np.clip(0.0, limits.lower, limits.upper), (len(outcomes), 1))
+        for row, outcome in zip(values, outcomes, strict=True):
+            row[: len(outcome.values)] = outcome.values
+        return values
+
+    def _tolerances(self, x: Array) -> Array:
+        feasibility, limits = self._feasibility, self._feasibility.limits
+        is_equality = limits.lower == limits.upper
+        if feasibility.ctol is not None:
+            return limits.tolerance
+        if not (is_equality.any() and feasibility.sample):
+            return feasibility.rounding
+        # The first points overstate a constraint's scale at a point far smaller than they are.
+        typical = np.median(np.abs([point for point, _ in feasibility.sample]), axis=0)
+        ratios = np.nan_to_num(np.abs(x) / typical).max(axis=1, keepdims=True)
+        scales = np.nan_to_num(feasibility.scales)
+        fitting = scales * np.minimum(OTHER_MAGNITUDE * ratios, 1) ** STEEPEST_POWER
+        least = np.minimum(ROUNDING * scales, MOST_ROUNDING)
+        wider = np.maximum(EQUALITY_TOLERANCE * fitting, least)
+        return np.maximum(wider * is_equality, feasibility.rounding)
+
+    def _require_one_count(self, counts: set[int]) -> None:
+        counts = counts | {self.count} if self.count else counts
+        if len(counts) > 1:
+            raise ValueError(
+                f"fun gave {max(counts)} costs at one point and {min(counts)} at another. It must "
+                "always give as many; return NaN for a point that fails."
+            )
+        if counts and (count := counts.pop()) != self.count:
+            if count == 1:
+                raise ValueError("fun gave one cost, so there is no trade-off. Call minimize.")
+            if not 1 < count <= MOST_COSTS:
+                raise ValueError(
+                    f"fun gave {count} costs, and pareto takes from 2 to {MOST_COSTS}."
+                )
+            self.count = count
