@@ -173,5 +173,5 @@ if __name__ == "__main__":
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     parser.add_argument("--cache", type=Path, help="keeps the best known fronts and pymoo's")
     command = parser.parse_args()
-    with threadpool_limits(1):
+    with threadpool_limits(1), np.errstate(all="ignore"):
         globals()[command.measure](command)

@@ -7,7 +7,7 @@ from skswarm._pareto.scale import Scale
 from skswarm._types import Array
 
 OTHERS = 1e-3  # the weight of the other costs at an end
-SOFTNESS = 0.08  # of a corner, as a share of the front's extent
+SOFT, SHARP = 0.12, 0.01  # of a corner, as a share of the front's extent
 
 
 def end_of(index: int, scale: Scale) -> Aim:
@@ -15,6 +15,6 @@ def end_of(index: int, scale: Scale) -> Aim:
     return lambda costs: 1 + scale(costs) @ weights
 
 
-def beyond(point: Array, scale: Scale) -> Aim:
+def beyond(point: Array, scale: Scale, softness: float = SOFT) -> Aim:
     """The worst shortfall from these shares, softened. Unlike a sum, it reaches concave parts."""
-    return lambda costs: 1 + SOFTNESS * np.logaddexp.reduce((scale(costs) - point) / SOFTNESS, 1)
+    return lambda costs: 1 + softness * np.logaddexp.reduce((scale(costs) - point) / softness, 1)

@@ -10,7 +10,7 @@ from skswarm._types import Array, Indices
 
 REFERENCE = 1.1
 MOST_EXACT_COSTS, MOST_EXACT_POINTS = 3, 500  # beyond them, hypervolumes take too long
-GRIDDED, THINNED = 12, 2.5  # multiples of the count, left by the first two steps
+GRIDDED, THINNED = 10, 2  # multiples of the count, left by the first two steps
 
 
 def covering(costs: Array, count: int) -> Indices:

@@ -1,4 +1,4 @@
-"""Runs the engine's searches for one cost on a blend of the costs, to push a point onto the front."""
+"""Runs the engine's searches on a blend of the costs, to push a point onto the front."""
 
 import contextlib
 import dataclasses
@@ -23,7 +23,7 @@ from skswarm._pareto.study import Study
 from skswarm._types import Array
 
 COARSE = 1e-3  # a descent's last step, beside the variables' sizes
-IDLE_GRADIENTS, MATERIAL = 5, 5e-4  # so many that gain less, in the front's extent, end a descent
+IDLE_GRADIENTS, MATERIAL = 4, 5e-4  # so many that gain less, in the front's extent, end a descent
 MARGIN = 1e-9  # inside an inequality, as a share of its scale
 
 Aim: TypeAlias = Callable[[Array], Array]  # one cost from each row of several

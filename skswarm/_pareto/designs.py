@@ -29,9 +29,10 @@ class Designs(NamedTuple):
 
 
 def joined(parts: Sequence[Designs]) -> Designs:
-    """Those from before the number of costs was known have all failed, and are left out."""
-    parts = [part for part in parts if part.costs.shape[1]] or parts[-1:]
-    return Designs(*map(np.concatenate, zip(*parts, strict=True)))
+    """Those from before all the costs and values were known had none, and are left out."""
+    widths = [part.costs.shape[1] + part.values.shape[1] for part in parts]
+    whole = (part for part, width in zip(parts, widths, strict=True) if width == max(widths))
+    return Designs(*map(np.concatenate, zip(*whole, strict=True)))
 
 
 def is_nondominated(costs: Array) -> Mask:

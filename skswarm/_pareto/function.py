@@ -18,7 +18,7 @@ _METHODS = ("auto", "mopso")
 _OWN_TEXTS = {
     "maxfev": """The most points to evaluate. If none of `maxfev`, `maxiter` and `maxtime` is given,
         it is 1,000 for each free variable, from 10,000 up to 1,000,000.""",
-    "maxiter": "The most iterations after the first sample. A generation is one, and so is a descent.",
+    "maxiter": "The most generations and descents after the first sample.",
     "ctol": """A point is feasible if no constraint is violated by more than this, in its own units.
         By default an inequality must hold, and an equality may miss by 1e-9 of its typical distance
         from its limit.""",
@@ -98,15 +98,16 @@ def pareto(
 
     Examples
     --------
-    >>> front = pareto(lambda x: [x[0] ** 2, (x[0] - 2) ** 2], bounds=[(-9, 9)], front_size=3, rng=0)
+    >>> def costs(x):
+    ...     return x[0] ** 2, (x[0] - 2) ** 2
+    >>> front = pareto(costs, bounds=[(-9, 9)], front_size=3, rng=0)
     >>> abs(front.x.round(1)).tolist()
     [[0.0], [1.0], [2.0]]
     """
     keywords = dict(locals())
-    problem = [keywords.pop(name) for name in ("fun", "x0", "args", "bounds", "constraints")]
-    del keywords["front_size"], keywords["method"]
+    del keywords["method"]
     if isinstance(method, MOPSO):
-        return solve(method._plan(), method.random_state, *problem, front_size, keywords)
+        return solve(method._plan(), method.random_state, **keywords)
     word = "auto" if method is None else plain_word(str(getattr(method, "__name__", method)))
     if word not in _METHODS:
         raise ValueError(
@@ -114,4 +115,4 @@ def pareto(
             + nearest_hint(method, _METHODS)
         )
     plan = default_plan if word == "auto" else for_own_use(MOPSO)._plan()
-    return solve(plan, None, *problem, front_size, keywords)
+    return solve(plan, None, **keywords)

@@ -27,9 +27,9 @@ class MOPSO(DeferredEstimator):
         chi = 2 / (2 - phi - sqrt(phi**2 - 4 phi)) if phi = c1 + c2 > 4, and else 1
 
     c1 and c2 are uniform from 1.5 to 2.5, and r1 and r2 from 0 to 1, drawn once for each move. The
-    speed is limited to half of each range. As in the authors' jMetal, chi keeps its negative sign, a
-    wall reverses the velocity, and every sixth particle gets a polynomial mutation. Of two points,
-    the less infeasible dominates.
+    speed is limited to half of each range. As in the authors' jMetal, chi keeps its negative sign,
+    a wall reverses the velocity, and every sixth particle gets a polynomial mutation. Of two
+    points, the less infeasible dominates.
 
     Parameters
     ----------
@@ -114,8 +114,9 @@ def _fly(study: Study, starts: Array, size: int, **parameters: Any) -> None:
         if not study.verdicts.count:
             is_first = False
             continue
-        seed = np.random.SeedSequence(int(study.rng.integers(2**62)))
-        rule = MOPSORule(box.shares(swarm.x), swarm.costs, swarm.violations, seed, **parameters)
+        rule = MOPSORule(
+            box.shares(swarm.x), swarm.costs, swarm.violations, study.seed(), **parameters
+        )
         while not (box.can_grow and box.make_room_for(box.points(rule.leaders))):
             swarm = study.evaluate(box.points(rule.move()))
             rule.take(swarm.costs, swarm.violations)

@@ -23,12 +23,11 @@ class Scale(NamedTuple):
 
 def scale_of(costs: Array) -> Scale:
     """From 0 to 1 across the worthwhile points. A cost in which they agree keeps its whole span."""
-    scale, count = _across(costs, np.ones(costs.shape[1])), -1
+    scale = _across(costs, np.ones(costs.shape[1]))
     for _ in range(ROUNDS):
-        worthwhile = costs[is_nondominated(tilted(scale(costs)))]
-        if len(worthwhile) == count:
+        before, scale = scale, _across(costs[is_nondominated(tilted(scale(costs)))], scale.span)
+        if (np.abs(np.log2(scale.span / before.span)) < 2).all():
             break
-        scale, count = _across(worthwhile, scale.span), len(worthwhile)
     return scale
 
 

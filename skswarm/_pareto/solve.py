@@ -17,7 +17,7 @@ MOST_POINTS = 10_000  # of a front
 
 def solve(
     plan: Plan, seed: Seed, fun: Any, x0: Any, args: Any, bounds: Any, constraints: Any,
-    front_size: Any, keywords: dict[str, Any],
+    front_size: Any, **keywords: Any,
 ) -> OptimizeResult:  # fmt: skip
     if not callable(fun) or hasattr(type(fun), "_low_level_callable"):
         raise TypeError(f"fun must be a Python function that returns several costs, got {fun!r}.")

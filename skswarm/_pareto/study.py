@@ -49,9 +49,10 @@ class Study:
             Verdicts(self.evaluator.feasibility),
         )
         self.width = settings.batch_size or (seed is None and self.evaluator.backend.size()) or 1
-        self.usual_budget = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
+        usual = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
         is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
-        maxfev = settings.maxfev if is_limited else self.usual_budget
+        maxfev = settings.maxfev if is_limited else usual
+        self.budget = maxfev if maxfev < math.inf else usual  # for a plan to divide
         ledger.set_limits(maxfev, settings.maxiter, settings.maxtime)
         if settings.disp:
             resources.enter_context(
@@ -59,7 +60,7 @@ class Study:
             )
 
     def run(self, plan: Plan) -> None:
-        """A checkpoint is replayed. Where its path is left, the plan starts again from its front."""
+        """Where it leaves a checkpoint's path, the plan starts again from the stored front."""
         starts = self.problem.variables.x0
         while True:
             try:
@@ -82,12 +83,19 @@ class Study:
         if not self.ledger.running:
             raise Spent
         with np.errstate(**self._errors):
-            outcomes = self.evaluator.evaluate(x).outcomes
-        designs = self.verdicts(x[: len(outcomes)], outcomes)
+            table = self.evaluator.evaluate_at_once(x)
+            outcomes = self.evaluator.evaluate(x).outcomes if table is None else []
+        if table is None:
+            designs = self.verdicts.of_outcomes(x[: len(outcomes)], outcomes)
+        else:
+            designs = self.verdicts.of_table(x, table)
         self.archive.add(designs)
-        if len(outcomes) < len(x):
+        if designs.size < len(x):
             raise Spent
         return designs
+
+    def seed(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(int(self.rng.integers(2**62)))
 
     def end_iteration(self, population: Designs, is_first: bool = False) -> None:
         ledger, self._shown = self.ledger, population
@@ -118,4 +126,4 @@ class Study:
         if stored:
             x = np.array([cache.point_of(key) for key in stored])
             with np.errstate(all="ignore"):
-                self.archive.add(self.verdicts(x, list(stored.values())))
+                self.archive.add(self.verdicts.of_outcomes(x, list(stored.values())))

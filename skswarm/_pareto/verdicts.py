@@ -6,7 +6,7 @@ import numpy as np
 
 from skswarm._engine.problem.excess import excess
 from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE, ROUNDING, Feasibility
-from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.outcome import Outcome, Table
 from skswarm._engine.run.audit import MOST_ROUNDING, OTHER_MAGNITUDE, STEEPEST_POWER
 from skswarm._pareto.designs import Designs
 from skswarm._types import Array
@@ -22,17 +22,20 @@ class Verdicts:
         self._feasibility = feasibility
         self.count = 0  # of the costs, once a point has given them
 
-    def __call__(self, x: Array, outcomes: Sequence[Outcome]) -> Designs:
+    def of_table(self, x: Array, table: Table) -> Designs:
+        if table.gradients is None or np.isnan(table.costs).any():
+            return self.of_outcomes(x, table.outcomes())
+        self._require_one_count({table.gradients.shape[1]})
+        return Designs(x, table.gradients, self._violations(x, table.values), table.values)
+
+    def of_outcomes(self, x: Array, outcomes: Sequence[Outcome]) -> Designs:
         has_costs = np.array([outcome.cost for outcome in outcomes]) < np.inf
         vectors = [o.vector for o, has in zip(outcomes, has_costs.tolist(), strict=True) if has]
         self._require_one_count({len(vector) for vector in vectors})  # type: ignore[arg-type]
         costs = np.full((len(outcomes), self.count), np.nan)
         if vectors:
             costs[has_costs] = vectors
-        values, violations = self._values(outcomes), np.zeros(len(outcomes))
-        if values.size:
-            beyond = self.excess(values) - self._tolerances(x)
-            violations = np.maximum(beyond, 0) @ self._feasibility.limits.weight
+        violations = self._violations(x, values := self._values(outcomes))
         if not has_costs.all():
             is_shielded = np.array([not outcome.called for outcome in outcomes])
             violations[~has_costs & ~is_shielded] = np.inf
@@ -42,6 +45,12 @@ class Verdicts:
     def excess(self, values: Array) -> Array:
         limits = self._feasibility.limits
         return excess(values, limits.lower, limits.upper) if values.size else values
+
+    def _violations(self, x: Array, values: Array) -> Array:
+        if not values.size:
+            return np.zeros(len(x))
+        beyond = np.maximum(self.excess(values) - self._tolerances(x), 0)
+        return beyond @ self._feasibility.limits.weight
 
     def _values(self, outcomes: Sequence[Outcome]) -> Array:
         """Those that were not computed are taken to hold."""

@@ -16,10 +16,8 @@ LEADERS = 5  # finished candidates, which show how easy each fold is
 FEWEST_LEADERS = 2
 WITNESSES = 12  # the best candidates with two folds or more, which show how far such gaps scatter
 REVIEWED = 4  # at once
-DOUBT, LAST_DOUBT = (
-    0.5,
-    2.5,
-)  # standard errors by which an estimate must fall short of the best mean
+# Standard errors by which an estimate must fall short of the best mean: at first, and in the end.
+DOUBT, LAST_DOUBT = 1.0, 2.0
 
 Scorer: TypeAlias = Callable[[list[tuple[int, int]]], list[float]]  # of rows on folds
 
@@ -31,20 +29,20 @@ class Race:
         self._score, self._prunes = score, prunes and folds > 1
         self.scores = np.empty((0, folds))
 
-    def enter(self, count: int) -> Indices:
-        """Run some new candidates, and return their rows."""
+    def enter(self, count: int) -> None:
+        """Run some new candidates."""
         rows = np.arange(count) + len(self.scores)
         self.scores = np.vstack([self.scores, np.full((count, self.scores.shape[1]), np.nan)])
         if not self._prunes:
-            self.finish(rows)
-            return rows
-        self._run_next_fold(rows)
-        if (lacking := FEWEST_LEADERS - len(self._leaders())) > 0:
+            return self.finish(rows)
+        lacking = FEWEST_LEADERS - len(self._leaders())
+        # If all began on one fold, the search would learn that fold's tastes.
+        self._run(rows, rows % self.scores.shape[1] * (lacking <= 0))
+        if lacking > 0:
             self.finish(rows[np.argsort(-self.scores[rows, 0], kind="stable")[:lacking]])
         running = rows
         while len(running := self._hopeful(running[self.is_pruned[running]], DOUBT)):
             self._run_next_fold(running)
-        return rows
 
     def review(self) -> None:
         """Give the pruned a second chance, now that the score to beat is known."""
@@ -57,14 +55,25 @@ class Race:
 
     @property
     def is_pruned(self) -> Mask:
-        return np.isnan(self.scores[:, -1])
+        return np.isnan(self.scores).sum(axis=1) > 0
 
     def means(self) -> Array:
         """Estimated for the pruned."""
         return np.nanmean(self.scores - self._ease() * self.is_pruned[:, None], axis=1)
 
+    def errors(self) -> Array:
+        """The standard errors of those estimates."""
+        means, run = self.means(), (~np.isnan(self.scores)).sum(axis=1)
+        known = np.flatnonzero((run > 1) & np.isfinite(means))
+        if not (self._prunes and len(known)):
+            return np.zeros(len(run))
+        witnesses = known[np.argsort(-means[known], kind="stable")[:WITNESSES]]
+        scatter = scatter_of(self.scores[witnesses] - self._ease())
+        return scatter * np.sqrt(1 / run - 1 / self.scores.shape[1])
+
     def _run_next_fold(self, rows: Indices) -> None:
-        self._run(rows, np.isnan(self.scores[rows]).argmax(axis=1))
+        is_open = np.isnan(self.scores[rows])
+        self._run(rows, (is_open & ~np.roll(is_open, 1, axis=1)).argmax(axis=1))
 
     def _run(self, rows: Indices, folds: Indices) -> None:
         places = list(zip(rows.tolist(), folds.tolist(), strict=True))
@@ -82,9 +91,4 @@ class Race:
         leaders, means = self._leaders(), self.means()
         if len(leaders) < FEWEST_LEADERS or not len(rows):
             return rows
-        run = (~np.isnan(self.scores)).sum(axis=1)
-        known = np.flatnonzero((run > 1) & np.isfinite(means))
-        witnesses = known[np.argsort(-means[known], kind="stable")[:WITNESSES]]
-        scatter = scatter_of(self.scores[witnesses] - self._ease())
-        errors = scatter * np.sqrt(1 / run[rows] - 1 / self.scores.shape[1])
-        return rows[means[rows] + doubt * errors >= leaders[0].mean()]
+        return rows[means[rows] + doubt * self.errors()[rows] >= leaders[0].mean()]

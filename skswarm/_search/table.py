@@ -17,7 +17,7 @@ def results_of(search: BaseSearchCV, judge: Judge, prunes: bool) -> dict[str, An
     insert_error_scores(list(judge.fits.values()), judge.folds.error_score)
     skipped, is_pruned = np.isnan(judge.race.scores), judge.race.is_pruned
     # scikit-learn would warn of NaN in the gaps, so they hold zeros while it builds the table.
-    fits = [_fields(judge.fits.get(p), judge.fits[p[0], 0]) for p in np.ndindex(skipped.shape)]
+    fits = [_fields(judge.fits.get(p), judge.fits[0, 0]) for p in np.ndindex(skipped.shape)]
     more = {"iter": judge.rounds} | ({"pruned": is_pruned} if prunes else {})
     results = search._format_results(judge.params, len(judge.folds), fits, more)
     if not is_pruned.any():

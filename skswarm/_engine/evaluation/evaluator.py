@@ -9,9 +9,9 @@ import numpy as np
 
 from skswarm._engine.evaluation.forgiving import Forgiving
 from skswarm._engine.evaluation.recorder import Recorder
-from skswarm._engine.parallel.backends import Backend
+from skswarm._engine.parallel.backends import Backend, Vectorized
 from skswarm._engine.problem.feasibility import Feasibility
-from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.outcome import Outcome, Table
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.standing import is_ahead
 from skswarm._engine.state.status import Status
@@ -46,6 +46,20 @@ class Evaluator(Recorder):
         self.fill(batch)
         batch.close()
         return batch
+
+    def evaluate_at_once(self, points: Array) -> Table | None:
+        """A quick way for a caller that keeps its own best points. None where it does not apply."""
+        ledger, is_plain = self.ledger, self.cache is None and self.forgiving is None
+        is_plain &= type(self.backend) is Vectorized and self.feasibility.calibrated
+        if not (is_plain and ledger.has_best and ledger.nfev + len(points) <= ledger.maxfev):
+            return None
+        table = self.backend.simulation.vectorized(points)
+        self.feasibility.admit(table.sizes)
+        for row in (unusual := np.isnan(table.costs).nonzero()[0].tolist()):
+            self.record(points[row], table.outcome(row), True)
+        ledger.nfev += len(points) - len(unusual)
+        ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
+        return table
 
     def fill(self, batch: "Batch") -> None:
         while rows := batch.next_rows():

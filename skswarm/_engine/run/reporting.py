@@ -73,8 +73,8 @@ def progress_bar(
         def tick() -> None:
             violation = "" if ledger.feasible else f", maxcv={ledger.maxcv:.3g}"
             failed = f", failed={ledger.nfail}" if ledger.nfail else ""
-            answer = f"fun={ledger.cost:.8g}" if headline is None else headline()
-            bar.set_postfix_str(f"{answer}{violation}{failed}", refresh=False)
+            answer = f"fun={ledger.cost:.8g}{violation}" if headline is None else headline()
+            bar.set_postfix_str(f"{answer}{failed}", refresh=False)
             bar.update(ledger.nfev - bar.n)
 
         ledger.ticker = tick

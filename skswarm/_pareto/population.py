@@ -1,0 +1,66 @@
+"""The default method's population, which breeds and takes in what the descents find."""
+
+import math
+
+import moocore
+import numpy as np
+
+from skswarm._engine.plan.stages import whole_rounds
+from skswarm._pareto.breeding import Breeding
+from skswarm._pareto.designs import Designs, joined
+from skswarm._pareto.scale import Scale, ends_of, scale_of, tilted
+from skswarm._pareto.study import Study
+from skswarm._pareto.thinning import thinned
+from skswarm._space.hypercube import latin_hypercube
+from skswarm._types import Array, Indices
+
+GENERATIONS = 60  # that the budget should allow
+FEWEST_MEMBERS, MOST_MEMBERS, MOST_CHILDREN = 20, 100, 300
+
+
+class Population:
+    def __init__(self, study: Study, starts: Array) -> None:
+        self._study, self._box, share = study, study.box, study.budget / GENERATIONS
+        self.size = int(np.clip(share, FEWEST_MEMBERS, MOST_MEMBERS))
+        self.brood = whole_rounds(np.clip(share, FEWEST_MEMBERS, MOST_CHILDREN), study.width)
+        self._breeding = Breeding(self._box.variables.unordered, study.seed())
+        self._scale: Scale | None = None
+        count = whole_rounds(max(self.size / 2, 10), study.width)
+        spread = self._box.points(latin_hypercube(count, self._box.dim, study.rng))
+        self.members = study.evaluate(np.vstack([self._box.nearest(starts), spread]))
+        self.admit(self.members.at([]), is_first=True)
+
+    def breed(self) -> None:
+        box, members = self._box, self.members
+        box.make_room_for(members.x[: self.size // 2])
+        points = np.ascontiguousarray(box.shares(members.x))
+        shares = points if self._scale is None else self._scale(members.costs)
+        children = self._breeding(points, np.ascontiguousarray(shares), self.brood)
+        if members.violations[0] == math.inf:
+            children = self._study.rng.random(children.shape)
+        rows = self.admit(self._study.evaluate(box.points(children)))
+        self._breeding.learn(rows[rows >= 0])
+
+    def admit(self, newcomers: Designs, is_first: bool = False) -> Indices:
+        """Returns the survivors' rows among the newcomers, which are negative for the others."""
+        everyone = joined([self.members, newcomers])
+        rows = self._survivors(everyone)
+        self.members = everyone.at(rows)
+        self._study.end_iteration(self.members, is_first)
+        return rows - (everyone.size - newcomers.size)
+
+    def _survivors(self, designs: Designs) -> Indices:
+        """Whole ranks of dominance, a thinned one, and then the least infeasible, in that order."""
+        order, count = np.argsort(designs.violations, kind="stable"), self.size
+        feasible = order[: np.count_nonzero(designs.violations == 0)]
+        if len(feasible) < 2:
+            return order[:count]
+        self._scale = scale_of(costs := designs.costs[feasible])
+        ranks = moocore.pareto_rank(tilted(shares := self._scale(costs)))
+        rows = np.argsort(ranks, kind="stable")
+        if len(rows) > count:
+            last = np.flatnonzero(ranks == ranks[rows[count - 1]])
+            whole = rows[: np.count_nonzero(ranks < ranks[last[0]])]
+            kept = thinned(shares[last], count - len(whole), ends_of(shares[last]))
+            rows = np.concatenate([whole, last[kept]])
+        return np.concatenate([feasible[rows], order[len(feasible) : count]])
