@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
@@ -52,22 +51,23 @@ def best_for(aim: Aim, designs: Designs) -> Designs:
     return designs.at(np.lexsort((aim(designs.costs), designs.violations))[:1])
 
 
-class _Stalled(Exception):
-    pass
+class _Over(Exception):
+    """Ends the inner run without its polish, and without warnings about an answer that is none."""
 
 
 class _Progress:
     """The last digits of one point are worth less than other points."""
 
-    def __init__(self, patience: float) -> None:
-        self._patience, self._idle, self._mark = patience, 0, math.inf
+    def __init__(self, allowance: float, patience: float) -> None:
+        self._left, self._patience, self._idle, self._mark = allowance, patience, 0, math.inf
 
     def note(self, feasible_costs: Array, count: int) -> None:
+        self._left -= count
         self._idle += count * (self._mark < math.inf)
         if (least := feasible_costs.min(initial=math.inf)) < self._mark - MATERIAL:
             self._idle, self._mark = 0, least
-        if self._idle > self._patience:
-            raise _Stalled
+        if self._idle > self._patience or self._left < 0:
+            raise _Over
 
 
 class _Stages(Method):
@@ -80,15 +80,12 @@ class _Stages(Method):
     def _checked_parameters(self) -> dict[str, Any]:
         return {}
 
-    def _polish_share(self, budget: float, dim: int) -> float:
-        return 0
-
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         search = Searches(context)
         search.begin_round()
         yield from search.evaluate("start", context.straight.guesses)
         yield from self._stages(search)
-        context.ledger.set_limits(context.ledger.nfev, np.inf, np.inf)  # leaves out the polish
+        raise _Over
 
 
 def _trip(
@@ -99,7 +96,7 @@ def _trip(
     stages: Callable[[Searches], Iterator[Stage]],
     patience: float = math.inf,
 ) -> Trip:
-    seen, constraints, progress = [start], _constraints(study), _Progress(patience)
+    seen, constraints, progress = [start], _constraints(study), _Progress(allowance + 1, patience)
 
     def blended(columns: Array) -> Any:
         x = np.ascontiguousarray(columns.T)
@@ -111,10 +108,10 @@ def _trip(
 
     variables = dataclasses.replace(study.problem.variables, x0=start.x, layout=None)
     problem = PosedProblem(variables, constraints, Simulation(blended, (), constraints), None, True)
-    options: dict[str, Any] = {"maxfev": int(allowance) + 2, "rng": int(study.rng.integers(2**62))}
-    with warnings.catch_warnings(), contextlib.suppress(_Stalled):
-        warnings.filterwarnings("ignore", "The answer misses|ctol=")
-        Driver(_Stages(stages), problem, Settings(**options, ctol=study.settings.ctol)).run()
+    ample = 2 * int(allowance) + 9  # so that `_Over` comes first
+    settings = Settings(maxfev=ample, rng=int(study.rng.integers(2**62)), ctol=study.settings.ctol)
+    with contextlib.suppress(_Over):
+        Driver(_Stages(stages), problem, settings).run()
     whole = joined(seen)
     return Trip(best_for(aim, whole), whole)
 

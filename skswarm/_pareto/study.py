@@ -17,11 +17,13 @@ from skswarm._engine.state.status import Status
 from skswarm._kernels.seeding import entropy_of
 from skswarm._pareto.archive import Archive
 from skswarm._pareto.box import Box
+from skswarm._pareto.cover import covering
 from skswarm._pareto.designs import Designs
 from skswarm._pareto.verdicts import Verdicts
 from skswarm._types import Array, Seed
 
 BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = 1000, 10_000, 1_000_000  # with no limit given
+RESUMED_POINTS = 100
 
 Plan: TypeAlias = Callable[["Study", Array], None]  # from some starts, until `Spent`
 
@@ -74,7 +76,8 @@ class Study:
                 break
             except Diverged:
                 self._adopt_leg()
-                starts = self.archive.best().x
+                stored = self.archive.best()
+                starts = stored.x[covering(stored.costs, RESUMED_POINTS)]
         while (cache := self.evaluator.cache) is not None and (cache.stored or cache.later):
             self._adopt_leg()
 

@@ -175,10 +175,9 @@ class SwarmSearchCV(SearchInRounds):
             step = judge.folds.workers if maxtime else len(candidates)
             for start in range(0, len(candidates), step):
                 part = candidates[start : start + step]
-                judge([candidate.params for candidate in part], number)
+                trials.record(part, judge([c.params for c in part], number))
                 if stop := judge.stop_requested or (judge.fresh and time.monotonic() >= deadline):
                     break
-            trials.record(judge.race.means(), judge.race.errors())
             if self.verbose:
                 _report(judge, number, budget)
             if stop:

@@ -9,7 +9,7 @@ from skswarm._engine.plan.stages import whole_rounds
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
 from skswarm._surrogate.kernel import HALF_WARP, Axes
-from skswarm._surrogate.merit import blur_of, merits
+from skswarm._surrogate.merit import merits
 from skswarm._surrogate.model import Model
 from skswarm._surrogate.moves import nudged, swarm_moves
 from skswarm._types import Array, Mask
@@ -45,11 +45,11 @@ def model_rounds(
 
 def _most_promising(trials: Trials, model: Model, size: int) -> list[Candidate]:
     """Claim up to `size` moves, one by one, each with the greatest expected improvement."""
-    points, scores, errors = trials.ranked()
+    points, scores = trials.ranked()
     merit = merits(scores)
     if not merit.any():
         return []
-    model.fit(points, merit, trials.rng, blur_of(scores, merit, errors))
+    model.fit(points, merit, trials.rng)
     # Ties for the lead suggest a plateau, so they raise the bar and send out more scouts.
     ties = np.isclose(merit, merit.max()).sum() - 1
     best = merit.max() + _TIE_COST * ties

@@ -17,7 +17,7 @@ FEWEST_LEADERS = 2
 WITNESSES = 12  # the best candidates with two folds or more, which show how far such gaps scatter
 REVIEWED = 4  # at once
 # Standard errors by which an estimate must fall short of the best mean: at first, and in the end.
-DOUBT, LAST_DOUBT = 1.0, 2.0
+DOUBT, LAST_DOUBT = 0.7, 2.3
 
 Scorer: TypeAlias = Callable[[list[tuple[int, int]]], list[float]]  # of rows on folds
 
@@ -61,12 +61,10 @@ class Race:
         """Estimated for the pruned."""
         return np.nanmean(self.scores - self._ease() * self.is_pruned[:, None], axis=1)
 
-    def errors(self) -> Array:
-        """The standard errors of those estimates."""
+    def _errors(self) -> Array:
+        """The standard errors of the estimates."""
         means, run = self.means(), (~np.isnan(self.scores)).sum(axis=1)
         known = np.flatnonzero((run > 1) & np.isfinite(means))
-        if not (self._prunes and len(known)):
-            return np.zeros(len(run))
         witnesses = known[np.argsort(-means[known], kind="stable")[:WITNESSES]]
         scatter = scatter_of(self.scores[witnesses] - self._ease())
         return scatter * np.sqrt(1 / run - 1 / self.scores.shape[1])
@@ -91,4 +89,4 @@ class Race:
         leaders, means = self._leaders(), self.means()
         if len(leaders) < FEWEST_LEADERS or not len(rows):
             return rows
-        return rows[means[rows] + doubt * self.errors()[rows] >= leaders[0].mean()]
+        return rows[means[rows] + doubt * self._errors()[rows] >= leaders[0].mean()]

@@ -15,13 +15,12 @@ class Trials:
 
     def __init__(self, space: Cube, budget: int, rng: np.random.Generator) -> None:
         self.space, self.budget, self.rng = space, budget, rng
-        self._rows: dict[Hashable, int] = {}
-        self._results = np.empty(0), np.empty(0)
-        self._placed: dict[int, Array] = {}  # by row
+        self._scores: dict[Hashable, float] = {}
+        self._placed: dict[Hashable, Array] = {}
         self._grid = space.grid()
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._scores)
 
     @property
     def left(self) -> int:
@@ -29,11 +28,11 @@ class Trials:
 
     def claim(self, candidate: Candidate) -> bool:
         """Reserve a candidate, unless it is taken or the budget is spent."""
-        if candidate.key in self._rows or self.left <= 0:
+        if candidate.key in self._scores or self.left <= 0:
             return False
+        self._scores[candidate.key] = -np.inf
         if candidate.point is not None:
-            self._placed[len(self)] = candidate.point
-        self._rows[candidate.key] = len(self)
+            self._placed[candidate.key] = candidate.point
         return True
 
     def claim_first(self, points: Iterable[Array], count: int) -> list[Candidate]:
@@ -49,16 +48,15 @@ class Trials:
         points = np.vstack([design, self.rng.random((20 * count, self.space.dim))])
         return self.claim_first(itertools.chain(self.space.snap(points), self._grid), count)
 
-    def record(self, scores: Array, errors: Array) -> None:
-        """Of all the candidates tried, in their order. Those of the pruned are estimates."""
-        self._results = scores, errors
+    def record(self, candidates: list[Candidate], scores: list[float]) -> None:
+        self._scores.update(zip((c.key for c in candidates), scores, strict=True))
 
     def score(self, candidate: Candidate) -> float:
-        return float(self._results[0][self._rows[candidate.key]])
+        return self._scores[candidate.key]
 
-    def ranked(self) -> tuple[Array, Array, Array]:
-        """The points, their scores and the standard errors of those, the best first."""
+    def ranked(self) -> tuple[Array, Array]:
+        """The points and their scores, the best first."""
         points = np.array(list(self._placed.values())).reshape(-1, self.space.dim)
-        scores, errors = (values[list(self._placed)] for values in self._results)
+        scores = np.array([self._scores[key] for key in self._placed])
         order = np.argsort(-scores, kind="stable")
-        return points[order], scores[order], errors[order]
+        return points[order], scores[order]

@@ -25,11 +25,3 @@ def merits(scores: Array) -> Array:
         unit = np.quantile(gaps[distinct], _NEAR_BEST)
         merit[distinct] = -np.minimum(gaps[distinct], _WIDEST_GAP * unit) / unit
     return (merit - merit.mean()) / (merit.std() or 1)
-
-
-def blur_of(scores: Array, merit: Array, errors: Array) -> Array:
-    """The variances that these standard errors of the scores give their merits."""
-    fitted = np.isfinite(scores)
-    known = np.flatnonzero(fitted)[np.argsort(scores[fitted])]
-    low, high = (np.interp(scores + side * errors, scores[known], merit[known]) for side in (-1, 1))
-    return ((high - low) / 2) ** 2

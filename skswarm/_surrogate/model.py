@@ -14,11 +14,9 @@ _CHANGED = 5  # how many of the kernel's settings a step of the chain changes, o
 class Process:
     """The Gaussian process of one kernel, given some merits."""
 
-    def __init__(
-        self, kernel: Kernel, features: Array, merit: Array, blur: Array | float = 0
-    ) -> None:
+    def __init__(self, kernel: Kernel, features: Array, merit: Array) -> None:
         self.kernel, self._features = kernel, features
-        covariance = kernel(features, features) + (kernel.noise + blur) * np.eye(len(merit))
+        covariance = kernel(features, features) + kernel.noise * np.eye(len(merit))
         self._factor = linalg.cholesky(covariance, lower=True, check_finite=False)
         self.residuals = self._whitened(merit)
         self.log_likelihood = (
@@ -80,29 +78,24 @@ class Model:
         """How fast the merit changes along each axis."""
         return np.median([process.kernel.lengths for process in self._processes], axis=0) ** -2
 
-    def fit(
-        self, points: Array, merit: Array, rng: np.random.Generator, blur: Array | None = None
-    ) -> None:
-        """Takes the points best first. Of too many, it keeps the best and a spread of the rest.
-
-        `blur` is the variance of each merit that is only an estimate.
-        """
+    def fit(self, points: Array, merit: Array, rng: np.random.Generator) -> None:
+        """Takes the points best first. Of too many, it keeps the best and a spread of the rest."""
         kept = np.arange(len(points))
         if len(kept) > _MOST_POINTS:
             half = _MOST_POINTS // 2
             kept = np.r_[:half, np.linspace(half, len(kept) - 1, half).astype(int)]
-        known = self.axes.features(points[kept]), merit[kept], 0.0 if blur is None else blur[kept]
+        features, merit = self.axes.features(points[kept]), merit[kept]
 
         # A Metropolis chain, which goes on from the last round. Its steps leave the prior
         # unchanged, so that the likelihood alone decides which are taken.
         haste = 2 if self._is_exact else 1  # exact costs come one at a time, so fits are many
-        current, self._processes = Process(self._kernel, *known), []
+        current, self._processes = Process(self._kernel, features, merit), []
         for _ in range(_PROCESSES // haste):
             for _ in range(_STEPS_APART // haste):
                 z = current.kernel.z
                 changed = rng.random(len(z)) < _CHANGED / len(z)
                 z = np.where(changed, (z + rng.normal(size=len(z))) / np.sqrt(2), z)
-                proposed = Process(Kernel(self.axes, z, self._is_exact), *known)
+                proposed = Process(Kernel(self.axes, z, self._is_exact), features, merit)
                 if current.log_likelihood - proposed.log_likelihood < rng.exponential():
                     current = proposed
             self._processes.append(current)

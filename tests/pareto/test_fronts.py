@@ -163,8 +163,17 @@ def test_costs_that_do_not_conflict():
 
 @both_methods
 @pytest.mark.parametrize("keep_feasible", [False, True])
-def test_with_no_feasible_point_the_least_infeasible_is_returned(method, keep_feasible):
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_with_no_feasible_point_the_least_infeasible_is_returned(method, keep_feasible, vectorized):
     beyond = LinearConstraint([0, 0, 1], lb=5, keep_feasible=keep_feasible)
-    front = pareto(two_bowls, bounds=BOX, constraints=beyond, method=method, maxfev=900, rng=0)
+    front = pareto(
+        two_bowls,
+        bounds=BOX,
+        constraints=beyond,
+        method=method,
+        vectorized=vectorized,
+        maxfev=900,
+        rng=0,
+    )
     assert (front.success, len(front.x), front.maxcv) == (False, 1, pytest.approx(3, abs=1e-3))
     assert "constraints[0] is violated by 3" in front.message

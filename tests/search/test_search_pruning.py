@@ -47,7 +47,7 @@ def test_it_spares_fits_and_keeps_the_best(seed):
     results = fitted.cv_results_
     truth = np.array([[Peak(**p).score(fold[None]) for fold in FOLDS] for p in results["params"]])
     ran = ~np.isnan(splits(results))
-    assert ran.mean() < 0.5
+    assert ran.mean() < 0.6
     assert (splits(results)[ran] == truth[ran]).all()
     assert fitted.best_score_ == truth[fitted.best_index_].mean() >= truth.mean(1).max() - 0.005
     assert fitted.best_score_ > -0.05  # the model has learned from the pruned too

@@ -57,8 +57,9 @@ class Evaluator(Recorder):
         self.feasibility.admit(table.sizes)
         for row in (unusual := np.isnan(table.costs).nonzero()[0].tolist()):
             self.record(points[row], table.outcome(row), True)
-        ledger.nfev += len(points) - len(unusual)
-        ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
+        if len(unusual) < len(points):
+            ledger.nfev += len(points) - len(unusual)
+            ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)  # and so tests them
         return table
 
     def fill(self, batch: "Batch") -> None:
