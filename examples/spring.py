@@ -5,6 +5,8 @@ from scipy.optimize import NonlinearConstraint
 
 import skswarm
 
+SEEDS = 9
+
 
 def weight(x):
     wire, coil, turns = x
@@ -28,16 +30,19 @@ problem = {
     "bounds": [(0.05, 2.0), (0.25, 1.3), (2.0, 15.0)],
     "constraints": NonlinearConstraint(limits, -np.inf, 0),
     "maxfev": 5000,
-    "rng": 0,
 }
-results = {
-    "swarm": skswarm.minimize(weight, method="pso", **problem),
-    "swarm + polish": skswarm.minimize(weight, method="pso", polish=True, **problem),
-    "default method": skswarm.minimize(weight, **problem),
+penalised = {"method": "pso", "constraint_handling": "penalty"}
+methods = {
+    "swarm with a penalty": penalised,
+    "the same, polished": penalised | {"polish": True},
+    "default method": {},
 }
 
-print(f"{'':16}{'weight':>11}{'wire':>10}{'coil':>10}{'turns':>9}  feasible")
-for name, result in results.items():
-    wire, coil, turns = result.x
-    print(f"{name:16}{result.fun:11.8f}{wire:10.6f}{coil:10.6f}{turns:9.4f}  {result.success}")
-print(f"{'best known':16}{0.01266523:11.8f}")
+print(f"Weight over {SEEDS} seeds{'median':>14}{'best':>12}{'wire':>10}{'coil':>10}{'turns':>9}")
+for name, options in methods.items():
+    runs = [skswarm.minimize(weight, **problem, **options, rng=seed) for seed in range(SEEDS)]
+    weights = [run.fun if run.success else np.inf for run in runs]
+    wire, coil, turns = runs[np.argmin(weights)].x
+    design = f"{wire:10.6f}{coil:10.6f}{turns:9.4f}"
+    print(f"{name:22}{np.median(weights):11.8f}{min(weights):12.8f}{design}")
+print(f"{'best known':33}{0.01266523:12.8f}")
