@@ -174,10 +174,10 @@ class SwarmSearchCV(SearchInRounds):
             # Against the clock, start only as many candidates at once as there are workers.
             step = judge.folds.workers if maxtime else len(candidates)
             for start in range(0, len(candidates), step):
-                part = candidates[start : start + step]
-                trials.record(part, judge([c.params for c in part], number))
+                judge([candidate.params for candidate in candidates[start : start + step]], number)
                 if stop := judge.stop_requested or (judge.fresh and time.monotonic() >= deadline):
                     break
+            trials.record(judge.race.means())
             if self.verbose:
                 _report(judge, number, budget)
             if stop:

@@ -27,12 +27,10 @@ class Judge:
         self.fresh = 0  # how many of them this call has made
         self.stop_requested = False
 
-    def __call__(self, params: list[dict[str, Any]], round_number: int) -> list[float]:
-        """The score by which each candidate steers the search."""
+    def __call__(self, params: list[dict[str, Any]], round_number: int) -> None:
         self.params += params
         self.rounds += [round_number] * len(params)
         self.race.enter(len(params))
-        return self.race.means()[-len(params) :].tolist()
 
     def _score(self, places: list[tuple[int, int]]) -> list[float]:
         jobs = {place: Job(self.params[place[0]], place[1]) for place in places}

@@ -16,8 +16,7 @@ LEADERS = 5  # finished candidates, which show how easy each fold is
 FEWEST_LEADERS = 2
 WITNESSES = 12  # the best candidates with two folds or more, which show how far such gaps scatter
 REVIEWED = 4  # at once
-# Standard errors by which an estimate must fall short of the best mean: at first, and in the end.
-DOUBT, LAST_DOUBT = 0.7, 2.3
+DOUBT = 1.4  # standard errors by which an estimate must fall short of the best mean
 
 Scorer: TypeAlias = Callable[[list[tuple[int, int]]], list[float]]  # of rows on folds
 
@@ -41,12 +40,12 @@ class Race:
         if lacking > 0:
             self.finish(rows[np.argsort(-self.scores[rows, 0], kind="stable")[:lacking]])
         running = rows
-        while len(running := self._hopeful(running[self.is_pruned[running]], DOUBT)):
+        while len(running := self._hopeful(running[self.is_pruned[running]])):
             self._run_next_fold(running)
 
     def review(self) -> None:
-        """Give the pruned a second chance, now that the score to beat is known."""
-        while len(rows := self._hopeful(np.flatnonzero(self.is_pruned), LAST_DOUBT)):
+        """Give the pruned a second chance, now that the folds are better known."""
+        while len(rows := self._hopeful(np.flatnonzero(self.is_pruned))):
             self._run_next_fold(rows[np.argsort(-self.means()[rows], kind="stable")[:REVIEWED]])
 
     def finish(self, rows: Indices) -> None:
@@ -85,8 +84,8 @@ class Race:
         leaders = self._leaders()
         return leaders.mean(axis=0) - leaders.mean() if len(leaders) else np.zeros(1)
 
-    def _hopeful(self, rows: Indices, doubt: float) -> Indices:
+    def _hopeful(self, rows: Indices) -> Indices:
         leaders, means = self._leaders(), self.means()
         if len(leaders) < FEWEST_LEADERS or not len(rows):
             return rows
-        return rows[means[rows] + doubt * self._errors()[rows] >= leaders[0].mean()]
+        return rows[means[rows] + DOUBT * self._errors()[rows] >= leaders[0].mean()]

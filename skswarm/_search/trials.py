@@ -48,8 +48,9 @@ class Trials:
         points = np.vstack([design, self.rng.random((20 * count, self.space.dim))])
         return self.claim_first(itertools.chain(self.space.snap(points), self._grid), count)
 
-    def record(self, candidates: list[Candidate], scores: list[float]) -> None:
-        self._scores.update(zip((c.key for c in candidates), scores, strict=True))
+    def record(self, scores: Array) -> None:
+        """Of all that were tried, in their order, since the estimates for the pruned improve."""
+        self._scores.update(zip(self._scores, scores.tolist(), strict=False))
 
     def score(self, candidate: Candidate) -> float:
         return self._scores[candidate.key]
