@@ -11,6 +11,8 @@ from skswarm._types import Array, Indices
 REFERENCE = 1.1
 MOST_EXACT_COSTS, MOST_EXACT_POINTS = 3, 500  # beyond them, hypervolumes take too long
 GRIDDED, THINNED = 10, 2  # multiples of the count, left by the first two steps
+SMALL_COUNT = 30  # a smaller one gets as many points to choose from
+SWEEPS = 200  # over the chosen points, times their number
 
 
 def covering(costs: Array, count: int) -> Indices:
@@ -22,15 +24,33 @@ def covering(costs: Array, count: int) -> Indices:
     rows = np.flatnonzero(is_worthwhile)
     if len(rows) <= count:
         return np.lexsort((shares.sum(axis=1), ~is_worthwhile))[:count]
-    rows = rows[_one_in_each_cell(shares[rows], GRIDDED * count)]
+    rows = pool = rows[_one_in_each_cell(shares[rows], GRIDDED * max(count, SMALL_COUNT))]
     is_exact = costs.shape[1] <= MOST_EXACT_COSTS and count <= MOST_EXACT_POINTS
-    rows = rows[thinned(shares[rows], int(count * THINNED**is_exact), ends_of(shares[rows]))]
+    rows = rows[
+        thinned(
+            shares[rows],
+            THINNED * max(count, SMALL_COUNT) if is_exact else count,
+            ends_of(shares[rows]),
+        )
+    ]
     is_end = np.isin(np.arange(len(rows)), ends_of(shares[rows]) if count >= costs.shape[1] else [])
     while len(rows) > count:
         gains = moocore.hv_contributions(shares[rows], ref=np.full(costs.shape[1], REFERENCE))
         is_kept = np.arange(len(rows)) != np.argmin(gains + is_end)
         rows, is_end = rows[is_kept], is_end[is_kept]
-    return rows
+    return _evened(shares, pool, rows) if is_exact and costs.shape[1] == 2 else rows
+
+
+def _evened(shares: Array, pool: Indices, rows: Indices) -> Indices:
+    """For two costs: each inner point moves to the best place between its neighbours."""
+    pool = pool[np.argsort(shares[pool, 0])]
+    (first, second), places = shares[pool].T, np.flatnonzero(np.isin(pool, rows)).tolist()
+    for _ in range(max(SWEEPS // len(places), 1)):
+        for k in range(1, len(places) - 1):
+            left, right = places[k - 1] + 1, places[k + 1]
+            areas = (first[right] - first[left:right]) * (second[left - 1] - second[left:right])
+            places[k] = left + int(areas.argmax())
+    return pool[places]
 
 
 def _one_in_each_cell(shares: Array, most: int) -> Indices:
