@@ -161,7 +161,9 @@ class Descents:
         while self.magnitudes.matter and search.best.beats(self._revived):
             self._revived = search.best
             start = yield from idle.redraw(search, self.magnitudes.logarithmic, 0.15 * search.left)
-            if start is not None:
+            if start is None:  # what its probes gained by chance is no cause to draw again
+                self._revived = search.best
+            else:
                 yield from self.descend(start, search.left / 2, step=0.03)
 
     def follow_edge(self) -> Iterator[Stage]:

@@ -112,7 +112,9 @@ class Policy:
         if not self.is_rippled:
             yield from descents.repeat([descents.restart], 0.1 if has_many_starts else 0.06)
         if descents.has_wide_basins:
-            yield from descents.repeat([descents.hop], 0.95, HOP_PATIENCE)
+            # SLSQP can be slow in a narrow basin too, so with constraints the sign is less sure.
+            share = 0.15 if search.constrained else 0.95
+            yield from descents.repeat([descents.hop], share, HOP_PATIENCE)
         yield from descents.try_switches(0.25)
         yield from descents.revive()
         yield from descents.follow_edge()
@@ -173,8 +175,11 @@ class Policy:
             yield from self.descents.descend(start, max(left / 4, AMPLE * self.dim), **manner)
 
     def evolve(self, share: float) -> Iterator[Stage]:
-        if self.search.left > AMPLE * self.dim:
-            yield from self.descents.finish(self.search.evolve(share * self.search.left))
+        search, least = self.search, AMPLE * self.dim
+        if search.constrained and search.length > 2 * least:
+            least //= 3  # slow descents must not crowd out the search that leaves their basin
+        if search.left > least:
+            yield from self.descents.finish(search.evolve(share * search.left))
 
     def adapt_globally(self) -> Iterator[Stage]:
         left = self.search.left

@@ -28,6 +28,7 @@ MOST_POINTS_PER_LINE = 250
 CMAES_SHARE = 210  # evaluations per variable, for each multiple of the usual population
 WIDEST_STEP = 8  # in a bent variable, where 1 is a factor of e, a step is a share of this at most
 BENT_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
+LAST_GRADIENTS = 20  # central ones; beyond them SLSQP is crawling, not settling digits
 NEARLY_STRAIGHT = 100  # a knee, as a multiple of the variable's size
 EDGE_PAIRS, EDGE_STEP = 6, 0.03  # of probes, and their distance as a share of each size
 
@@ -242,7 +243,7 @@ class Searches(Rounds):
         needs_digits = not self.coarseness and (self.constrained or not self.context.has_gradient)
         if stage.violation == 0 and stage.cost < rival + 1e-6 * abs(rival) and needs_digits:
             # Forward differences and the margin on the constraints leave the last digits.
-            rest = end - self.nfev
+            rest = min(end - self.nfev, LAST_GRADIENTS * 2 * (self.dim + 1))
             stage = Refine(
                 "local", stage.point, scale / 1000, chart, central=True, allowance=rest, **rough
             )

@@ -41,3 +41,15 @@ def test_a_plain_swarm_with_a_penalty_designs_the_spring():
     results = [design(spring, target=0.01266523 * 1.02, rng=seed, **arguments) for seed in SEEDS]
     assert all(result.success and result.maxcv <= 1e-8 for result in results)
     assert np.median([result.fun for result in results]) <= 0.01266523 * 1.02
+
+
+def test_slow_descents_leave_room_for_a_population_on_a_rugged_constrained_cost():
+    """Keane's bump. Descents alone end near -0.3, and the least cost is -0.80."""
+
+    def bump(x):
+        waves = np.cos(x) ** 2
+        return -abs(waves @ waves - 2 * waves.prod()) / np.sqrt(np.arange(1, 21) @ x**2 + 1e-300)
+
+    limits = {"type": "ineq", "fun": lambda x: [x.prod() - 0.75, 150 - x.sum()]}
+    options = {"bounds": [(0, 10)] * 20, "constraints": limits, "maxfev": 20_000}
+    assert np.mean([minimize(bump, rng=seed, **options).fun for seed in range(8)]) < -0.68
