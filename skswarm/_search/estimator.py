@@ -177,7 +177,7 @@ class SwarmSearchCV(SearchInRounds):
                 judge([candidate.params for candidate in candidates[start : start + step]], number)
                 if stop := judge.stop_requested or (judge.fresh and time.monotonic() >= deadline):
                     break
-            trials.record(judge.race.means())
+            trials.record(judge.race.means(), judge.race.scores)
             if self.verbose:
                 _report(judge, number, budget)
             if stop:

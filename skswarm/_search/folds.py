@@ -53,11 +53,24 @@ class Folds:
         return len(self._splits)
 
     @property
-    def context(self) -> list[Any]:
-        """All that a score depends on, beside its job."""
-        scorer, *metadata = self._inputs.values()
+    def data(self) -> list[Any]:
+        """With `helpers`, all that a score depends on, beside its job."""
+        return [self._estimator, self._X, self._y, self._splits, self._metadata(are_callable=False)]
+
+    @property
+    def helpers(self) -> list[Any]:
+        """The scorer and any callbacks, whose state may change by being used."""
+        scorer = self._inputs["scorer"]
         scorers = getattr(scorer, "_scorers", scorer)  # several come wrapped with `error_score`
-        return [self._estimator, self._X, self._y, self._splits, scorers, *map(dict, metadata)]
+        return [scorers, self._metadata(are_callable=True)]
+
+    def _metadata(self, are_callable: bool) -> dict[tuple[str, str], Any]:
+        return {
+            (use, name): value
+            for use in ("fit_params", "score_params")
+            for name, value in self._inputs[use].items()
+            if all(map(callable, value if isinstance(value, list) else [value])) == are_callable
+        }
 
     @contextlib.contextmanager
     def working(self, n_jobs: int | None, pre_dispatch: int | str = "2*n_jobs") -> Iterator[None]:

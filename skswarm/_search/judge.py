@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from skswarm._search.digest import digest_of
 from skswarm._search.fits import Fit, Job
 from skswarm._search.folds import Folds
 from skswarm._search.race import Race
@@ -22,6 +23,7 @@ class Judge:
         self.folds, self._guide, self.saved, self._task = folds, guide, saved, task
         self.race = Race(len(folds), self._score, prunes)
         self.params: list[dict[str, Any]] = []
+        self._digests: list[str] = []  # of the parameters, if scores are saved
         self.rounds: list[int] = []
         self.fits: dict[tuple[int, int], Fit] = {}  # by row and fold
         self.fresh = 0  # how many of them this call has made
@@ -29,6 +31,8 @@ class Judge:
 
     def __call__(self, params: list[dict[str, Any]], round_number: int) -> None:
         self.params += params
+        if self.saved is not None:
+            self._digests += [digest_of(settings)[0] for settings in params]
         self.rounds += [round_number] * len(params)
         self.race.enter(len(params))
 
@@ -36,7 +40,7 @@ class Judge:
         jobs = {place: Job(self.params[place[0]], place[1]) for place in places}
         saved, keys = self.saved, {}
         if saved is not None:
-            keys = {place: saved.key_of(job) for place, job in jobs.items()}
+            keys = {place: (self._digests[place[0]], place[1]) for place in places}
             self.fits |= {place: fit for place in places if (fit := saved.get(keys[place]))}
         if missing := [place for place in places if place not in self.fits]:
             task = self._task.part(

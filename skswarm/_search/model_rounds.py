@@ -45,6 +45,7 @@ def model_rounds(
 
 def _most_promising(trials: Trials, model: Model, size: int) -> list[Candidate]:
     """Claim up to `size` moves, one by one, each with the greatest expected improvement."""
+    trials.revise_pruned(model.likeness)
     points, scores = trials.ranked()
     merit = merits(scores)
     if not merit.any():

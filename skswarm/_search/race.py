@@ -16,7 +16,7 @@ LEADERS = 5  # finished candidates, which show how easy each fold is
 FEWEST_LEADERS = 2
 WITNESSES = 12  # the best candidates with two folds or more, which show how far such gaps scatter
 REVIEWED = 4  # at once
-DOUBT = 1.4  # standard errors by which an estimate must fall short of the best mean
+DOUBT = 1.55  # standard errors by which an estimate must fall short of the best mean
 
 Scorer: TypeAlias = Callable[[list[tuple[int, int]]], list[float]]  # of rows on folds
 

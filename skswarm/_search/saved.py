@@ -19,7 +19,9 @@ from skswarm._search.folds import Folds
 
 @contextlib.contextmanager
 def open_saved(path: Path, folds: Folds) -> Iterator["Saved"]:
-    digest, unseen = digest_of(folds.context)
+    data, unseen = digest_of(folds.data)
+    digest, unseen_too = digest_of([data, folds.helpers])
+    unseen += unseen_too
     with contextlib.closing(ScoreStore(path)) as store:
         saved = Saved(store, store.note(digest, "search", digest), folds)
         if folds.are_random:
@@ -36,7 +38,7 @@ def open_saved(path: Path, folds: Folds) -> Iterator["Saved"]:
             yield saved
         finally:  # a scorer that counts its calls, say, is recognised in either state
             with contextlib.suppress(OSError):
-                store.note(digest_of(folds.context)[0], "search", saved.search)
+                store.note(digest_of([data, folds.helpers])[0], "search", saved.search)
 
 
 class Saved:
@@ -58,9 +60,6 @@ class Saved:
             if budgets[-1] >= budget:
                 break
         return budgets
-
-    def key_of(self, job: Job) -> tuple[str, int]:
-        return digest_of(job.params)[0], job.fold
 
     def get(self, key: tuple[str, int]) -> Fit | None:
         if (fit := self.fits.get(key)) is not None and not self._folds.scores_train:

@@ -1,12 +1,14 @@
 """The candidates of one search: those tried, and those still free."""
 
 import itertools
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 from scipy.stats import qmc
 
+from skswarm._search.estimates import MOST_SCORES, estimated_means
 from skswarm._space.cube import Candidate, Cube
+from skswarm._surrogate.merit import is_in_reach
 from skswarm._types import Array
 
 
@@ -17,6 +19,7 @@ class Trials:
         self.space, self.budget, self.rng = space, budget, rng
         self._scores: dict[Hashable, float] = {}
         self._placed: dict[Hashable, Array] = {}
+        self._by_fold: dict[Hashable, Array] = {}
         self._grid = space.grid()
 
     def __len__(self) -> int:
@@ -48,9 +51,25 @@ class Trials:
         points = np.vstack([design, self.rng.random((20 * count, self.space.dim))])
         return self.claim_first(itertools.chain(self.space.snap(points), self._grid), count)
 
-    def record(self, scores: Array) -> None:
+    def record(self, scores: Array, by_fold: Array) -> None:
         """Of all that were tried, in their order, since the estimates for the pruned improve."""
         self._scores.update(zip(self._scores, scores.tolist(), strict=False))
+        self._by_fold = dict(zip(self._scores, by_fold, strict=False))
+
+    def revise_pruned(self, likeness: Callable[[Array], Array]) -> None:
+        """Estimate again those that could be near the lead, given how alike some points are."""
+        keys = list(self._placed)
+        scores = np.array([self._scores[key] for key in keys])
+        order = np.argsort(-scores, kind="stable")
+        keys = [keys[row] for row in order[is_in_reach(scores)[order]]]
+        if not keys:
+            return
+        by_fold = np.array([self._by_fold[key] for key in keys])
+        count = np.searchsorted((~np.isnan(by_fold)).sum(axis=1).cumsum(), MOST_SCORES, "right")
+        keys, by_fold = keys[:count], by_fold[:count]
+        if (pruned := np.isnan(by_fold).any(axis=1)).any():
+            means = estimated_means(by_fold, likeness(np.array([self._placed[k] for k in keys])))
+            self._scores |= {keys[row]: means[row] for row in np.flatnonzero(pruned)}
 
     def score(self, candidate: Candidate) -> float:
         return self._scores[candidate.key]

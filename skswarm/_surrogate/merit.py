@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 _ROUNDING = 1e-12  # equal means of unequal folds may differ by this share of the score
 _NEAR_BEST = 0.55  # the quantile of the gaps to the best score that serves as their unit
-_WIDEST_GAP, _FAILURE_GAP = 1.5, 1.75
+_WIDEST_GAP, _FAILURE_GAP, _REACH = 1.5, 1.75, 2.0
 
 
 def merits(scores: Array) -> Array:
@@ -14,14 +14,25 @@ def merits(scores: Array) -> Array:
 
     Unlike ranks, they keep the shape of the peak. Unlike scores, they are not ruled by disasters.
     """
-    fitted = np.isfinite(scores)
-    if not fitted.any():
-        return np.zeros(len(scores))
-    best = scores[fitted].max()
-    gaps = best - scores
-    distinct = fitted & (gaps > _ROUNDING * abs(best))
-    merit = np.where(fitted, 0, -_FAILURE_GAP)
-    if distinct.any():
-        unit = np.quantile(gaps[distinct], _NEAR_BEST)
-        merit[distinct] = -np.minimum(gaps[distinct], _WIDEST_GAP * unit) / unit
-    return (merit - merit.mean()) / (merit.std() or 1)
+    gaps = _gaps(scores)
+    merit = -np.where(np.isfinite(scores), np.minimum(gaps, _WIDEST_GAP), _FAILURE_GAP)
+    return (merit - merit.mean()) / (merit.std() or 1) if len(merit) else merit
+
+
+def is_in_reach(scores: Array) -> Mask:
+    """Those whose merit a modest error in the score could change."""
+    return _gaps(scores) <= _REACH
+
+
+def _gaps(scores: Array) -> Array:
+    """How far each is below the best, in units of a usual gap; infinite for a failure."""
+    fitted, result = np.isfinite(scores), np.full(len(scores), np.inf)
+    if fitted.any():
+        best = scores[fitted].max()
+        gaps = best - scores
+        distinct = fitted & (gaps > _ROUNDING * abs(best))
+        result[fitted] = 0
+        if distinct.any():
+            with np.errstate(over="ignore"):
+                result[distinct] = gaps[distinct] / np.quantile(gaps[distinct], _NEAR_BEST)
+    return result

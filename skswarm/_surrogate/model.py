@@ -78,6 +78,12 @@ class Model:
         """How fast the merit changes along each axis."""
         return np.median([process.kernel.lengths for process in self._processes], axis=0) ** -2
 
+    def likeness(self, points: Array) -> Array:
+        """The correlations of their merits, before any is known."""
+        kernels = [process.kernel for process in self._processes] or [self._kernel]
+        features = self.axes.features(points)
+        return np.mean([k(features, features) / (k.joint + k.separate) for k in kernels], axis=0)
+
     def fit(self, points: Array, merit: Array, rng: np.random.Generator) -> None:
         """Takes the points best first. Of too many, it keeps the best and a spread of the rest."""
         kept = np.arange(len(points))

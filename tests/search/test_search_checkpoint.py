@@ -130,6 +130,20 @@ def test_scores_of_another_search_are_not_used(fit, before, after):
     assert not FITS
 
 
+class Doubling(Counted):
+    def fit(self, X, y):
+        X *= 2  # which only the refit can do to the caller's array
+        return super().fit(X, y)
+
+
+def test_data_that_the_refit_changed_is_other_data(fit):
+    changing = X.copy()
+    for _ in range(2):
+        fit(X=changing, estimator=Doubling(), n_iter=3, refit=True)
+        assert len(FITS) == 9 + 1
+    assert (changing == 4 * X).all()
+
+
 def test_another_space_gives_its_own_search(fit):
     other = {"param_distributions": {"alpha": loguniform(1, 10)}, "n_iter": 20}
     fit()

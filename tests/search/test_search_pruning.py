@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import FitFailedWarning
 
 from skswarm import SwarmSearchCV
+from skswarm._search.estimates import estimated_means
 from skswarm.plot import SearchDisplay
 
 FOLDS = np.arange(5)[:, None]
@@ -105,3 +106,12 @@ def test_workers_do_not_change_what_is_pruned():
     np.testing.assert_array_equal(
         splits(parallel.cv_results_), splits(search(n_iter=22).cv_results_)
     )
+
+
+def test_a_fold_that_favours_one_region_does_not_mislead_the_estimate():
+    places = np.linspace(0, 1, 21)
+    truth = np.column_stack([places, -places, 2 * places, -2 * places, 0 * places]) + EASE
+    seen = np.where((np.arange(21) == 18)[:, None] & (np.arange(5) != 2), np.nan, truth)
+    likeness = np.exp(-(((places[:, None] - places) / 0.4) ** 2))
+    # Its one fold is 0.8 above that fold's mean, though every candidate's mean is 0.
+    assert abs(estimated_means(seen, likeness)[18]) < 0.1
