@@ -1,6 +1,7 @@
 """How much of the best known front `pareto` covers, beside pymoo, and how fast.
 
     python benchmarks/fronts.py cover [--seeds 5] [--design] [--solvers NAME ...] [--cache FOLDER]
+    python benchmarks/fronts.py width [--seeds 5] [--cache FOLDER]
     python benchmarks/fronts.py speed
     python benchmarks/fronts.py growth
 
@@ -110,6 +111,32 @@ def cover(command):
     print("| Mean |", *(f"{value:.3f} |" for value in np.mean(table, axis=0)))
 
 
+def width(command):
+    """The mean score after 100 rounds of as many points as there are workers."""
+    cases = [
+        (seed, case) for seed in range(command.seeds) for case in front_problems.reported(seed)
+    ]
+    bests = {
+        case.name: remembered(command.cache, case.name, functools.partial(best_known, case))
+        for case in front_problems.reported(0)
+    }
+    print("| Workers | auto | auto without descents | mopso | nsga2 |")
+    for count in (8, 32, 128):
+        solvers = [
+            functools.partial(ours, batch_size=count, **options)
+            for options in ({}, {"polish": False}, {"method": "mopso"})
+        ]
+        size = count * max(round(100 / count), 1)
+        solvers.append(functools.partial(pymoo, functools.partial(NSGA2, pop_size=size)))
+        scores = [
+            np.mean(
+                [share(solve(case, 100 * count, seed), bests[case.name]) for seed, case in cases]
+            )
+            for solve in solvers
+        ]
+        print(f"| {count} |", *(f"{score:.3f} |" for score in scores), flush=True)
+
+
 def pygmo(case, budget, seed):
     import pygmo
 
@@ -167,7 +194,7 @@ def growth(command):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("measure", choices=["cover", "speed", "growth"])
+    parser.add_argument("measure", choices=["cover", "width", "speed", "growth"])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--design", action="store_true", help="the problems that it is tuned on")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))

@@ -26,6 +26,14 @@ def solve(
     driver = Driver(method, problem, settings)
     if not driver.is_asynchronous:
         return driver.run()
+    from skswarm._engine.run.flow import Flow
     from skswarm._engine.run.relay import Relay
 
-    return Relay(driver).run()
+    flow = Flow(driver)
+    try:
+        flow.resume()
+        Relay(flow, driver.evaluator, settings).run()
+    finally:
+        flow.close()
+        driver.release()
+    return driver.result()

@@ -1,5 +1,7 @@
 """Every feasible point that no other dominates, or else the least infeasible."""
 
+import numpy as np
+
 from skswarm._pareto.designs import Designs, joined
 
 LEAST_WAITING = 2000  # points
@@ -20,8 +22,6 @@ class Archive:
 
     def best(self) -> Designs:
         if self._waiting:
-            designs = joined(self._parts)
-            front = designs.front()
-            self._parts = [front if front.size else designs.at([designs.violations.argmin()])]
-            self._waiting, self.size = 0, front.size
+            self._parts = [best := joined(self._parts).best()]
+            self._waiting, self.size = 0, int(np.count_nonzero(best.violations == 0))
         return self._parts[0]

@@ -23,33 +23,35 @@ cdef class Breeding:
     cdef Stream stream
     cdef const unsigned char[::1] unordered
     cdef const double[:, ::1] points, shares
-    cdef object tried, kept, kinds
+    cdef object tried, kept
 
     def __init__(self, unordered, seed):
         self.unordered, self.stream = unordered.view(np.uint8), Stream(seed, len(unordered), False)
         self.tried, self.kept = np.full((2, KINDS), 10.0)
 
     def __call__(self, points, shares, Py_ssize_t count):
-        """`points` are in the unit box, the best first, and `shares` are their scaled costs."""
+        """Children and their kinds. `points` are in the unit box, the best first, and `shares`
+        are their scaled costs.
+        """
         self.points, self.shares = points, shares
         rates = self.kept / self.tried
-        self.kinds, children = np.empty(count, dtype=np.intp), np.empty((count, points.shape[1]))
+        moves, children = np.empty(count, dtype=np.intp), np.empty((count, points.shape[1]))
         cdef double[::1] odds = np.cumsum(
             LEAST_CHANCE + (1 - LEAST_CHANCE * KINDS) * rates / rates.sum()
         )
-        cdef Py_ssize_t[::1] kinds = self.kinds
+        cdef Py_ssize_t[::1] kinds = moves
         cdef double[:, ::1] rows = children
         cdef Py_ssize_t i
         for i in range(count):
             u = self.stream.uniform()
             kinds[i] = (u > odds[BLEND]) + (u > odds[DIFFERENCE]) + (u > odds[CROSSING])
             self.breed(&rows[i, 0], kinds[i])
-        return np.clip(children, 0, 1, out=children)
+        return np.clip(children, 0, 1, out=children), moves
 
-    def learn(self, survivors):
-        """Takes the rows of the last children that live on."""
-        self.tried = MEMORY * self.tried + np.bincount(self.kinds, minlength=KINDS) + 1
-        self.kept = MEMORY * self.kept + np.bincount(self.kinds[survivors], minlength=KINDS) + 0.01
+    def learn(self, tried, kept):
+        """Takes the kinds of a generation's children, and of those that live on."""
+        self.tried = MEMORY * self.tried + np.bincount(tried, minlength=KINDS) + 1
+        self.kept = MEMORY * self.kept + np.bincount(kept, minlength=KINDS) + 0.01
 
     cdef void breed(self, double* child, Py_ssize_t kind) noexcept:
         cdef Py_ssize_t size = self.points.shape[0], dim = self.points.shape[1], d

@@ -18,11 +18,14 @@ from skswarm._engine.run.driver import Driver
 from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.searches import Searches
 from skswarm._pareto.designs import Designs, joined
-from skswarm._pareto.study import Study
+from skswarm._pareto.study import Evaluate, Study
 from skswarm._types import Array
 
 COARSE = 1e-3  # a descent's last step, beside the variables' sizes
 IDLE_GRADIENTS, MATERIAL = 4, 5e-4  # so many that gain less, in the front's extent, end a descent
+# With so many evaluations for each variable, or workers to spare, a line search tries several
+# steps at once. It then makes fewer calls, one after another.
+PLENTY, FAN = 250, 4
 MARGIN = 1e-9  # inside an inequality, as a share of its scale
 
 Aim: TypeAlias = Callable[[Array], Array]  # one cost from each row of several
@@ -33,18 +36,24 @@ class Trip(NamedTuple):
     seen: Designs
 
 
-def descend(study: Study, start: Designs, aim: Aim, allowance: float, step: float) -> Trip:
+def descend(
+    study: Study, start: Designs, aim: Aim, allowance: float, step: float, evaluate: Evaluate
+) -> Trip:
     def stages(search: Searches) -> Iterator[Stage]:
         with search.coarsely(COARSE):
             yield from Descents(search).descend(search.best.point, allowance, step)
 
     # Under constraints the way leads through infeasible points, which show no gain.
     patience = math.inf if study.problem.constraints else IDLE_GRADIENTS * (study.box.dim + 2)
-    return _trip(study, start, aim, allowance, stages, patience)
+    return _trip(study, start, aim, allowance, stages, evaluate, patience)
 
 
-def search_lines(study: Study, start: Designs, aim: Aim, allowance: float) -> Trip:
-    return _trip(study, start, aim, allowance, lambda search: search.search_lines(allowance))
+def search_lines(
+    study: Study, start: Designs, aim: Aim, allowance: float, evaluate: Evaluate
+) -> Trip:
+    return _trip(
+        study, start, aim, allowance, lambda search: search.search_lines(allowance), evaluate
+    )
 
 
 def best_for(aim: Aim, designs: Designs) -> Designs:
@@ -94,6 +103,7 @@ def _trip(
     aim: Aim,
     allowance: float,
     stages: Callable[[Searches], Iterator[Stage]],
+    evaluate: Evaluate,
     patience: float = math.inf,
 ) -> Trip:
     seen, constraints, progress = [start], _constraints(study), _Progress(allowance + 1, patience)
@@ -101,7 +111,7 @@ def _trip(
     def blended(columns: Array) -> Any:
         x = np.ascontiguousarray(columns.T)
         is_start = x.shape == start.x.shape and (x == start.x).all()
-        seen.append(designs := start if is_start else study.evaluate(x))
+        seen.append(designs := start if is_start else evaluate(x))
         costs = aim(designs.costs)
         progress.note(costs[designs.violations == 0], designs.size)
         return (costs, designs.values.T) if constraints else costs
@@ -110,6 +120,8 @@ def _trip(
     problem = PosedProblem(variables, constraints, Simulation(blended, (), constraints), None, True)
     ample = 2 * int(allowance) + 9  # so that `_Over` comes first
     settings = Settings(maxfev=ample, rng=int(study.rng.integers(2**62)), ctol=study.settings.ctol)
+    if study.budget >= PLENTY * study.box.dim or study.width > max(study.box.dim, FAN):
+        settings.batch_size = FAN
     with contextlib.suppress(_Over):
         Driver(_Stages(stages), problem, settings).run()
     whole = joined(seen)

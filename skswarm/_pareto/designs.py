@@ -27,6 +27,11 @@ class Designs(NamedTuple):
         feasible = self.at(self.violations == 0)
         return feasible.at(is_nondominated(feasible.costs))
 
+    def best(self) -> "Designs":
+        """The front, or else the least infeasible."""
+        front = self.front()
+        return front if front.size else self.at([self.violations.argmin()])
+
 
 def joined(parts: Sequence[Designs]) -> Designs:
     """Those from before all the costs and values were known had none, and are left out."""

@@ -25,10 +25,14 @@ _OWN_TEXTS = {
     "polish": "False leaves out the default method's descents, as suits costs that are not smooth.",
     "vectorized": """`fun` takes S points as the columns of a (D, S) array and returns (M, S), as
         constraint functions do. By name, each value has a last axis of length S.""",
-    "workers": """Where `fun` and the constraints run, as in `minimize`. A seeded result is that of
-        a serial run.""",
-    "batch_size": """Each generation is rounded up to a multiple of it; give the number of workers.
-        With no seed, that number is the default.""",
+    "workers": """Where `fun` and the constraints run, as in `minimize`. With a seed and no
+        `maxtime`, the result is that of a serial run.""",
+    "batch_size": """Points are offered in multiples of it; give the number of workers. The default
+        method then runs its descents side by side, and the population takes the other places. With
+        no seed, or with `maxtime`, it is the number of workers.""",
+    "asynchronous": """True gives a worker a new point whenever it falls free, once the first sample
+        is complete. It is for the default method, which also runs so if it has several workers, is
+        not `vectorized`, and has no seed or has `maxtime`.""",
     "callback": """Called after each iteration with the points of the population that no other
         member dominates or, if its sole parameter is named `intermediate_result`, with an
         `OptimizeResult` of their `x`, `fun` and `maxcv`, `nit` and `nfev`. Raise `StopIteration` to
@@ -57,6 +61,7 @@ def pareto(
     vectorized: bool = False,
     workers: Workers = 1,
     batch_size: int | None = None,
+    asynchronous: bool | None = None,
     on_error: str = "raise",
     retries: int = 0,
     timeout: float | None = None,
@@ -107,7 +112,7 @@ def pareto(
     keywords = dict(locals())
     del keywords["method"]
     if isinstance(method, MOPSO):
-        return solve(method._plan(), method.random_state, **keywords)
+        return solve(method._plan(), False, method.random_state, **keywords)
     word = "auto" if method is None else plain_word(str(getattr(method, "__name__", method)))
     if word not in _METHODS:
         raise ValueError(
@@ -115,4 +120,4 @@ def pareto(
             + nearest_hint(method, _METHODS)
         )
     plan = default_plan if word == "auto" else for_own_use(MOPSO)._plan()
-    return solve(plan, None, **keywords)
+    return solve(plan, word == "auto", None, **keywords)

@@ -20,26 +20,35 @@ FEWEST_MEMBERS, MOST_MEMBERS, MOST_CHILDREN = 20, 100, 300
 
 class Population:
     def __init__(self, study: Study, starts: Array) -> None:
-        self._study, self._box, share = study, study.box, study.budget / GENERATIONS
-        self.size = int(np.clip(share, FEWEST_MEMBERS, MOST_MEMBERS))
-        self.brood = whole_rounds(np.clip(share, FEWEST_MEMBERS, MOST_CHILDREN), study.width)
+        self._study, self._box = study, study.box
         self._breeding = Breeding(self._box.variables.unordered, study.seed())
         self._scale: Scale | None = None
+        self._fit_budget()
         count = whole_rounds(max(self.size / 2, 10), study.width)
         spread = self._box.points(latin_hypercube(count, self._box.dim, study.rng))
         self.members = study.evaluate(np.vstack([self._box.nearest(starts), spread]))
+        study.fit_budget_to_time()
+        self._fit_budget()
         self.admit(self.members.at([]), is_first=True)
 
     def breed(self) -> None:
+        x, kinds = self.children(self.brood)
+        self.admit_children(self._study.evaluate(x), kinds)
+
+    def children(self, count: int) -> tuple[Array, Indices]:
+        """New points, and the kind of move that made each."""
         box, members = self._box, self.members
         box.make_room_for(members.x[: self.size // 2])
         points = np.ascontiguousarray(box.shares(members.x))
         shares = points if self._scale is None else self._scale(members.costs)
-        children = self._breeding(points, np.ascontiguousarray(shares), self.brood)
+        children, kinds = self._breeding(points, np.ascontiguousarray(shares), count)
         if members.violations[0] == math.inf:
             children = self._study.rng.random(children.shape)
-        rows = self.admit(self._study.evaluate(box.points(children)))
-        self._breeding.learn(rows[rows >= 0])
+        return box.points(children), kinds
+
+    def admit_children(self, children: Designs, kinds: Indices) -> None:
+        rows = self.admit(children)
+        self._breeding.learn(kinds, kinds[rows[rows >= 0]])
 
     def admit(self, newcomers: Designs, is_first: bool = False) -> Indices:
         """Returns the survivors' rows among the newcomers, which are negative for the others."""
@@ -48,6 +57,11 @@ class Population:
         self.members = everyone.at(rows)
         self._study.end_iteration(self.members, is_first)
         return rows - (everyone.size - newcomers.size)
+
+    def _fit_budget(self) -> None:
+        share = self._study.budget / GENERATIONS
+        self.size = int(np.clip(share, FEWEST_MEMBERS, MOST_MEMBERS))
+        self.brood = whole_rounds(np.clip(share, FEWEST_MEMBERS, MOST_CHILDREN), self._study.width)
 
     def _survivors(self, designs: Designs) -> Indices:
         """Whole ranks of dominance, a thinned one, and then the least infeasible, in that order."""

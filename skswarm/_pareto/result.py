@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from skswarm._caller import warn
-from skswarm._engine.run.result import FAILURES, SUCCESSES, failures_of
+from skswarm._engine.run.result import FAILURES, SUCCESSES, failures_of, outage_of, with_failures
 from skswarm._engine.state.status import Status
 from skswarm._engine.storage.cache import keys_of
 from skswarm._pareto.cover import covering
@@ -35,15 +35,11 @@ def result_of(study: Study, front_size: int) -> OptimizeResult:
 
 
 def _verdict(study: Study, front: Designs) -> tuple[Status, str]:
-    ledger, forgiving = study.ledger, study.evaluator.forgiving
-    status = Status(ledger.status)
+    ledger, status = study.ledger, Status(study.ledger.status)
+    if outage := outage_of(study.evaluator):
+        warn(outage)
+        return Status.NO_FINITE_COST, outage
     if ledger.nfail == ledger.nfev > 0:
-        if forgiving and forgiving.first_report:
-            warn(
-                message
-                := f"All {ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}"
-            )
-            return Status.NO_FINITE_COST, message
         return Status.NO_FINITE_COST, f"fun returned NaN or inf at all {ledger.nfev} points."
     if status in FAILURES:
         return status, FAILURES[status]
@@ -59,6 +55,4 @@ def _verdict(study: Study, front: Designs) -> tuple[Status, str]:
         return Status.UNBOUNDED, "The front seems to have no end, for x grew without limit."
     if study.archive.size == 1:
         message += " One point was best in every cost, so they may not conflict."
-    if ledger.nfail:
-        message += f" {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
-    return status, message
+    return status, with_failures(message, ledger)

@@ -1,12 +1,14 @@
 """Where the default method's descents start, what they aim for, and whether they have gained."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from skswarm._pareto import aims
 from skswarm._pareto.descents import Aim, Trip, best_for, descend, search_lines
 from skswarm._pareto.designs import Designs, joined
+from skswarm._pareto.errands import Errand
 from skswarm._pareto.population import Population
 from skswarm._pareto.ripples import is_rippled
 from skswarm._pareto.scale import Scale, scale_of
@@ -27,25 +29,36 @@ class Scouts:
         self._box, self._rng = study.box, study.rng
         self._gradient, self._restarts = study.box.dim + 1, 0  # the former in evaluations
         has_room = FEWEST_GRADIENTS * self._gradient <= OPENING * study.budget / 3
+        self._is_rippled = False
         is_wanted = study.settings.polish is not False
         self.can_descend = has_room and is_wanted and not study.box.variables.discrete.all()
 
-    def open(self) -> None:
+    def opening(self, is_wide: bool) -> list[Errand[None]]:
         """To the front's middle, and to each end from its own start unless there are ripples."""
-        study, count, starts = self._study, self._study.verdicts.count, self._population.members
+        starts = self._population.members
         costs = starts.costs[np.isfinite(starts.costs).all(axis=1)]
         spread = np.median(costs, axis=0) - costs.min(axis=0)
         self._first = Scale(costs.min(axis=0), np.where(spread > 0, spread, scale_of(costs).span))
-        middle, share = aims.beyond(np.zeros(count), self._first), OPENING / (count + 1)
-        point, step = self._descend(best_for(middle, starts), middle, share, FAR_STEP), FAR_STEP
-        self._is_rippled = is_rippled(study, self._population, point, middle)
-        if self._is_rippled:
-            starts, step = self._search_lines(point, middle), NEAR_STEP
-        for index in range(count):
-            end = aims.end_of(index, self._first)
-            self._descend(best_for(end, starts), end, share, step)
+        ends = [self._to_end(index, starts, FAR_STEP) for index in range(costs.shape[1] * is_wide)]
+        return [self._to_middle(starts, leads_ends=not is_wide), *ends]
 
-    def push(self) -> bool:
+    def _to_middle(self, starts: Designs, leads_ends: bool) -> Errand[None]:
+        count, step = self._study.verdicts.count, FAR_STEP
+        middle = aims.beyond(np.zeros(count), self._first)
+        point = yield from self._descend(
+            best_for(middle, starts), middle, OPENING / (count + 1), step
+        )
+        self._is_rippled = yield from is_rippled(self._study, self._population, point, middle)
+        if self._is_rippled:
+            starts, step = (yield from self._search_lines(point, middle)), NEAR_STEP
+        for index in range(count * (leads_ends or self._is_rippled)):
+            yield from self._to_end(index, starts, step)
+
+    def _to_end(self, index: int, starts: Designs, step: float) -> Errand[None]:
+        end, share = aims.end_of(index, self._first), OPENING / (self._study.verdicts.count + 1)
+        yield from self._descend(best_for(end, starts), end, share, step)
+
+    def push(self) -> Errand[bool]:
         """From a member. Like `restart`, it returns whether it gained."""
         members = self._population.members
         front = members.front()
@@ -54,29 +67,30 @@ class Scouts:
             return False
         scale = self._scale(front)
         aim = aims.beyond(scale(start.costs[0]), scale)
-        end = self._descend(start, aim, PUSH, NEAR_STEP, NEAR_GRADIENTS)
+        end = yield from self._descend(start, aim, PUSH, NEAR_STEP, NEAR_GRADIENTS)
         return not front.size or _leads(end, front, scale)
 
-    def restart(self) -> bool:
+    def restart(self) -> Errand[bool]:
         """From a random point, to each end in turn and then to some place between them."""
         count, front = self._study.verdicts.count, self._population.members.front()
         scale, self._restarts = self._scale(front), self._restarts + 1
         if self._is_rippled and front.size:  # a descent would end in the nearest ripple
             start = front.at([self._rng.integers(front.size)])
-            end = self._search_lines(start, aims.beyond(scale(start.costs[0]), scale))
+            end = yield from self._search_lines(start, aims.beyond(scale(start.costs[0]), scale))
             return _leads(end, front, scale)
         if (index := self._restarts % (count + 1)) < count:
             aim = aims.end_of(index, scale)
         else:
             aim = aims.beyond(self._rng.dirichlet(np.ones(count)), scale)
-        start = self._study.evaluate(self._box.points(self._rng.random((1, self._box.dim))))
+        x = self._box.points(self._rng.random((1, self._box.dim)))
+        start = yield lambda evaluate: evaluate(x)
         if not np.isfinite(start.costs).all():
             return False
-        end = self._descend(start, aim, RESTART, FAR_STEP)
+        end = yield from self._descend(start, aim, RESTART, FAR_STEP)
         novelty = (scale(front.costs) - scale(end.costs)).max(axis=1).min(initial=math.inf)
         return end.violations[0] == 0 and novelty > NOVEL
 
-    def fill_gap(self) -> None:
+    def fill_gap(self) -> Errand[None]:
         """Towards the loneliest of some places between points of the front."""
         front = self._study.archive.best()
         if front.size < 2:
@@ -91,7 +105,7 @@ class Scouts:
         distances = np.linalg.norm(places[:, None] - shadows, axis=2)
         place = distances.min(axis=1).argmax()
         start = front.at([distances[place].argmin()])
-        self._descend(
+        yield from self._descend(
             start, aims.beyond(places[place], scale, aims.SHARP), PUSH, NEAR_STEP, NEAR_GRADIENTS
         )
 
@@ -100,15 +114,15 @@ class Scouts:
 
     def _descend(
         self, start: Designs, aim: Aim, share: float, step: float, gradients: int = FAR_GRADIENTS
-    ) -> Designs:
+    ) -> Errand[Designs]:
         limits = FEWEST_GRADIENTS * self._gradient, gradients * self._gradient
         allowance = float(np.clip(share * self._study.budget, *limits))
-        return self._enter(descend(self._study, start, aim, allowance, step))
+        return self._enter((yield partial(descend, self._study, start, aim, allowance, step)))
 
-    def _search_lines(self, start: Designs, aim: Aim) -> Designs:
+    def _search_lines(self, start: Designs, aim: Aim) -> Errand[Designs]:
         left = self._study.ledger.maxfev - self._study.ledger.nfev
         allowance = max(min(LINE_POINTS * self._box.dim, LINES * left), 1)
-        return self._enter(search_lines(self._study, start, aim, allowance))
+        return self._enter((yield partial(search_lines, self._study, start, aim, allowance)))
 
     def _enter(self, trip: Trip) -> Designs:
         self._population.admit(joined([trip.end, trip.seen.front()]))

@@ -25,6 +25,7 @@ from skswarm._types import Array, Seed
 BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = 1000, 10_000, 1_000_000  # with no limit given
 RESUMED_POINTS = 100
 
+Evaluate: TypeAlias = Callable[[Array], Designs]
 Plan: TypeAlias = Callable[["Study", Array], None]  # from some starts, until `Spent`
 
 
@@ -34,23 +35,31 @@ class Spent(Exception):
 
 class Study:
     def __init__(
-        self, problem: PosedProblem, settings: Settings, seed: Seed, resources: ExitStack
+        self,
+        problem: PosedProblem,
+        settings: Settings,
+        seed: Seed,
+        resources: ExitStack,
+        has_lanes: bool,
     ) -> None:
         self.problem, self.settings, self.box = problem, settings, Box(problem.variables)
         self.ledger = ledger = Ledger(len(problem.variables.template), -math.inf)
-        self.archive, self._errors = Archive(), np.geterr()
-        self._shown: Designs | None = None
+        self.archive, self.errors = Archive(), np.geterr()
+        self._shown: Designs  # the population, for the callback
         self._observe = settings.callback and callback_observer(
-            settings.callback, ledger, lambda: self.answer(self._front_so_far())
+            settings.callback, ledger, lambda: self.answer(self._shown.best())
         )
+        entropy, is_seeded = entropy_of("rng", seed), seed is not None
+        fits_workers = settings.may_vary(is_seeded)
         self.evaluator, entropy = open_evaluator(
-            problem, settings, ledger, resources, entropy_of("rng", seed), seed is not None
+            problem, settings, ledger, resources, entropy, is_seeded, has_lanes and fits_workers
         )
         self.rng, self.verdicts = (
             np.random.default_rng(entropy),
             Verdicts(self.evaluator.feasibility),
         )
-        self.width = settings.batch_size or (seed is None and self.evaluator.backend.size()) or 1
+        may_ask = fits_workers or settings.asynchronous
+        self.width = settings.batch_size or (may_ask and self.evaluator.backend.size()) or 1
         usual = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
         is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
         maxfev = settings.maxfev if is_limited else usual
@@ -67,6 +76,8 @@ class Study:
         while True:
             try:
                 with np.errstate(all="ignore"):
+                    if self.evaluator.backend.streams and self._has_stored:
+                        raise Diverged  # the order in which the points ended cannot be replayed
                     if self.box.dim:
                         plan(self, starts)
                     self.evaluate(self.box.points(np.zeros((1, self.box.dim))))
@@ -78,14 +89,20 @@ class Study:
                 self._adopt_leg()
                 stored = self.archive.best()
                 starts = stored.x[covering(stored.costs, RESUMED_POINTS)]
-        while (cache := self.evaluator.cache) is not None and (cache.stored or cache.later):
+        while self._has_stored:
             self._adopt_leg()
+
+    def fit_budget_to_time(self) -> None:
+        """With only `maxtime`, the pace so far shows how many evaluations a plan may count on."""
+        ledger = self.ledger
+        if ledger.maxfev == math.inf and ledger.nfev:
+            self.budget = min(self.budget, ledger.nfev * ledger.maxtime / max(ledger.elapsed, 1e-9))
 
     def evaluate(self, x: Array) -> Designs:
         """All of the points, or else it raises `Spent`."""
         if not self.ledger.running:
             raise Spent
-        with np.errstate(**self._errors):
+        with np.errstate(**self.errors):
             table = self.evaluator.evaluate_at_once(x)
             outcomes = self.evaluator.evaluate(x).outcomes if table is None else []
         if table is None:
@@ -102,9 +119,11 @@ class Study:
 
     def end_iteration(self, population: Designs, is_first: bool = False) -> None:
         ledger, self._shown = self.ledger, population
+        if ledger.status in (Status.CALLBACK, Status.MAXITER):  # two may end in one round
+            return
         ledger.nit += not is_first
         if self._observe is not None and not is_first:
-            with np.errstate(**self._errors):
+            with np.errstate(**self.errors):
                 self._observe()
         if ledger.nit >= ledger.maxiter and ledger.running:
             ledger.status = Status.MAXITER
@@ -116,10 +135,10 @@ class Study:
         answer = {"x": self.problem.variables.shown_rows(designs.x), "fun": designs.costs}
         return answer | {"maxcv": float(self.verdicts.excess(designs.values).max(initial=0))}
 
-    def _front_so_far(self) -> Designs:
-        assert self._shown is not None
-        front = self._shown.front()
-        return front if front.size else self._shown.at([self._shown.violations.argmin()])
+    @property
+    def _has_stored(self) -> bool:
+        cache = self.evaluator.cache
+        return cache is not None and bool(cache.stored or cache.later)
 
     def _adopt_leg(self) -> None:
         cache = self.evaluator.cache

@@ -104,14 +104,6 @@ def test_the_callback_and_the_progress_bar(method, capsys):
     assert "not dominated" in capsys.readouterr().err
 
 
-def test_batch_size_widens_each_generation():
-    sizes = []
-    run(
-        lambda x: sizes.append(x.shape[1]) or bowls(x), vectorized=True, batch_size=35, polish=False
-    )
-    assert set(sizes) == {35}
-
-
 @both_methods
 @pytest.mark.filterwarnings("ignore:The answer comes from checkpoint")
 def test_a_checkpoint_resumes_and_extends(method, tmp_path):

@@ -7,28 +7,30 @@ waits, and so a seeded run stays repeatable.
 import queue
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-from skswarm._engine.local.scaled import Evaluate, Evaluated, Halt
+from skswarm._engine.local.scaled import Halt
 from skswarm._types import Array
 
+Answer = TypeVar("Answer")
 
-class Paused:
-    def __init__(self, solve: Callable[[Evaluate], None]) -> None:
+
+class Paused(Generic[Answer]):
+    def __init__(self, solve: Callable[[Callable[[Array], Answer]], None]) -> None:
         self._questions: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._answers: queue.SimpleQueue[Evaluated | None] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()
         self._is_closed = False
         self._thread = threading.Thread(target=self._run, args=(solve,), daemon=True)
         self._thread.start()
 
     def ask(self) -> Array | None:
-        """Rows of free variables, or None once the solver has ended. Its errors arrive here."""
+        """Points, or None once the solver has ended. Its errors arrive here."""
         question = self._questions.get()
         if isinstance(question, BaseException):
             raise question
         return question
 
-    def tell(self, answer: Evaluated) -> None:
+    def tell(self, answer: Answer) -> None:
         self._answers.put(answer)
 
     def close(self) -> None:
@@ -37,14 +39,14 @@ class Paused:
         if self._thread is not threading.current_thread():  # where a collection may run
             self._thread.join()
 
-    def _run(self, solve: Callable[[Evaluate], None]) -> None:
+    def _run(self, solve: Callable[[Callable[[Array], Answer]], None]) -> None:
         try:
             solve(self._evaluate)
             self._questions.put(None)
         except BaseException as error:
             self._questions.put(error)
 
-    def _evaluate(self, points: Array) -> Evaluated:
+    def _evaluate(self, points: Array) -> Answer:
         self._questions.put(points)
         if self._is_closed or (answer := self._answers.get()) is None:
             raise Halt

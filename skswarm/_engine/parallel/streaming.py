@@ -13,6 +13,11 @@ class Streaming(Submitting):
     """Its rows are the numbers that the caller gives to its points."""
 
     streams = True
+    _lookup: Callable[[range], Array]
+
+    def run(self, points: Array, deliver: Deliver) -> None:
+        self._lookup = lambda rows: points[rows.start : rows.stop]
+        super().run(points, deliver)
 
     @contextlib.contextmanager
     def opened(self, points_of: Callable[[range], Array], deliver: Deliver) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """The keyword arguments that the entry points share: each one's default, check and text."""
 
 import dataclasses
+import math
 import os
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -259,6 +260,10 @@ class Settings:
             raise ValueError("penalty has no use with constraint_handling='feasibility'; drop one.")
         if self.noisy and self.cache:
             raise ValueError("cache=True would keep noisy=True from sampling again; drop cache.")
+
+    def may_vary(self, is_seeded: bool) -> bool:
+        """A run that could not be repeated anyway may as well keep its workers busy."""
+        return not is_seeded or self.maxtime < math.inf
 
     @property
     def outlives_errors(self) -> bool:

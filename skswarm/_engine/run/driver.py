@@ -27,7 +27,7 @@ from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.lanes import Lanes
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.reporting import best_of, callback_observer, progress_bar
-from skswarm._engine.run.result import Report, build_result
+from skswarm._engine.run.result import Report, build_result, outage_of
 from skswarm._engine.run.schedule import Schedule
 from skswarm._engine.run.tracks import Track
 from skswarm._engine.state.history import History
@@ -62,8 +62,7 @@ class Driver:
         named, seed = ("rng", settings.rng)
         if seed is None:
             named, seed = "random_state", method.random_state
-        # A run that could not be repeated anyway may as well keep its workers busy.
-        fits_workers = method._has_lanes and (seed is None or settings.maxtime < math.inf)
+        fits_workers = method._has_lanes and settings.may_vary(seed is not None)
         self.entropy = entropy_of(named, seed)
         self.start_key = _key_of(problem.variables) if start_key is None else start_key
 
@@ -218,9 +217,8 @@ class Driver:
                 self.enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
         self.schedule.review()
-        forgiving = self.evaluator.forgiving
-        if forgiving and forgiving.first_report and self.ledger.nfail == self.ledger.nfev:
-            warn(f"All {self.ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}")
+        if outage := outage_of(self.evaluator):
+            warn(outage)
         if cache is not None and self.ledger.has_best:
             cache.review(keys_of(self.ledger.x[None])[0])
 

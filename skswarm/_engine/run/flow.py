@@ -1,44 +1,22 @@
 """The asynchronous loop: a point is handed out on demand, and outcomes come in any order."""
 
-import dataclasses
-import itertools
-from collections.abc import Mapping
-from typing import Any
-
 from skswarm._engine.evaluation.evaluator import CALIBRATING_POINTS
 from skswarm._engine.plan.stages import Abreast, Evolve, Lane, Refine, Stage
 from skswarm._engine.problem.feasibility import FAIR_SAMPLE
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.lanes import Lanes
+from skswarm._engine.run.tickets import MOST_TWINS, Ticket, Tickets
 from skswarm._engine.run.tracks import Claim, SteadyTrack, Track
 from skswarm._engine.state.status import Status
-from skswarm._types import Array
-
-MOST_TWINS = 1000  # proposals that wait for a point which is out already
 
 
-@dataclasses.dataclass
-class Ticket:
-    """A point that is out, and who waits for it: each a track, with its mark for the point."""
-
-    point: Array
-    key: bytes  # in the cache, if there is one
-    waiters: list[tuple[Track | SteadyTrack, Any]]
-
-
-class Flow:
+class Flow(Tickets):
     """The method's own stage never runs out of points, and goes on beside the schedule's probes."""
 
     def __init__(self, driver: Driver) -> None:
-        self._driver, self._ledger, self._evaluator = driver, driver.ledger, driver.evaluator
-        self._cache = driver.evaluator.cache
-        self.out: dict[int, Ticket] = {}  # by number
-        self.done = False
-        self._numbers = itertools.count()
-        self._number_of: dict[bytes, int] = {}  # with a cache, no point is out twice
-        self._twins = 0
-        self._issued = 0  # in this leg of the checkpoint
+        super().__init__(driver.evaluator)
+        self._driver = driver
         self._main: Lanes | SteadyTrack | None = None
         self._aside: tuple[Stage, Track] | None = None
         self._held: list[tuple[Ticket, Outcome]] = []  # until the constraints' scales are known
@@ -46,20 +24,11 @@ class Flow:
         self._next_look = 0.0  # the iteration at which the schedule looks again
         self._has_stage = False
 
-    @property
-    def room(self) -> float:
-        """How many more points may be handed out now."""
-        ledger = self._ledger
-        if self.done or not ledger.running or (self.out and ledger.out_of_time()):
-            return 0
-        return ledger.maxfev - ledger.nfev - len(self.out)
-
     def issue(self, most: int = 1) -> list[int]:
-        """The consecutive numbers of new tickets. None, if there must be outcomes first."""
         while self.advance():
             claim = self._claim(int(min(most, self.room))) if self.room > 0 else None
             if claim is not None:
-                if numbers := self._enter(claim):
+                if numbers := self._enter(*claim):
                     self._issued += len(numbers)
                     return numbers
             elif self.out:
@@ -78,29 +47,7 @@ class Flow:
         self._issued += not is_known
         return [] if is_known else [self.add(point)]
 
-    def add(self, point: Array) -> int:
-        """A ticket for a point that no plan waits for, unless the point has one."""
-        if (known := self._number_of.get(self._key_of(point))) is not None:
-            return known
-        self.out[number := next(self._numbers)] = ticket = Ticket(point, self._key_of(point), [])
-        if ticket.key:
-            self._number_of[ticket.key] = number
-        return number
-
-    def receive(self, outcomes: Mapping[int, Outcome]) -> None:
-        """If one is faulty or the disk is full, none is taken."""
-        for outcome in outcomes.values():
-            self._evaluator.feasibility.admit(outcome.sizes)
-        self._save(outcomes)
-        for number, outcome in outcomes.items():
-            ticket, is_new = self._withdraw(number), True
-            if self._cache is not None:
-                is_new = ticket.key not in self._cache.seen
-                self._cache.seen[ticket.key] = self._cache.stored.pop(ticket.key, outcome)
-            self._settle(ticket, outcome, is_new)
-
     def abandon(self, number: int) -> None:
-        """The time ran out before this point was started."""
         for track, mark in self._withdraw(number).waiters:
             track.tell([mark], [], [])
 
@@ -160,40 +107,6 @@ class Flow:
         if claim is None and self._main is not None and self._twins < MOST_TWINS:
             return None if self._main.is_over() else self._main.claim(most, len(self.out))
         return claim
-
-    def _enter(self, claim: Claim) -> list[int]:
-        """Tickets for the points that are neither known nor out already."""
-        numbers, cache = [], self._cache
-        if cache is not None:
-            cache.begin()
-        for mark, point in zip(claim.marks, claim.points, strict=True):
-            key, waiter = self._key_of(point), (claim.track, mark)
-            if cache is not None and key in cache.seen:
-                self._settle(Ticket(point, key, [waiter]), cache.seen[key], is_new=False)
-                continue
-            if key in self._number_of:
-                self._twins += 1
-            else:
-                numbers.append(self.add(point))
-            self.out[self._number_of[key] if key else numbers[-1]].waiters.append(waiter)
-        return numbers
-
-    def _key_of(self, point: Array) -> bytes:
-        return b"" if self._cache is None else self._cache.keys_for(point[None], self._number_of)[0]
-
-    def _withdraw(self, number: int) -> Ticket:
-        ticket = self.out.pop(number)
-        self._number_of.pop(ticket.key, None)
-        self._twins -= len(ticket.waiters[1:])
-        return ticket
-
-    def _save(self, outcomes: Mapping[int, Outcome]) -> None:
-        if (cache := self._cache) is not None:
-            entries = ((self.out[number].key, outcome) for number, outcome in outcomes.items())
-            if new := [e for e in entries if e[0] not in cache.seen and e[0] not in cache.stored]:
-                cache.begin()
-                cache.save(new, self._issued)
-                cache.stored.update(new)
 
     def _settle(self, ticket: Ticket, outcome: Outcome, is_new: bool) -> None:
         was_running = self._ledger.running

@@ -1,35 +1,29 @@
-"""Drives an asynchronous run under `minimize`: each worker that falls free gets a new point."""
+"""Drives an asynchronous run: each worker that falls free gets a new point."""
 
 import math
 from functools import partial
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
+from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.parallel.attempts import Attempt
 from skswarm._engine.problem.outcome import Outcome
-from skswarm._engine.run.driver import Driver
-from skswarm._engine.run.flow import Flow
+from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.pace import Pace
+from skswarm._engine.run.tickets import Tickets
 from skswarm._types import Array
 
 
 class Relay:
-    def __init__(self, driver: Driver) -> None:
-        self._driver, self._flow = driver, Flow(driver)
-        self._backend, self._forgiving = driver.evaluator.backend, driver.evaluator.forgiving
+    def __init__(self, flow: Tickets, evaluator: Evaluator, settings: Settings) -> None:
+        self._flow, self._settings = flow, settings
+        self._backend, self._forgiving = evaluator.backend, evaluator.forgiving
 
-    def run(self) -> OptimizeResult:
-        try:
-            self._flow.resume()
-            if self._backend.streams:
-                self._run_on_workers()
-            else:
-                self._run_here()
-        finally:
-            self._flow.close()
-            self._driver.release()
-        return self._driver.result()
+    def run(self) -> None:
+        if self._backend.streams:
+            self._run_on_workers()
+        else:
+            self._run_here()
 
     def _run_here(self) -> None:
         flow = self._flow
@@ -44,7 +38,7 @@ class Relay:
     def _run_on_workers(self) -> None:
         from skswarm._engine.parallel.streaming import Streaming  # loads joblib
 
-        flow, backend, settings = self._flow, self._backend, self._driver.settings
+        flow, backend, settings = self._flow, self._backend, self._settings
         assert isinstance(backend, Streaming)
         pace = Pace(backend.size() or 1)
 

@@ -92,14 +92,27 @@ def failures_of(ledger: Ledger, variables: Variables) -> Failures:
     return Failures(OptimizeResult(x=shown(x.copy()), reason=why) for x, why in ledger.failures)
 
 
+def outage_of(evaluator: Evaluator) -> str:
+    """What to say if every evaluation raised, crashed or timed out; else nothing."""
+    ledger, forgiving = evaluator.ledger, evaluator.forgiving
+    if forgiving and forgiving.first_report and ledger.nfail == ledger.nfev:
+        return f"All {ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}"
+    return ""
+
+
+def with_failures(message: str, ledger: Ledger) -> str:
+    if not ledger.nfail:
+        return message
+    return f"{message} {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
+
+
 def _verdict(run: Report) -> tuple[Status, str]:
     ledger, evaluator = run.evaluator.ledger, run.evaluator
     status = Status(ledger.status)
     if status in FAILURES:
         return status, FAILURES[status]
-    if ledger.nfev == ledger.nfail and evaluator.forgiving and evaluator.forgiving.first_report:
-        report = evaluator.forgiving.first_report
-        return Status.NO_FINITE_COST, f"All {ledger.nfev} evaluations failed. The first:\n{report}"
+    if outage := outage_of(evaluator):
+        return Status.NO_FINITE_COST, outage
     message = SUCCESSES[status]
     if (
         status == Status.MAXFEV
@@ -123,9 +136,7 @@ def _verdict(run: Report) -> tuple[Status, str]:
         return Status.UNBOUNDED, FAILURES[Status.UNBOUNDED]
     if status == Status.CONVERGED and run.schedule.evidence:
         message += f" {run.schedule.evidence}"
-    if ledger.nfail:
-        message += f" {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
-    return status, message
+    return status, with_failures(message, ledger)
 
 
 def _population(run: Report) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from skswarm._engine.local.paused import Paused
-from skswarm._engine.local.scaled import Evaluate
+from skswarm._engine.local.scaled import Evaluate, Evaluated
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Evolve, Lane, Refine
 from skswarm._engine.problem.outcome import Outcome
@@ -38,7 +38,7 @@ class Track:
         self._lane, self._decoder, self._ledger, self._solve = lane, decoder, ledger, solve
         self._loop = Loop(decoder, ledger, None)
         self._loop.is_silent = True
-        self._solver: Paused | None = None
+        self._solver: Paused[Evaluated] | None = None
         self._rule: Rule | None = None
         self.name = ""
         self.latest: list[Outcome] = []  # of the last complete batch
