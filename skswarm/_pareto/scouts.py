@@ -1,6 +1,7 @@
 """Where the default method's descents start, what they aim for, and whether they have gained."""
 
 import math
+from collections import deque
 from functools import partial
 
 import numpy as np
@@ -11,8 +12,10 @@ from skswarm._pareto.designs import Designs, joined
 from skswarm._pareto.errands import Errand
 from skswarm._pareto.population import Population
 from skswarm._pareto.ripples import is_rippled
-from skswarm._pareto.scale import Scale, scale_of
+from skswarm._pareto.scale import Scale, ends_of, scale_of
 from skswarm._pareto.study import Study
+from skswarm._pareto.thinning import thinned
+from skswarm._types import Array
 
 # Shares of the budget.
 OPENING, LINES, PUSH, RESTART = 0.4, 0.55, 0.05, 0.1
@@ -20,7 +23,7 @@ FEWEST_GRADIENTS, NEAR_GRADIENTS, FAR_GRADIENTS = 4, 12, 30  # in one descent
 NEAR_STEP, FAR_STEP = 0.02, 0.1  # its first, as a share of the box
 LINE_POINTS = 250  # for each variable
 AHEAD, NOVEL = 0.005, 0.03  # gains, as shares of the front's extent
-GAPS_TRIED, MOST_NEIGHBOURS = 16, 500
+GAPS_TRIED, SPREAD, MOST_NEIGHBOURS = 48, 24, 500
 
 
 class Scouts:
@@ -30,6 +33,7 @@ class Scouts:
         self._gradient, self._restarts = study.box.dim + 1, 0  # the former in evaluations
         has_room = FEWEST_GRADIENTS * self._gradient <= OPENING * study.budget / 3
         self._is_rippled = False
+        self._tried: deque[Array] = deque(maxlen=MOST_NEIGHBOURS)  # costs in the gaps
         is_wanted = study.settings.polish is not False
         self.can_descend = has_room and is_wanted and not study.box.variables.discrete.all()
 
@@ -97,17 +101,20 @@ class Scouts:
             return
         scale = self._scale(self._population.members.front())
         front = front.at(self._rng.permutation(front.size)[:MOST_NEIGHBOURS])
-        shares = scale(front.costs)
-        # Seen along the diagonal, a place between two points lies on the front.
-        shadows = shares - shares.mean(axis=1, keepdims=True)
-        first, second = shadows[self._rng.integers(front.size, size=(2, GAPS_TRIED))]
+        # Descents leave clusters of near twins, which would be drawn far too often.
+        spread = thinned(shares := scale(front.costs), SPREAD, ends_of(shares))
+        first, second = front.costs[self._rng.choice(spread, (2, GAPS_TRIED))]
         places = first + self._rng.random((GAPS_TRIED, 1)) * (second - first)
-        distances = np.linalg.norm(places[:, None] - shadows, axis=2)
-        place = distances.min(axis=1).argmax()
-        start = front.at([distances[place].argmin()])
-        yield from self._descend(
-            start, aims.beyond(places[place], scale, aims.SHARP), PUSH, NEAR_STEP, NEAR_GRADIENTS
+        # A place that was tried counts as filled, since the front may have a hole there.
+        targets, known = (
+            _shadows(scale(c)) for c in (places, np.vstack([front.costs, *self._tried]))
         )
+        distances = np.linalg.norm(targets[:, None] - known, axis=2)
+        place = distances.min(axis=1).argmax()
+        self._tried.append(places[place])
+        start = front.at([distances[place, : front.size].argmin()])
+        aim = aims.beyond(targets[place], scale, aims.SHARP)
+        yield from self._descend(start, aim, PUSH, NEAR_STEP, NEAR_GRADIENTS)
 
     def _scale(self, front: Designs) -> Scale:
         return scale_of(front.costs) if front.size > self._study.verdicts.count else self._first
@@ -127,6 +134,11 @@ class Scouts:
     def _enter(self, trip: Trip) -> Designs:
         self._population.admit(joined([trip.end, trip.seen.front()]))
         return trip.end
+
+
+def _shadows(shares: Array) -> Array:
+    """Seen along the diagonal, a place between two points lies on the front."""
+    return shares - shares.mean(axis=1, keepdims=True)
 
 
 def _leads(point: Designs, front: Designs, scale: Scale) -> bool:

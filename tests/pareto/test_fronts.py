@@ -101,8 +101,9 @@ def test_the_points_cover_as_well_as_the_best_choice():
         (LinearConstraint([1, 1, 0], 1, 1), lambda f: f.sum(axis=1) - 1),
     ],
 )
-def test_an_equality(constraint, gap):
-    front = pareto(lambda x: x[:2], bounds=BOX, constraints=constraint, maxfev=2000, rng=0)
+@pytest.mark.parametrize("seed", range(3))
+def test_an_equality(constraint, gap, seed):
+    front = pareto(lambda x: x[:2], bounds=BOX, constraints=constraint, maxfev=2000, rng=seed)
     assert np.abs(gap(front.fun)).max() < 1e-4
     assert front.maxcv < 1e-8
     assert widest_gap(front) < 0.15
