@@ -10,6 +10,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 JOBS = min(os.cpu_count() or 1, 8)
+IS_CHECKED = bool(os.environ.get("SKSWARM_BOUNDS_CHECKS"))  # for tests; it is slower
 HEADERS = [path.as_posix() for path in Path("skswarm").rglob("*.h")]
 
 # Fused multiply-add would make the bits of a run depend on the vector width.
@@ -62,10 +63,10 @@ if __name__ == "__main__":
                 "language_level": 3,
                 "auto_pickle": False,
                 "binding": False,
-                "boundscheck": False,
+                "boundscheck": IS_CHECKED,
                 "cdivision": True,
                 "cpow": True,
-                "initializedcheck": False,
+                "initializedcheck": IS_CHECKED,
                 "wraparound": False,
             },
         ),

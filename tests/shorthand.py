@@ -3,10 +3,13 @@
 import ctypes
 
 import numpy as np
+import scipy
+from numpy.lib import NumpyVersion
 from scipy import LowLevelCallable
 
 import skswarm
 
+HAS_OLD_SCIPY = NumpyVersion(scipy.__version__) < "1.16.0"
 BOX = [(-2, 2)] * 2
 
 

@@ -1,5 +1,6 @@
 """`least_squares`: SciPy's calling convention in front of the global fit."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -142,16 +143,18 @@ def least_squares(
         "tr_solver": tr_solver, "tr_options": dict(tr_options or {}), "jac_sparsity": jac_sparsity,
         "max_nfev": max_nfev, "verbose": verbose,
     }  # fmt: skip
-    # Older versions of SciPy have no callback, and no None for x_scale.
-    options |= {
-        k: v for k, v in {"x_scale": x_scale, "callback": callback}.items() if v is not None
-    }
+    # Older versions of SciPy have no None for x_scale, and before 1.16 no callback.
+    takes_callback = "callback" in inspect.signature(optimize.least_squares).parameters
+    newer = {"x_scale": x_scale, "callback": callback if takes_callback else None}
+    options |= {name: value for name, value in newer.items() if value is not None}
     results: list[optimize.OptimizeResult] = []
 
     def local(residuals: Function) -> bool:
         results.append(result := optimize.least_squares(residuals, task.start, **options))
         if result.status == STOPPED or not isinstance(result.jac, np.ndarray):
             raise _Stopped
+        if not takes_callback:
+            _tell(callback, model, model.best, results)
         return bool(result.success)
 
     with open_model(task, settings) as model:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, sparse
 from scipy.optimize import OptimizeWarning
+from shorthand import HAS_OLD_SCIPY
 
 import skswarm
 from skswarm import curve_fit, least_squares
@@ -49,7 +50,10 @@ class Counted:
         {"xdata": {"t": X}, "f": lambda x, a, b, c: decay(x["t"], a, b, c)},
         {"sigma": 0.05, "absolute_sigma": True},
         {"sigma": CORRELATED, "jac": slopes},
-        {"sigma": CORRELATED, "absolute_sigma": True, "ydata": WITH_GAPS, "nan_policy": "omit"},
+        pytest.param(
+            {"sigma": CORRELATED, "absolute_sigma": True, "ydata": WITH_GAPS, "nan_policy": "omit"},
+            marks=pytest.mark.skipif(HAS_OLD_SCIPY, reason="SciPy's own call fails"),
+        ),
         {"sigma": 1 + X, "jac": lambda *a: slopes(*a)},
         {"jac": lambda *a: slopes(*a).T, "col_deriv": True},
         {"bounds": (0, [2, 5, 0.3])},

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from shorthand import HAS_OLD_SCIPY
 
 PROGRAM = """
 import functools, sys, types, pytest, scipy.optimize, skswarm
@@ -11,14 +12,16 @@ from scipy.optimize.tests import test_minpack as tests
 tests.curve_fit = ours = functools.partial(skswarm.curve_fit, rng=0)
 tests.optimize = types.SimpleNamespace(**vars(scipy.optimize) | {"curve_fit": ours})
 sys.exit(pytest.main([tests.__file__ + "::TestCurveFit", "-q", "--tb=no", "-rfp", "--noconftest",
-                      "-p", "no:cacheprovider"]))
+                      "-p", "no:cacheprovider", *sys.argv[1:]]))
 """
 
 
 def test_nine_in_ten_pass(tmp_path):
     pytest.importorskip("scipy.optimize.tests.test_minpack")
+    # These compare the text of an error, and ours is that of later versions.
+    chosen = ["-k", "not nan_policy"] * HAS_OLD_SCIPY
     run = subprocess.run(
-        [sys.executable, "-c", PROGRAM], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-c", PROGRAM, *chosen], cwd=tmp_path, capture_output=True, text=True
     )
     passed, failed = (run.stdout.count(f"\n{word} ") for word in ("PASSED", "FAILED"))
     assert passed >= max(9 * failed, 20), run.stdout + run.stderr

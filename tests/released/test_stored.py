@@ -26,6 +26,7 @@ if sys.version_info[:2] != (3, 11):  # the digest of a function follows its byte
 
 
 def load(name):
+    pytest.importorskip("numpy", "2.0", reason="NumPy 1 cannot read the pickles of NumPy 2")
     return pickle.loads((FOLDER / f"{name}.pkl").read_bytes()), FACTS[f"{name}.pkl"]
 
 

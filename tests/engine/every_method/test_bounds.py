@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from shorthand import Spy, bowl, solve
+from shorthand import HAS_OLD_SCIPY, Spy, bowl, solve
 
 
 def test_nothing_is_called_outside_the_box(method):
@@ -15,7 +15,7 @@ def test_nothing_is_called_outside_the_box(method):
     )
     for spy in (objective, constraint):
         assert 0 <= spy.points.min() <= spy.points.max() <= 1
-    assert_allclose(result.x, 0, atol=1e-9)
+    assert_allclose(result.x, 0, atol=1e-6 if HAS_OLD_SCIPY else 1e-9)  # its SLSQP ends sooner
 
 
 def test_polish_options_keep_bounds_and_constraints(method):
