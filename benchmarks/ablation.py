@@ -1,14 +1,15 @@
 """What each step of Auto is worth, by leaving it out: python benchmarks/ablation.py"""
 
-import argparse
 import contextlib
 import dataclasses
 from functools import partial
 from unittest import mock
 
 import numpy as np
-from quality import Row, errors, ours, score
+import tables
+from quality import Trial, errors, ours, score
 from suites import SUITES
+from tables import Table
 from threadpoolctl import threadpool_limits
 
 import skswarm
@@ -16,13 +17,14 @@ from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.policy import Policy
 from skswarm._methods.auto.searches import Found, leader
 
-ROWS = [
-    Row("bbob", 10, 2000),
-    Row("bbob", 10, 100),
-    Row("classic", 30, 1000),
-    Row("cec2017", 10, 2000),
-    Row("bbob-mixint", 10, 200),
+FIRST_INSTANCE = 301  # neither the design nor the other tables use these, or CEC 2014
+TRIALS = [
+    Trial("bbob", 10, 1000),
+    Trial("bbob", 10, 20_000),
+    Trial("cec2014", 10, 20_000),
+    Trial("bbob-mixint", 10, 2000),
 ]
+HYBRIDS = "CEC 2014's hybrids: mean log10(1 + error)"
 
 
 def skip(self, *arguments):
@@ -72,24 +74,23 @@ VARIANTS = {
 
 
 def hybrid_error(solver, instances):
-    """Few targets are reached on CEC 2017's hybrids, so the error's size says more."""
-    cases = SUITES["cec2017"](10, 20_000, range(instances))
-    hybrids = (case for case in cases if 11 <= int(case.label[1:]) <= 20)
+    """Few targets are reached on the hybrid functions, so the error's size says more."""
+    cases = SUITES["cec2014"](10, 20_000, instances)
+    hybrids = (case for case in cases if 17 <= int(case.label[1:]) <= 22)
     return np.log10(1 + np.fromiter(errors(solver, hybrids), float)).mean()
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("--instances", type=int, default=5)
-    instances = parser.parse_args().instances
-    print("| Variant |", *(f"{row} |" for row in ROWS), "Hybrids, log10(1 + error) |")
-    print("|---" * (len(ROWS) + 2) + "|")
+    instances = range(FIRST_INSTANCE, FIRST_INSTANCE + parser.parse_args().instances)
+    table = Table("ablation", "Variant", *map(str, TRIALS), HYBRIDS)
     with threadpool_limits(1):
         for name, changes in VARIANTS.items():
             with contextlib.ExitStack() as patches:
                 for place, change in changes.items():
                     patches.enter_context(mock.patch.object(*place, change))
                 solver = partial(ours, "auto")
-                scores = [score(solver, row, instances) for row in ROWS]
+                scores = [score(solver, trial, instances) for trial in TRIALS]
                 scores.append(hybrid_error(solver, instances))
-            print(f"| {name} |", *(f"{value:.3f} |" for value in scores), flush=True)
+            table.row(name, *(f"{value:.2f}" for value in scores))

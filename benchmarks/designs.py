@@ -3,16 +3,17 @@
 The gear train's cost must fall under 1e-9. Every solver is restarted until 20,000 are spent.
 """
 
-import argparse
 import contextlib
 import itertools
 import warnings
 from functools import partial
 
 import numpy as np
+import quality
+import tables
 from peers import PEERS
-from quality import ours
 from suites import BudgetSpent, Case
+from tables import Table
 
 from skswarm import problems
 
@@ -24,7 +25,9 @@ NAMES = [
     "three_bar_truss",
     "gear_train",
 ]
-SOLVERS = {"auto": partial(ours, "auto")} | {n: PEERS[n] for n in ("scipy-slsqp", "scipy-de")}
+SOLVERS = {"auto": partial(quality.ours, "auto")} | {
+    n: PEERS[n] for n in ("scipy-slsqp", "scipy-de")
+}
 BUDGET = 20_000
 
 
@@ -57,13 +60,17 @@ def evaluations(solver, name: str, seed: int) -> float:
     return max(case.calls, case.limit_calls) if case.error <= 0 else np.inf
 
 
+def summary(counts) -> str:
+    median, solved = np.median(counts), np.isfinite(counts).sum()
+    text = f"{median:,.0f}" if median < np.inf else f"over {BUDGET:,}"
+    return text if solved == len(counts) else f"{text} (solved {solved} of {len(counts)})"
+
+
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=30)
+    parser = tables.parser(__doc__)
+    parser.add_argument("--seeds", type=int, default=15)
     seeds = range(parser.parse_args().seeds)
-    print("| Successes, median evaluations |", *(f"{name} |" for name in SOLVERS))
-    print("|---" * (len(SOLVERS) + 1) + "|")
+    table = Table("designs", "Design", *(quality.NAMES[name] for name in SOLVERS))
     for name in NAMES:
         runs = [[evaluations(solver, name, seed) for seed in seeds] for solver in SOLVERS.values()]
-        cells = (f"{np.isfinite(counts).sum()}, {np.median(counts):,.0f} |" for counts in runs)
-        print(f"| {name} |", *cells, flush=True)
+        table.row(name.replace("_", " ").capitalize(), *map(summary, runs))

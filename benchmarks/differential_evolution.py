@@ -1,11 +1,12 @@
 """differential_evolution beside SciPy's: python benchmarks/differential_evolution.py [section]"""
 
-import argparse
 import itertools
 from functools import partial
 
 import numpy as np
+import tables
 from scipy import optimize, stats
+from tables import Table
 from threadpoolctl import threadpool_limits
 from timing import nanoseconds, sphere
 
@@ -34,17 +35,17 @@ def speed(command):
     above_one = optimize.NonlinearConstraint(lambda x: x[0] + x[1], 1, np.inf)
     cases = {
         "Defaults": {},
-        "Deferred": {"updating": "deferred"},
+        "Deferred updating": {"updating": "deferred"},
         "Vectorized": {"fun": column_sphere, "vectorized": True, "updating": "deferred"},
         "With a callback": {"callback": lambda x, convergence: None},
         "With a constraint": {"constraints": above_one},
         "2 variables, 30 generations": {"dim": 2, "maxiter": 30},
     }
-    print("| Case | skswarm, ns a point | SciPy, ns a point | Speed-up |\n|---|---|---|---|")
+    table = Table("de_speed", "Call", "skswarm (ns)", "SciPy (ns)", "Speed-up")
     for name, arguments in cases.items():
         trials = [partial(trial, solver, **arguments) for solver in BOTH]
         ours, theirs = nanoseconds(*trials, repeats=command.repeats)
-        print(f"| {name} | {ours:.0f} | {theirs:.0f} | {theirs / ours:.1f}x |", flush=True)
+        table.row(name, f"{ours:,.0f}", f"{theirs:,.0f}", f"{theirs / ours:.0f}x")
 
 
 def quality_cases():
@@ -85,15 +86,16 @@ def quality(command):
         chances.append(test.statistic / np.prod(counts))
         medians = f"{np.median(ours):.3g} | {np.median(theirs):.3g}"
         print(f"| {name} | {medians} | {chances[-1]:.2f} | {test.pvalue:.2g} |", flush=True)
-    print(f"\nMean chance: {np.mean(chances):.3f} +- {stats.sem(chances):.3f}; 0.5 is a draw.")
+    table = Table("de_quality", "Cases", "Chance that ours ends lower", "Standard error")
+    table.row(len(chances), f"{np.mean(chances):.3f}", f"{stats.sem(chances):.3f}")
 
 
 SECTIONS = {section.__name__: section for section in (speed, quality)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
-    parser.add_argument("--repeats", type=int, default=5, help="timings of each case")
+    parser.add_argument("--repeats", type=int, default=3, help="timings of each case")
     parser.add_argument("--seeds", type=int, default=20, help="SciPy's runs of each case")
     command = parser.parse_args()
     with threadpool_limits(1):

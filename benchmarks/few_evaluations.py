@@ -4,10 +4,11 @@ The figure is the mean log10 of the error over that of a median random point, cu
 seed cuts the box anew, so that no optimum is central. Optuna's sampler needs PyTorch.
 """
 
-import argparse
 import time
 
 import numpy as np
+import tables
+from tables import Table
 
 HARTMANN_WEIGHTS = np.array([1, 1.2, 3, 3.2])
 HARTMANN_3 = (
@@ -94,6 +95,7 @@ def optuna_gp(fun, bounds, budget, seed):
 
 
 SOLVERS = {"auto": ours, "optuna-gp": optuna_gp}
+LABELS = {"auto": "skswarm's default", "optuna-gp": "Optuna's `GPSampler`"}
 
 
 def regret(solver, task, budget, seed):
@@ -108,12 +110,13 @@ def regret(solver, task, budget, seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     parser.add_argument("--tasks", choices=SETS, default="reported")
     parser.add_argument("--budget", type=int, default=40)
     parser.add_argument("--seeds", type=int, default=10)
     command = parser.parse_args()
+    table = Table("few_evaluations", "Solver", "Seeds", "Mean log10 regret", "Seconds for a run")
     for name in command.solvers:
         start, chosen = time.process_time(), tasks(SETS[command.tasks])
         means = {
@@ -123,5 +126,6 @@ if __name__ == "__main__":
             for label, task in chosen.items()
         }
         seconds = (time.process_time() - start) / (len(chosen) * command.seeds)
-        print(f"{name}: {np.mean(list(means.values())):.2f}, {seconds:.2f} s a run")
+        mean = np.mean(list(means.values()))
+        table.row(LABELS[name], command.seeds, f"{mean:.2f}", f"{seconds:.1f}")
         print(*(f"{label}: {mean:.1f}" for label, mean in means.items()), sep="; ", flush=True)

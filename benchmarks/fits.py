@@ -4,7 +4,6 @@ The folder holds NIST's .dat files. Without one, the fits are generated ones in 
 solved when its sum of squares is within 1e-4, relatively, of the least.
 """
 
-import argparse
 import contextlib
 import itertools
 import warnings
@@ -12,8 +11,10 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import tables
 from fit_problems import Fit, certified, generated
 from scipy.optimize import least_squares
+from tables import Table
 from threadpoolctl import threadpool_limits
 
 import skswarm
@@ -62,7 +63,7 @@ def six_decades(fit):
 
 
 GIVEN = {
-    "The far start, no bounds": start_alone,
+    "A far start, no bounds": start_alone,
     "A box from 0 to 10 times the larger start": box_from_zero,
     "Positive parameters from 1/1000 to 1000 times the start": six_decades,
 }
@@ -104,9 +105,9 @@ def solves(solver, fit, given, seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--seeds", type=int, nargs=2, default=[100, 110], metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=[200, 206], metavar=("FROM", "TO"))
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     command = parser.parse_args()
     runs = [
@@ -114,10 +115,15 @@ if __name__ == "__main__":
         for seed in range(*command.seeds)
         for fit in (certified(command.folder) if command.folder else generated(seed))
     ]
+    columns = {
+        (is_nist, name): f"{suite}: {label}"
+        for is_nist, suite in ((True, "NIST's fits"), (False, "Generated fits"))
+        for name, label in zip(SOLVERS, ("`minimize`", "SciPy's `least_squares`"), strict=True)
+    }
+    table = Table("fits_by_minimize", "What the solver is given", *columns.values())
     with threadpool_limits(1):
-        for title, given in GIVEN.items():
-            print(title)
-            for name in command.solvers:
-                missed = Counter(f.name for f, s in runs if not solves(SOLVERS[name], f, given, s))
-                share = 1 - missed.total() / len(runs)
-                print(f"  {name:16}{share:.0%}  missed: {dict(missed)}", flush=True)
+        for (title, given), name in itertools.product(GIVEN.items(), command.solvers):
+            missed = Counter(f.name for f, s in runs if not solves(SOLVERS[name], f, given, s))
+            share = 1 - missed.total() / len(runs)
+            table.cell(title, columns[command.folder is not None, name], f"{share:.0%}")
+            print("  missed:", dict(missed))

@@ -9,7 +9,6 @@ The score is the hypervolume of at most 100 points, with the costs scaled to the
 and a reference point of 1.1, as a share of that of the best 100 points of that front.
 """
 
-import argparse
 import functools
 import time
 import tracemalloc
@@ -18,11 +17,14 @@ from pathlib import Path
 import front_problems
 import moocore
 import numpy as np
+import tables
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
+from tables import Table
 from threadpoolctl import threadpool_limits
+from timing import nanoseconds
 
 import skswarm
 from skswarm._pareto.cover import covering
@@ -57,6 +59,7 @@ SOLVERS = {
     "nsga2": functools.partial(pymoo, NSGA2),
     "sms-emoa": functools.partial(pymoo, SMSEMOA),
 }
+LABELS = {"auto": "Default", "mopso": "MOPSO", "nsga2": "NSGA-II", "sms-emoa": "SMS-EMOA"}
 
 
 def remembered(cache, name, make):
@@ -93,8 +96,8 @@ def share(front, best):
 def cover(command):
     suite = front_problems.tuned_on if command.design else front_problems.reported
     columns = [(budget, name) for budget in BUDGETS for name in command.solvers]
-    print("| Problem |", *(f"{name}, {budget} |" for budget, name in columns))
-    table = []
+    titles = (f"{LABELS[name]}, {budget:,} evaluations" for budget, name in columns)
+    table, rows = Table("fronts", "Problem (variables)", *titles), []
     for cases in zip(*map(suite, range(command.seeds)), strict=True):
         label = cases[0].name
         best, row = remembered(command.cache, label, functools.partial(best_known, cases[0])), []
@@ -106,9 +109,9 @@ def cover(command):
                 for make in [functools.partial(SOLVERS[name], case, budget, seed)]
             )
             row.append(np.mean([share(front, best) for front in runs]))
-        table.append(row)
-        print(f"| {label} |", *(f"{value:.3f} |" for value in row), flush=True)
-    print("| Mean |", *(f"{value:.3f} |" for value in np.mean(table, axis=0)))
+        rows.append(row)
+        table.row(f"{label} ({len(cases[0].bounds)})", *(f"{value:.3f}" for value in row))
+    table.row("Mean", *(f"{value:.3f}" for value in np.mean(rows, axis=0)))
 
 
 def width(command):
@@ -120,7 +123,7 @@ def width(command):
         case.name: remembered(command.cache, case.name, functools.partial(best_known, case))
         for case in front_problems.reported(0)
     }
-    print("| Workers | auto | auto without descents | mopso | nsga2 |")
+    table = Table("fronts_width", "Workers", "Default", "With `polish=False`", "MOPSO", "NSGA-II")
     for count in (8, 32, 128):
         solvers = [
             functools.partial(ours, batch_size=count, **options)
@@ -134,7 +137,7 @@ def width(command):
             )
             for solve in solvers
         ]
-        print(f"| {count} |", *(f"{score:.3f} |" for score in scores), flush=True)
+        table.row(count, *(f"{score:.3f}" for score in scores))
 
 
 def pygmo(case, budget, seed):
@@ -158,13 +161,9 @@ def pygmo(case, budget, seed):
     return pygmo.algorithm(method).evolve(pygmo.population(Posed(), 100, batches, seed)).get_f()
 
 
-def seconds(solver, case, budget, repeats=3):
-    def once(seed):
-        start = time.perf_counter()
-        solver(case, budget, seed)
-        return time.perf_counter() - start
-
-    return np.median([once(seed) for seed in range(repeats)])
+def trial(solver, case, budget, seed):
+    solver(case, budget, seed)
+    return budget
 
 
 def cheap_cases():
@@ -173,27 +172,31 @@ def cheap_cases():
 
 def speed(command):
     """Times as shares of pymoo's NSGA-II."""
-    print("| Problem | Evaluations | NSGA-II, seconds | auto | mopso | pygmo's NSGA-II |")
+    table = Table("fronts_speed", "Problem", "Default", "MOPSO", "pygmo's NSGA-II")
     for case in cheap_cases():
         for budget in (10_000, 100_000):
-            unit = seconds(SOLVERS["nsga2"], case, budget)
-            others = (seconds(s, case, budget) / unit for s in (ours, SOLVERS["mopso"], pygmo))
-            print(f"| {case.name} | {budget} | {unit:.2f} |", *(f"{t:.2f} |" for t in others))
+            solvers = SOLVERS["nsga2"], ours, SOLVERS["mopso"], pygmo
+            trials = [functools.partial(trial, solver, case, budget) for solver in solvers]
+            unit, *others = nanoseconds(*trials, repeats=9 if budget < 100_000 else 3)
+            table.row(f"{case.name}, {budget:,} evaluations", *(f"{t / unit:.2f}" for t in others))
 
 
 def growth(command):
+    table = Table("fronts_growth", "Problem", "Time (s)", "Peak memory (MB)")
     for case in cheap_cases():
         for budget in (100_000, 1_000_000):
-            taken = seconds(ours, case, budget, repeats=1)
+            began = time.perf_counter()
+            ours(case, budget, 0)
+            taken = time.perf_counter() - began
             tracemalloc.start()
             ours(case, budget, 0)
             megabytes = tracemalloc.get_traced_memory()[1] / 1e6
             tracemalloc.stop()
-            print(f"| {case.name} | {budget} | {taken:.1f} s | {megabytes:.0f} MB |", flush=True)
+            table.row(f"{case.name}, {budget:,} evaluations", f"{taken:.1f}", f"{megabytes:.0f}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("measure", choices=["cover", "width", "speed", "growth"])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--design", action="store_true", help="the problems that it is tuned on")

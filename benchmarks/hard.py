@@ -3,28 +3,30 @@
 Every run has 20,000 evaluations, and solvers restart until they are spent.
 """
 
-import argparse
 import itertools
 import warnings
+from collections import Counter
 from functools import partial
 
 import numpy as np
+import tables
 from peers import PEERS
-from quality import errors, ours
+from quality import NAMES, errors, ours
 from scipy import optimize
 from scipy.spatial.distance import pdist
 from suites import Case
+from tables import Table
 
 import skswarm
 
 BUDGET = 20_000
 # From CEC 2011: sound waves, two potentials of silicon, radar codes, an antenna, two spacecraft.
 RUGGED = {
-    1: "FM",
-    5: "Si(B)",
-    6: "Si(C)",
-    7: "radar",
-    10: "antenna",
+    1: "FM sound",
+    5: "Silicon B",
+    6: "Silicon C",
+    7: "Radar code",
+    10: "Antenna",
     21: "Messenger",
     22: "Cassini 2",
 }
@@ -43,26 +45,25 @@ def restarted_lbfgsb(case, seed):
 
 def cluster(command):
     """The mean energy reached with 13 atoms, whose least is -44.33."""
-    for half, (name, solver) in itertools.product(
-        (2.0, 4.0), (OURS | {"lbfgsb": restarted_lbfgsb}).items()
-    ):
+    halves = (2.0, 4.0)
+    table = Table("cluster", "Solver", *(f"In a cube with a side of {2 * h:g}" for h in halves))
+
+    def energy(solver, box):
+        runs = range(4 * command.seeds)
+        cases = (Case("", lennard_jones, -box, box, 0, BUDGET, last_target=-50) for _ in runs)
+        return f"{np.mean(list(errors(solver, cases))):.1f}"
+
+    for name, solver in (OURS | {"lbfgsb": restarted_lbfgsb}).items():
         if name in (command.solvers or [name]):
-            box = np.full(39, half)
-            cases = (
-                Case("", lennard_jones, -box, box, 0, BUDGET, last_target=-50)
-                for _ in range(4 * command.seeds)
-            )
-            print(
-                f"| box of {2 * half:g} | {name} | {np.mean(list(errors(solver, cases))):.1f} |",
-                flush=True,
-            )
+            label = NAMES.get(name, "SciPy's L-BFGS-B, restarted")
+            table.row(label, *(energy(solver, np.full(39, half)) for half in halves))
 
 
 def rugged(command):
     """The median cost reached."""
     import minionpy
 
-    print("| Solver |", *(f"{label} |" for label in RUGGED.values()))
+    table = Table("rugged", "Solver", *RUGGED.values())
     for name, solver in (OURS | {"minion-arrde": PEERS["minion-arrde"]}).items():
         if name in (command.solvers or [name]):
             medians = []
@@ -82,7 +83,7 @@ def rugged(command):
                 medians.append(
                     np.median(list(errors(solver, (make() for _ in range(2 * command.seeds)))))
                 )
-            print(f"| {name} |", *(f"{median:.3g} |" for median in medians), flush=True)
+            table.row(NAMES[name], *(f"{median:.3g}" for median in medians))
 
 
 class Solved(Exception):
@@ -136,23 +137,22 @@ def solves(name, number, seed):
 def constrained(command):
     """Problem 20 has no known feasible point, and no solver is known to solve 22 at this budget."""
     numbers = [number for number in range(1, 25) if number not in (20, 22)]
-    for name in ("auto", "slsqp"):
+    table = Table("hard_constraints", "Solver", "Runs solved", "Misses on each problem")
+    for name in ("auto", "scipy-slsqp"):
         if name in (command.solvers or [name]):
             runs = list(itertools.product(numbers, range(command.seeds)))
             missed = [f"g{number:02}" for number, seed in runs if not solves(name, number, seed)]
-            print(
-                f"| {name} | {len(runs) - len(missed)} of {len(runs)} | {' '.join(missed)} |",
-                flush=True,
-            )
+            counts = ", ".join(f"{label}: {count}" for label, count in Counter(missed).items())
+            table.row(NAMES[name], f"{len(runs) - len(missed)} of {len(runs)}", counts or "none")
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (cluster, rugged, constrained)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; default all")
+    measures = {table.__name__: table for table in (cluster, rugged, constrained)}
+    parser = tables.parser(__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(measures)}; default all")
     parser.add_argument("--solvers", nargs="+")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=8)
     command = parser.parse_args()
     warnings.simplefilter("ignore")
-    for name in command.tables or tables:
-        tables[name](command)
+    for name in command.tables or measures:
+        measures[name](command)

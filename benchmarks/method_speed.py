@@ -5,18 +5,19 @@ The peer is pygmo's version where there is one, and otherwise NiaPy's or mealpy'
 x.dot(x) in Python against the others. A method that none of them has is set against pygmo's PSO.
 pygmo's annealing moves one variable in a trial, where ours moves all 30.
 
-mealpy pins an old NumPy. Install it with --no-deps, or its three rows are left out.
+mealpy needs Python 3.12 or older. Without it, its three rows are left out.
 """
 
-import argparse
 import importlib.util
 from functools import partial
 
 import numpy as np
 import pygmo
+import tables
 from niapy.algorithms import basic, modified
 from niapy.problems import Problem
 from niapy.task import Task
+from tables import Table
 from threadpoolctl import threadpool_limits
 from timing import compiled_rosenbrock, nanoseconds, sphere
 
@@ -91,32 +92,28 @@ def rival(name):
         return sphere, "NiaPy", partial(niapy_trial, NIAPY[name])
     if name in MEALPY:
         return sphere, "mealpy", partial(mealpy_trial, MEALPY[name])
-    label = "pygmo" if name in PYGMO else "none; pygmo's PSO"
+    label = "pygmo" if name in PYGMO else "pygmo's PSO"
     return compiled_rosenbrock(), label, partial(pygmo_trial, PYGMO.get(name, PYGMO["pso"]))
 
 
 def main():
     known = [name for name in skswarm.all_optimizers() if name != "auto"]
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = tables.parser(__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(known)}; default all")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     command = parser.parse_args()
     if unknown := set(command.names) - set(known):
         parser.error(f"no such method: {', '.join(sorted(unknown))}")
     if command.repeats < 1:
         parser.error("--repeats must be at least 1")
 
-    print("| Method | Objective | skswarm, ns | Peer | Peer, ns | Speed-up |")
-    print("|---" * 6 + "|")
+    table = Table("method_speed", "Method", "Peer", "skswarm (ns)", "Peer (ns)", "Speed-up")
     for name in command.names or known:
         if name in MEALPY and not importlib.util.find_spec("mealpy"):
             continue
         fun, peer, trial = rival(name)
         mine, theirs = nanoseconds(partial(ours, name, fun), trial, repeats=command.repeats)
-        kind = "Python" if fun is sphere else "compiled"
-        print(f"| `{name}` | {kind} | {mine:.0f} | {peer} | {theirs:.0f} | {theirs / mine:.1f}x |")
+        table.row(f"`{name}`", peer, f"{mine:,.0f}", f"{theirs:,.0f}", f"{theirs / mine:.1f}x")
 
 
 if __name__ == "__main__":

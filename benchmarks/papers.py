@@ -3,8 +3,7 @@
 With no options each study has its paper's dimensions and number of runs, which takes hours.
 """
 
-import argparse
-
+import tables
 from reproduction import balance, clpso, dpso, kam, psmsao, shift
 from reproduction.trials import Effort
 from threadpoolctl import threadpool_limits
@@ -21,7 +20,7 @@ QUICK_SHARE = 0.02
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; default all")
     parser.add_argument("--runs", type=int, help="runs of each method on each problem")
     parser.add_argument("--dim", type=int, help="only this one of the paper's dimensions")

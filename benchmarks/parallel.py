@@ -1,17 +1,19 @@
 """Workers and checkpoints: python benchmarks/parallel.py [--quick] [section ...]"""
 
-import argparse
 import statistics
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+import tables
+from tables import Table
 from timing import compiled_rosenbrock, sphere
 
 import skswarm
 
 BOUNDS, PARTICLES = [(-5, 10)] * 30, 40
+TABLE = Table("workers", "What", "Figure")
 
 
 def run(fun, maxfev, **arguments):
@@ -44,9 +46,9 @@ def speed_up(scale):
         spread = iteration_seconds(busy, iterations, workers=2).mean()
         file = Path(folder, "run.db")
         saved = iteration_seconds(busy, iterations, workers=2, checkpoint=file).mean()
-    print(f"20 ms objective, 2 workers: {serial / spread:.2f}x")
-    print(f"  with a checkpoint:        {serial / saved:.2f}x")
-    print(f"  start-up and shut-down:   {run(sphere, 2, workers=2):.1f} s")
+    TABLE.row("Speed-up from two workers on a 20 ms objective", f"{serial / spread:.2f}x")
+    TABLE.row("The same with a checkpoint", f"{serial / saved:.2f}x")
+    TABLE.row("Starting and ending the workers", f"{run(sphere, 2, workers=2):.1f} s")
 
 
 def overhead(scale):
@@ -71,8 +73,9 @@ def checkpoint(scale):
         replay, size = run(rugged, rows, checkpoint=file), file.stat().st_size
     plain = iteration_seconds(rugged, tail).mean()
     cost = (times[-tail:].mean() - plain) / PARTICLES
-    print(f"checkpoint at {rows:,} rows: {cost * 1e6:.0f} us per evaluation")
-    print(f"  {size / rows:.0f} bytes per row; opened and replayed in {replay:.1f} s")
+    TABLE.row(f"Saving one evaluation to a checkpoint of {rows:,}", f"{cost * 1e6:.0f} µs")
+    TABLE.row("Its size for each evaluation", f"{size / rows:.0f} bytes")
+    TABLE.row("Resuming from it", f"{replay:.1f} s")
 
 
 def rugged(x):
@@ -82,7 +85,7 @@ def rugged(x):
 
 if __name__ == "__main__":
     sections = {section.__name__: section for section in (speed_up, overhead, checkpoint)}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}")
     parser.add_argument("--quick", action="store_true", help="a tenth of the size")
     options = parser.parse_args()

@@ -40,6 +40,25 @@ def bipop_cma(case, seed):
         cma.fmin2(case, start, step, options, restarts=9, bipop=True)
 
 
+def lq_cma(case, seed):
+    """Clipping its points would spoil its model, so it sees the function beyond the box too."""
+    import cma
+
+    options = {"seed": seed + 1, "verbose": -9, "verb_log": 0}
+    step = 0.25 * float(np.mean(case.upper - case.lower))
+    start = partial(np.random.default_rng(seed).uniform, case.lower, case.upper)
+    cma.fmin_lq_surr2(case, start, step, options, restarts=9)
+
+
+def nevergrad_default(case, seed):
+    import nevergrad
+
+    box = nevergrad.p.Array(init=(case.lower + case.upper) / 2, lower=case.lower, upper=case.upper)
+    box.random_state = np.random.RandomState(seed)
+    optimizer = nevergrad.optimizers.NGOpt(box, budget=case.budget - case.calls)
+    optimizer.minimize(case)
+
+
 def minion(algorithm, case, seed):
     import minionpy
 
@@ -79,9 +98,24 @@ PEERS = {
     "scipy-slsqp": scipy_slsqp,
     "scipy-annealing": scipy_annealing,
     "cma-bipop": bipop_cma,
+    "cma-lq": lq_cma,
+    "nevergrad": nevergrad_default,
     "minion-arrde": partial(minion, "ARRDE"),
     "minion-jso": partial(minion, "jSO"),
     "minion-lsrtde": partial(minion, "LSRTDE"),
     "pygmo-pso": partial(pygmo_run, "pso"),
     "pyswarms": pyswarms_pso,
+}
+LABELS = {
+    "cma-bipop": "pycma's BIPOP CMA-ES",
+    "cma-lq": "pycma's `fmin_lq_surr2`",
+    "nevergrad": "Nevergrad's `NGOpt`",
+    "minion-arrde": "minionpy's ARRDE",
+    "minion-jso": "minionpy's jSO",
+    "minion-lsrtde": "minionpy's L-SRTDE",
+    "scipy-slsqp": "SciPy's SLSQP, restarted",
+    "scipy-annealing": "SciPy's `dual_annealing`",
+    "scipy-de": "SciPy's `differential_evolution`",
+    "pygmo-pso": "pygmo's PSO",
+    "pyswarms": "pyswarms' `GlobalBestPSO`",
 }

@@ -1,9 +1,8 @@
-"""The share of targets reached within a budget: python benchmarks/quality.py [suite ...]
+"""The share of targets reached within a budget: python benchmarks/quality.py [table ...]
 
 The targets are 51 errors from 1e2 down to 1e-8. Solvers restart until the budget is spent.
 """
 
-import argparse
 import contextlib
 import itertools
 import warnings
@@ -12,8 +11,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from peers import PEERS
+import tables
+from peers import LABELS, PEERS
 from suites import SUITES, BudgetSpent, Case, share_of_targets
+from tables import Table
 from threadpoolctl import threadpool_limits
 from timing import scratch_folder
 
@@ -22,27 +23,53 @@ import skswarm
 Solver = Callable[[Case, int], object]
 
 
-class Row(NamedTuple):
+TITLES = {
+    "bbob": "BBOB",
+    "classic": "Textbook functions",
+    "cec2014": "CEC 2014",
+    "cec2017": "CEC 2017",
+    "cec2022": "CEC 2022",
+    "bbob-constrained": "BBOB with constraints",
+    "bbob-mixint": "BBOB with integers",
+}
+FIRST_INSTANCE = 201  # design work uses those below 200
+MINE = {"auto": "skswarm's default", "cma-es": "skswarm's `cma-es`", "lshade": "skswarm's `lshade`"}
+NAMES = MINE | LABELS
+
+
+class Trial(NamedTuple):
     suite: str
     dim: int
-    per_variable: int  # evaluations
+    budget: int
 
     def __str__(self) -> str:
-        return f"{self.suite}, {self.dim}-D, {self.per_variable:,} x D"
+        return f"{TITLES[self.suite]}: {self.dim} variables, {self.budget:,} evaluations"
 
 
-ROWS = [
-    Row("bbob", 5, 2000),
-    Row("bbob", 10, 2000),
-    Row("bbob", 20, 2000),
-    Row("bbob", 10, 100),
-    Row("classic", 10, 2000),
-    Row("cec2017", 10, 2000),
-    Row("cec2022", 10, 2000),
-    Row("bbob-constrained", 10, 1000),
-    Row("bbob-mixint", 10, 2000),
-]
-DESIGN_SUITES, DESIGN_PEERS = ("bbob-constrained", "bbob-mixint"), ("scipy-de", "scipy-slsqp")
+class Contest(NamedTuple):
+    trials: list[Trial]
+    solvers: list[str]
+    instances: int
+
+
+SLOW_PEERS = ["cma-lq", "nevergrad"]  # they take up to half a minute for one run
+SHORT, LONG = Trial("bbob", 10, 1000), Trial("bbob", 10, 20_000)
+CONTESTS = {
+    "answers": Contest(
+        [
+            *(SHORT, Trial("bbob", 5, 10_000), LONG, Trial("bbob", 20, 40_000)),
+            *(Trial(suite, 10, 20_000) for suite in ("classic", "cec2017", "cec2022")),
+        ],
+        [name for name in NAMES if name not in SLOW_PEERS],
+        instances=2,
+    ),
+    "slow_peers": Contest([SHORT, LONG], ["auto", *SLOW_PEERS], instances=1),
+    "constraints_and_integers": Contest(
+        [Trial("bbob-constrained", 10, 10_000), Trial("bbob-mixint", 10, 20_000)],
+        ["auto", "lshade", "scipy-slsqp", "scipy-de"],
+        instances=1,
+    ),
+}
 
 
 def ours(method, case: Case, seed: int) -> None:
@@ -66,27 +93,27 @@ def errors(solver: Solver, cases: Iterable[Case]) -> Iterator[float]:
         yield case.error
 
 
-def score(solver: Solver, row: Row, instances: int) -> float:
-    cases = SUITES[row.suite](row.dim, row.dim * row.per_variable, range(1, instances + 1))
+def score(solver: Solver, trial: Trial, instances: range) -> float:
+    cases = SUITES[trial.suite](trial.dim, trial.budget, instances)
     return float(np.mean([share_of_targets(error) for error in errors(solver, cases)]))
 
 
-def solvers_for(suite: str) -> dict[str, Solver]:
-    peers = DESIGN_PEERS if suite in DESIGN_SUITES else [p for p in PEERS if p != "scipy-slsqp"]
-    mine = {name: partial(ours, name) for name in ("auto", "cma-es", "lshade")}
-    return mine | {name: PEERS[name] for name in peers}
+def report(name: str, solvers: list[str] | None, count: int | None) -> None:
+    trials, entrants, usual = CONTESTS[name]
+    table = Table(name, "Solver", *map(str, trials), labels=map(NAMES.get, entrants))
+    instances = range(FIRST_INSTANCE, FIRST_INSTANCE + (count or usual))
+    for entrant in entrants:
+        for trial in trials if entrant in (solvers or entrants) else []:
+            solver = PEERS.get(entrant) or partial(ours, entrant)
+            table.cell(NAMES[entrant], str(trial), f"{score(solver, trial, instances):.2f}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default all")
-    parser.add_argument("--solvers", nargs="+", help="default all")
-    parser.add_argument("--instances", type=int, default=3)
+    parser = tables.parser(__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(CONTESTS)}; default all")
+    parser.add_argument("--solvers", nargs="+", choices=NAMES, help="default all")
+    parser.add_argument("--instances", type=int, help="of each problem")
     command = parser.parse_args()
     with threadpool_limits(1), scratch_folder():
-        for row in ROWS:
-            if row.suite in (command.suites or SUITES):
-                print(row)
-                for name, solver in solvers_for(row.suite).items():
-                    if name in (command.solvers or [name]):
-                        print(f"  {name:16}{score(solver, row, command.instances):.3f}", flush=True)
+        for name in command.tables or CONTESTS:
+            report(name, command.solvers, command.instances)

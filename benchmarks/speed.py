@@ -1,11 +1,12 @@
 """Time per evaluation beside the peers: python benchmarks/speed.py [section ...]"""
 
-import argparse
 from functools import partial
 
 import numpy as np
 import pygmo
+import tables
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from tables import Table
 from threadpoolctl import threadpool_limits
 from timing import PygmoSphere, compiled_rosenbrock, nanoseconds, scratch_folder, sphere
 
@@ -58,7 +59,7 @@ def peers(repeats):
             partial(pygmo_pso, pygmo.rosenbrock(DIM)),
         ),
         ("Python x.dot(x)", partial(ours, sphere), "pygmo", partial(pygmo_pso, PygmoSphere(DIM))),
-        ("Python x.dot(x)", partial(ours, sphere), "the bare calls", bare_calls),
+        ("Python x.dot(x)", partial(ours, sphere), "the function alone", bare_calls),
         (
             "Vectorized sphere",
             partial(ours, column_sphere, vectorized=True),
@@ -66,26 +67,21 @@ def peers(repeats):
             pyswarms_pso,
         ),
     ]
-    print("| Objective | skswarm, ns | Peer | Peer, ns | Speed-up |\n|---|---|---|---|---|")
+    table = Table("engine_speed", "Objective and peer", "skswarm (ns)", "Peer (ns)", "Speed-up")
     for objective, our_trial, peer, peer_trial in cases:
         mine, theirs = nanoseconds(our_trial, peer_trial, repeats=repeats)
-        print(f"| {objective} | {mine:.0f} | {peer} | {theirs:.0f} | {theirs / mine:.2f}x |")
+        table.row(
+            f"{objective}, beside {peer}", f"{mine:,.0f}", f"{theirs:,.0f}", f"{theirs / mine:.1f}x"
+        )
 
 
 def scaling(repeats):
     """PSO on the compiled Rosenbrock as the dimension grows."""
     dims = (30, 100, 1000, 10_000)
     trials = [partial(ours, compiled_rosenbrock(), dim=dim, maxfev=20_000) for dim in dims]
-    print("| Variables | ns per evaluation | ns per variable |\n|---|---|---|")
+    table = Table("scaling", "Variables", "Time (ns)", "Time for each variable (ns)")
     for dim, time in zip(dims, nanoseconds(*trials, repeats=min(repeats, 5)), strict=True):
-        print(f"| {dim} | {time:.0f} | {time / dim:.2f} |")
-
-
-def history(repeats):
-    """PSO on the compiled Rosenbrock, with and without history=True."""
-    plain = partial(ours, compiled_rosenbrock())
-    without, recorded = nanoseconds(plain, partial(plain, history=True), repeats=repeats)
-    print(f"{without:.0f} ns without, {recorded:.0f} ns with: {recorded / without:.2f}x the time")
+        table.row(f"{dim:,}", f"{time:,.0f}", f"{time / dim:.1f}")
 
 
 SPRING_BOX = [(0.05, 2), (0.25, 1.3), (2, 15)]
@@ -137,34 +133,35 @@ def constrained(repeats):
     swarm = partial(spring, method=skswarm.PSO(PARTICLES), penalty=1e3)
     trials = {
         "pygmo's PSO": partial(pygmo_pso, pygmo.unconstrain(PygmoSpring(), "weighted", [1e3] * 4)),
-        "The two bare calls": bare,
-        "PSO with a penalty": swarm,
-        "The same with cache=True": partial(swarm, cache=True),
+        "The two functions alone, in a loop": bare,
+        "skswarm's PSO with a penalty": swarm,
+        "The same with `cache=True`": partial(swarm, cache=True),
         "The default method": spring,
         "The default method, with no limit": partial(spring, maxfev=None, tol=None),
     }
     times = nanoseconds(*trials.values(), repeats=repeats)
-    print("| Run | ns | Speed-up over pygmo | Time over the bare calls |\n|---|---|---|---|")
+    table = Table("constrained_speed", "Run", "Time (ns)", "Speed-up over pygmo")
     for name, time in zip(trials, times, strict=True):
-        print(f"| {name} | {time:.0f} | {times[0] / time:.2f}x | {time / times[1]:.2f}x |")
+        table.row(name, f"{time:,.0f}", f"{times[0] / time:.2f}x")
 
 
-def compiled_constraints(repeats):
-    """PSO on the compiled Rosenbrock, with constraints that need no Python."""
+def options(repeats):
+    """PSO on the compiled Rosenbrock, with options that need no Python of the user's."""
     plain = partial(ours, compiled_rosenbrock())
     matrix = np.random.default_rng(0).normal(size=(4, DIM))
     trials = {
         "None": plain,
-        "Four linear ones": partial(plain, constraints=LinearConstraint(matrix, ub=1)),
-        "A LowLevelCallable": partial(
+        "`history=True`": partial(plain, history=True),
+        "Four linear constraints": partial(plain, constraints=LinearConstraint(matrix, ub=1)),
+        "A `LowLevelCallable` constraint": partial(
             plain, constraints=NonlinearConstraint(compiled_rosenbrock(), 100, np.inf)
         ),
-        "None, with cache=True": partial(plain, cache=True),
+        "`cache=True`": partial(plain, cache=True),
     }
     times = nanoseconds(*trials.values(), repeats=repeats)
-    print("| Constraints | ns | Time over none |\n|---|---|---|")
+    table = Table("options_speed", "Options", "Time (ns)", "Relative time")
     for name, time in zip(trials, times, strict=True):
-        print(f"| {name} | {time:.0f} | {time / times[0]:.2f}x |")
+        table.row(name, f"{time:,.0f}", f"{time / times[0]:.1f}x")
 
 
 def equality(repeats):
@@ -182,9 +179,9 @@ def equality(repeats):
 
     dims = (90, 300, 900)
     times = nanoseconds(*(partial(run, dim) for dim in dims), repeats=min(repeats, 3))
-    print("| Variables | ns | Time over 90 variables |\n|---|---|---|")
+    table = Table("equality_speed", "Variables", "Time (ns)", "Relative time")
     for dim, time in zip(dims, times, strict=True):
-        print(f"| {dim} | {time:.0f} | {time / times[0]:.1f}x |")
+        table.row(dim, f"{time:,.0f}", f"{time / times[0]:.1f}x")
 
 
 def modcma_run(fun, seed):
@@ -206,23 +203,23 @@ def default(repeats):
         box = [(-5, 10)] * DIM
         return skswarm.minimize(fun, bounds=box, method=method, maxfev=EVALUATIONS, rng=seed).nfev
 
-    print("| Objective | auto, ns | cma-es, ns | modcma, ns |\n|---|---|---|---|")
+    table = Table("default_speed", "Objective", "The default (ns)", "`cma-es` (ns)", "modcma (ns)")
     for name in ("sphere", "rosenbrock", "rastrigin"):
         fun = partial(skswarm.problems.get(name, DIM, shift=True, rotate=True).fun)
         trials = (partial(run, fun, "auto"), partial(run, fun, "cma-es"), partial(modcma_run, fun))
         *times, bare = nanoseconds(*trials, partial(bare_calls, fun=fun), repeats=min(repeats, 5))
-        print(f"| Rotated {name} |", *(f"{time - bare:.0f} |" for time in times))
+        table.row(f"Rotated {name}", *(f"{time - bare:,.0f}" for time in times))
 
 
 SECTIONS = {
     section.__name__: section
-    for section in (peers, scaling, history, default, constrained, compiled_constraints, equality)
+    for section in (peers, scaling, options, default, constrained, equality)
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
-    parser.add_argument("--repeats", type=int, default=15)
+    parser.add_argument("--repeats", type=int, default=7)
     command = parser.parse_args()
     with threadpool_limits(1), scratch_folder():
         for name in command.sections or SECTIONS:

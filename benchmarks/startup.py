@@ -4,6 +4,8 @@ import subprocess
 import sys
 from functools import partial
 
+import tables
+from tables import Table
 from timing import nanoseconds
 
 SCRIPT = """
@@ -33,11 +35,12 @@ def run(package, function, arguments, seed):
 
 
 if __name__ == "__main__":
-    print("| Script | skswarm, s | SciPy, s | Time over SciPy's |\n|---|---|---|---|")
+    tables.parser(__doc__).parse_args()
+    table = Table("startup", "Our call", "skswarm (s)", "SciPy (s)", "Relative time")
     for name, (function, our_arguments, their_arguments) in CASES.items():
         ours, theirs = nanoseconds(
             partial(run, "skswarm", function, our_arguments),
             partial(run, "scipy.optimize", "differential_evolution", their_arguments),
-            repeats=7,
+            repeats=5,
         )
-        print(f"| {name} | {ours / 1e9:.2f} | {theirs / 1e9:.2f} | {ours / theirs:.2f}x |")
+        table.row(name, f"{ours / 1e9:.2f}", f"{theirs / 1e9:.2f}", f"{ours / theirs:.1f}x")

@@ -5,7 +5,6 @@ centre, and BBOB in two and three variables. For SciPy's global test functions, 
 benchmarks/benchmarks/go_benchmark_functions of its source distribution.
 """
 
-import argparse
 import contextlib
 import importlib
 import sys
@@ -13,8 +12,11 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import tables
+from quality import NAMES
 from scipy import optimize
 from suites import Case, bbob
+from tables import Table
 
 import skswarm
 from skswarm import problems
@@ -63,14 +65,16 @@ def outcomes(solver, cases, seed):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[100, 101, 102])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[700, 701])
     parser.add_argument("--misses", action="store_true", help="list them")
     command = parser.parse_args()
     warnings.simplefilter("ignore")
-    print("| Tool | Solved, of | Median evaluations | Mean |")
+    table = Table(
+        "stopping", "Solver", "Functions solved", "Median evaluations", "Mean evaluations"
+    )
     for name in command.solvers:
         rows = [
             row
@@ -80,8 +84,7 @@ if __name__ == "__main__":
         ]
         _, solved, counts = zip(*rows, strict=True)
         share = f"{sum(solved) / len(command.seeds):.1f} of {len(rows) // len(command.seeds)}"
-        print(
-            f"| {name} | {share} | {np.median(counts):,.0f} | {np.mean(counts):,.0f} |", flush=True
-        )
+        label = NAMES.get(name, "skswarm's default, with `maxfev=2000`")
+        table.row(label, share, f"{np.median(counts):,.0f}", f"{np.mean(counts):,.0f}")
         if command.misses:
             print(*sorted(f"{label} ({count})" for label, ok, count in rows if not ok), sep=", ")

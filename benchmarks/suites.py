@@ -19,6 +19,7 @@ CLASSIC = [
     *("composition_1", "hybrid_1", "hybrid_2", "hybrid_4"),
 ]
 CEC_MINIMA = {
+    2014: {number: 100 * number for number in range(1, 31)},
     2017: {number: 100 * number for number in (1, *range(3, 31))},
     2022: dict(enumerate((300, 400, 600, 800, 900, 1800, 2000, 2200, 2300, 2400, 2600, 2700), 1)),
 }
@@ -153,6 +154,7 @@ def coco(name: str, dim: int, budget: int, instances: range) -> Iterator[Case]:
 SUITES = {
     "bbob": bbob,
     "classic": classic,
+    "cec2014": partial(cec, 2014),
     "cec2017": partial(cec, 2017),
     "cec2022": partial(cec, 2022),
     "bbob-constrained": partial(coco, "bbob-constrained"),

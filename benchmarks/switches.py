@@ -4,13 +4,14 @@ A run has 20,000 evaluations, and succeeds within 0.1% of the least cost over al
 That is found by SLSQP from several starts at each setting.
 """
 
-import argparse
 import itertools
 import warnings
 
 import numpy as np
+import tables
 from scipy import optimize
 from scipy.optimize import LinearConstraint, NonlinearConstraint
+from tables import Table
 
 import skswarm
 
@@ -117,13 +118,14 @@ def solve(fun, bounds, constraints, seed, maxfev=BUDGET):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument(
-        "--instances", type=int, nargs=2, default=[100, 104], metavar=("FROM", "TO")
+        "--instances", type=int, nargs=2, default=[200, 202], metavar=("FROM", "TO")
     )
     parser.add_argument("--seeds", type=int, default=5)
     command = parser.parse_args()
     warnings.simplefilter("ignore")
+    table = Table("switches", "Kind of problem", "Runs solved")
     for name, kind in KINDS.items():
         solved = []
         for instance in range(*command.instances):
@@ -131,4 +133,4 @@ if __name__ == "__main__":
             least = least_cost(*problem, rng)
             results = (solve(*problem, seed) for seed in range(command.seeds))
             solved += [result.success and result.fun <= 1.001 * least for result in results]
-        print(f"| {name} | {sum(solved)} of {len(solved)} |", flush=True)
+        table.row(name.capitalize(), f"{sum(solved)} of {len(solved)}")

@@ -109,9 +109,16 @@ def minimize(
         variables by name, `x` is a dict, and a population is a dict of arrays with a row for each
         member.
 
+    See Also
+    --------
+    skswarm.pareto : For a design with several costs.
+    skswarm.curve_fit : Fits a model to data.
+    skswarm.all_optimizers : Lists the methods by name.
+
     Examples
     --------
     >>> from scipy.optimize import rosen
+    >>> from skswarm import minimize
     >>> result = minimize(rosen, bounds=[(-5, 5)] * 3, rng=0)
     >>> result.x.round(4)
     array([1., 1., 1.])

@@ -28,8 +28,14 @@ def diversity(X: ArrayLike) -> float:
     -------
     float
 
+    See Also
+    --------
+    skswarm.diagnostics.balance : Measures exploration over a run.
+    skswarm.diagnostics.search_range : Measures how far a swarm's attractors span.
+
     Examples
     --------
+    >>> from skswarm.diagnostics import diversity
     >>> diversity([[0, 0], [1, 0], [5, 1]])
     1.0
     """
@@ -52,6 +58,18 @@ class Balance:
         stopping at 0.
     mean_exploration, mean_exploitation : float
         The means over the iterations.
+
+    See Also
+    --------
+    skswarm.diagnostics.balance : Measures exploration over a run.
+    skswarm.plot.BalanceDisplay : Draws exploration and exploitation.
+
+    Examples
+    --------
+    >>> from skswarm import diagnostics, minimize
+    >>> result = minimize(sum, bounds=[(0, 1)] * 3, method="pso", history=True, rng=0)
+    >>> float(diagnostics.balance(result).exploration.max())
+    100.0
     """
 
     nit: Array
@@ -89,9 +107,15 @@ def balance(result: OptimizeResult) -> Balance:
     -------
     Balance
 
+    See Also
+    --------
+    skswarm.diagnostics.diversity : Measures the spread of one population.
+    skswarm.plot.BalanceDisplay : Draws exploration and exploitation.
+
     Examples
     --------
     >>> from skswarm import minimize, problems
+    >>> from skswarm.diagnostics import balance
     >>> sphere = problems.get("sphere", 10)
     >>> result = minimize(sphere, bounds=sphere.bounds, method="pso", history=True, rng=0)
     >>> balance(result).mean_exploration < 50
@@ -126,8 +150,13 @@ def search_range(
     -------
     ndarray of shape (n, D)
 
+    See Also
+    --------
+    skswarm.diagnostics.diversity : Measures the spread of one population.
+
     Examples
     --------
+    >>> from skswarm.diagnostics import search_range
     >>> search_range([[0], [3]], [[1], [5]])
     array([[5.],
            [4.]])

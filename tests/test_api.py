@@ -2,42 +2,62 @@
 
 import ast
 import dataclasses
+import doctest
 import inspect
+import pydoc
 import re
-import runpy
 from pathlib import Path
-from types import SimpleNamespace
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
+from numpydoc.docscrape import NumpyDocString
 from shorthand import bowl, solve
 from sklearn.base import BaseEstimator
 
 import skswarm
 from skswarm._engine.problem.settings import Settings
 
+matplotlib.use("Agg")
 DOCS = Path(__file__).parents[1] / "docs"
-builder = SimpleNamespace(**runpy.run_path(str(DOCS / "build_api.py")))
-OBJECTS = {name: value for *_, objects in builder.chapters() for name, value in objects.items()}
-CONSTRUCTED = [name for name, value in OBJECTS.items() if value not in builder.NEVER_CONSTRUCTED]
+LISTED = re.findall(r"^   ~(skswarm\.[\w.]+)$", (DOCS / "api.md").read_text(), re.MULTILINE)
+NEVER_CONSTRUCTED = ("Optimizer", "Run", "Comparison", "Balance")
 
 
-def test_the_page_is_up_to_date():
-    is_current = builder.PAGE.read_text(encoding="utf-8") == builder.page()
-    assert is_current, "Run: python docs/build_api.py"
+def docstring_of(name):
+    return NumpyDocString(inspect.getdoc(pydoc.locate(name)))
 
 
-@pytest.mark.parametrize("name", CONSTRUCTED)
+def test_the_page_lists_every_public_name():
+    modules = (skswarm, skswarm.diagnostics, skswarm.plot, skswarm.problems)
+    public = {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
+    assert {name for name in public if callable(pydoc.locate(name))} == {
+        name for name in LISTED if "._" not in name
+    }
+
+
+@pytest.mark.parametrize("name", [n for n in LISTED if n.split(".")[-1] not in NEVER_CONSTRUCTED])
 def test_every_parameter_is_documented_with_its_default(name):
-    parameters = inspect.signature(OBJECTS[name]).parameters
-    text = builder.sections(OBJECTS[name])[1].get("Parameters")
-    fields = list(builder.fields(text)) if text else []
-    assert sorted(n.lstrip("*") for names, *_ in fields for n in names) == sorted(parameters)
-    for names, kind, _ in fields:
+    parameters = inspect.signature(pydoc.locate(name)).parameters
+    fields = [(field.name.split(", "), field.type) for field in docstring_of(name)["Parameters"]]
+    assert sorted(n.lstrip("*") for names, _ in fields for n in names) == sorted(parameters)
+    for names, kind in fields:
         if "default=" in kind and "np.nan" not in kind:
             stated = kind.partition("default=")[2].split(" and ")
             for parameter, value in zip(names, stated * len(names), strict=False):
                 # None may stand for the value that the docstring states.
                 assert parameters[parameter].default in (ast.literal_eval(value), None)
+
+
+@pytest.mark.parametrize("name", LISTED)
+def test_every_name_leads_on_and_has_an_example_that_runs_as_it_stands(name):
+    sections = docstring_of(name)
+    others = [other for names, _ in sections["See Also"] for other, _ in names]
+    assert others and set(others) <= set(LISTED) - {name}
+    example = doctest.DocTestParser().get_doctest("\n".join(sections["Examples"]), {}, name, "", 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    pyplot.close("all")
+    assert attempted and not failed
 
 
 def test_minimize_states_the_defaults_of_the_shared_arguments():
@@ -60,7 +80,7 @@ def test_every_field_of_the_result_is_documented():
     constraint = {"type": "ineq", "fun": lambda x: x[0]}
     result = solve(bowl, "pso", constraints=constraint, history="positions")
     for text in (
-        builder.sections(skswarm.minimize)[1]["Returns"],
+        " ".join(docstring_of("skswarm.minimize")["Returns"][0].desc),
         (DOCS / "methods.md").read_text(),
     ):
         assert [field for field in result if f"`{field}`" not in text] == []

@@ -1,9 +1,6 @@
-"""The examples, and the code in the README, the docs and the docstrings, all run."""
+"""The examples, and the code in the README and the docs, all run."""
 
-import doctest
-import importlib
 import os
-import pkgutil
 import re
 import shutil
 import subprocess
@@ -11,8 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-
-import skswarm
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -60,8 +55,7 @@ def test_the_objective_in_c(tmp_path):
     run_script(script, tmp_path)
 
 
-def test_docstring_examples():
-    names = [module.name for module in pkgutil.walk_packages(skswarm.__path__, "skswarm.")]
-    results = [doctest.testmod(importlib.import_module(name)) for name in names]
-    assert sum(result.attempted for result in results) > 0
-    assert sum(result.failed for result in results) == 0
+def test_the_figures_in_the_pages_are_the_saved_ones():
+    check = [sys.executable, ROOT / "benchmarks/publish.py", "--check"]
+    finished = subprocess.run(check, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr

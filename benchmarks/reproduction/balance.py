@@ -2,14 +2,13 @@
 
 import numpy as np
 from scipy.stats import spearmanr
+from tables import Table
 
 import skswarm
 from reproduction.trials import (
     beside,
     final_costs,
     mean_ranks,
-    print_header,
-    print_row,
     suite_instances,
 )
 
@@ -90,10 +89,10 @@ def report(dim, effort):
     )
     ours = np.transpose([mean_ranks(means[group]) for group in GROUPS.values()])
     theirs = np.array([PRINTED_RANKS[name] for name in METHODS])
-    print_header("Method", *GROUPS)
+    table = Table("balance", "Method", *GROUPS)
     for name, *rows in zip(METHODS, ours, theirs, strict=True):
-        print_row(name, *map(beside, *rows))
+        table.row(name, *map(beside, *rows))
     sound = ~np.isin(list(METHODS), DOUBTFUL)
     agreement = (spearmanr(a, b)[0] for a, b in zip(ours[sound].T, theirs[sound].T, strict=True))
     label = f"Rank correlation, without {' and '.join(DOUBTFUL)}"
-    print_row(label, *(f"{value:.2f}" for value in agreement))
+    table.row(label, *(f"{value:.2f}" for value in agreement))

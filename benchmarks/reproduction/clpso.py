@@ -1,14 +1,13 @@
 """Liang et al. (2006), Tables III and IV: mean errors, with the printed ones in brackets."""
 
 import numpy as np
+from tables import Table
 
 from reproduction.trials import (
     beside,
     final_costs,
     mean_ranks,
     number,
-    print_header,
-    print_row,
     printed_figures,
     suite_instances,
 )
@@ -59,7 +58,7 @@ def report(dim, effort):
     size, maxfev = SIZE_AND_BUDGET[dim]
     methods, printed = swarms(size, dim), printed_figures("clpso")
     multimodal = []
-    print_header("Function", *methods)
+    table = Table(f"clpso_{dim}", "Function", *methods)
     for k, instances in enumerate(suite_instances("clpso", dim, effort), 1):
         if effort.functions and k not in effort.functions:
             continue
@@ -69,7 +68,7 @@ def report(dim, effort):
             for name, method in methods.items()
         }
         theirs = printed.get((k, dim), {})
-        print_row(f"{k} {instances[0].name}", *(beside(means[m], theirs.get(m)) for m in methods))
+        table.row(f"{k} {instances[0].name}", *(beside(means[m], theirs.get(m)) for m in methods))
         if k >= FIRST_MULTIMODAL:
             multimodal.append(list(means.values()))
 
@@ -77,6 +76,12 @@ def report(dim, effort):
         return
     errors = np.maximum(multimodal, SOLVED)
     beats_clpso = errors < errors[:, -1:]
-    print_row("Mean rank, multimodal", *map(number, mean_ranks(errors)))
-    print_row(f"Beats CLPSO, of {len(errors)}", *beats_clpso.sum(axis=0)[:-1], "")
-    print(f"\nNone beats CLPSO on {np.sum(~beats_clpso.any(axis=1))} multimodal functions.")
+    table.row("Mean rank, multimodal", *map(number, mean_ranks(errors)))
+    table.row(
+        f"Functions on which it beats CLPSO, of {len(errors)}", *beats_clpso.sum(axis=0)[:-1], ""
+    )
+    table.row(
+        "Functions on which none beats CLPSO",
+        *[""] * (len(methods) - 1),
+        np.sum(~beats_clpso.any(axis=1)),
+    )

@@ -2,8 +2,9 @@
 
 import numpy as np
 from scipy.stats import rankdata
+from tables import Table
 
-from reproduction.trials import beside, final_costs, print_header, print_row, suite_instances
+from reproduction.trials import beside, final_costs, suite_instances
 from skswarm import PSO, DifferentialEvolution, DimensionWisePSO, GeneticAlgorithm
 
 RUNS, DIMS = 30, (7, 14, 21)
@@ -63,6 +64,6 @@ def report(dim, effort):
     )
     sums = rankdata(means[:, :-1], axis=1).sum(axis=0)
     wins = (f"{np.sum(means[:, 0] < means[:, rival])} of {len(means)}" for rival in (1, -1))
-    print_header("Variables", *methods, "DPSO beats PSO", "DPSO beats textbook PSO")
+    table = Table("dpso", "Variables", *methods, "DPSO beats PSO", "DPSO beats textbook PSO")
     cells = (beside(*pair, 3) for pair in zip(sums, PRINTED_RANK_SUMS[dim], strict=True))
-    print_row(dim, *cells, *wins)
+    table.row(dim, *cells, *wins)

@@ -1,13 +1,12 @@
 """Kam (2020), Table 4 from F13 on: mean costs, with the printed ones in brackets."""
 
 import numpy as np
+from tables import Table
 
 from reproduction.trials import (
     beside,
     final_costs,
     mean_ranks,
-    print_header,
-    print_row,
     printed_figures,
     suite_instances,
 )
@@ -15,6 +14,7 @@ from skswarm import CSO, PSO, QPSO, AdaptiveSmoothedPSO, SmoothedPSO
 
 RUNS, DIMS = 100, (5, 10, 20, 40)
 ITERATIONS = 10_000
+RANKED = 3  # PSO, sPSO and aPSO
 DECIMALS, ROUNDING = 3, 0.005  # the table has three decimals, or at least three digits
 PATIENCE = 3000  # T_s is not given. Of seven values from 3 to 3000, this fits 20 variables best.
 
@@ -40,15 +40,18 @@ METHODS = {
 
 
 def agrees(costs, mean, deviation):
-    """Whether the two means are within three standard errors, or the table's rounding."""
-    error = np.sqrt(max(costs.var(), deviation**2) / len(costs) + deviation**2 / RUNS)
+    """Whether the means are within three standard errors, or the table's rounding.
+
+    The errors come from the printed deviation alone, so an outlier of ours cannot widen them.
+    """
+    error = deviation * np.sqrt(1 / len(costs) + 1 / RUNS)
     return abs(costs.mean() - mean) <= 3 * error + max(10**-DECIMALS, ROUNDING * abs(mean))
 
 
 def report(dim, effort):
     printed, deviations = printed_figures("kam"), printed_figures("kam_deviations")
     ours, theirs, agreeing = [], [], dict.fromkeys(METHODS, 0)
-    print_header("Function", *METHODS)
+    table = Table(f"kam_{dim}", "Function", *METHODS)
     for k, instances in enumerate(suite_instances("kam", dim, effort), 1):
         size = instances[0].dim
         # Functions of one fixed size are run once, with the least dimension.
@@ -63,8 +66,8 @@ def report(dim, effort):
         ours.append(means)
         theirs.append([printed[k, size][name] for name in METHODS])
         cells = (beside(*pair, 3) for pair in zip(ours[-1], theirs[-1], strict=True))
-        print_row(f"F{k} {instances[0].name}", *cells)
-    print_row(f"Within three standard errors, of {len(ours)}", *agreeing.values())
-    for label, count in (("Mean rank", len(METHODS)), ("Among the first three", 3)):
-        ranks = (mean_ranks(np.array(figures)[:, :count]) for figures in (ours, theirs))
-        print_row(label, *map(beside, *ranks), *[""] * (len(METHODS) - count))
+        table.row(f"F{k} {instances[0].name}", *cells)
+    agreement = Table("kam_agreement", "Variables", "Runs", "Functions", *METHODS)
+    agreement.row(dim, effort.runs, len(ours), *agreeing.values())
+    ranks = (mean_ranks(np.array(figures)[:, :RANKED]) for figures in (ours, theirs))
+    Table("kam_ranks", "Variables", *list(METHODS)[:RANKED]).row(dim, *map(beside, *ranks))

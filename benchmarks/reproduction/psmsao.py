@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from tables import Table
 
 import skswarm
 from reproduction.trials import (
     beside,
     final_costs,
     number,
-    print_header,
-    print_row,
     printed_figures,
     suite_instances,
 )
@@ -80,7 +79,9 @@ def in_small_boxes(dim, effort, shift):
 def report(dim, effort):
     printed = printed_figures("psmsao")
     centred, shifted = (in_small_boxes(dim, effort, shift) for shift in (False, True))
-    print_header("Function", *METHODS, "Primitive", "PSMSAO, shifted", "Primitive, shifted")
+    table = Table(
+        f"psmsao_{dim}", "Function", *METHODS, "Primitive", "PSMSAO, shifted", "Primitive, shifted"
+    )
     for k, (instances, moved) in enumerate(zip(centred, shifted, strict=True), 1):
         cells = [
             beside(final_costs(method, instances, effort, maxiter=ITERATIONS).mean(), theirs)
@@ -91,7 +92,7 @@ def report(dim, effort):
             final_costs(METHODS["PSMSAO"], moved, effort, maxiter=ITERATIONS),
             final_costs(PRIMITIVE, moved, effort, maxfev=PRIMITIVE_BUDGET),
         )
-        print_row(instances[0].name, *cells, *(number(costs.mean()) for costs in others))
+        table.row(instances[0].name, *cells, *(number(costs.mean()) for costs in others))
     if dim == DIMS[0]:
         report_spring(effort)
 
@@ -102,5 +103,5 @@ def report_spring(effort):
     for method, theirs in SPRING_METHODS.values():
         costs = final_costs(method, [spring] * effort.runs, effort, maxiter=SPRING_ITERATIONS)
         cells.append(beside(np.median(costs), theirs, 5))
-    print_header("Spring", *SPRING_METHODS, "Optimum")
-    print_row("Median weight", *cells, number(spring.minimum, 5))
+    table = Table("psmsao_spring", "Spring", *SPRING_METHODS, "Optimum")
+    table.row("Median weight", *cells, number(spring.minimum, 5))

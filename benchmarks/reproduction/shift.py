@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy.stats import gmean
+from tables import Table
 
 import skswarm
-from reproduction.trials import final_costs, number, print_header, print_row
+from reproduction.trials import final_costs, number
 
 RUNS, DIMS = 15, (10,)
 BUDGET = 20_000
@@ -18,7 +19,7 @@ def median_error(method, name, dim, effort, shift):
 
 
 def report(dim, effort):
-    print_header("Method", *FUNCTIONS, "Shifted over centred")
+    table = Table("shift", "Method", *FUNCTIONS, "Shifted over centred")
     for label, optimizer in skswarm.all_optimizers().items():
         errors = [
             [median_error(optimizer(), name, dim, effort, shift) for shift in (False, True)]
@@ -26,4 +27,4 @@ def report(dim, effort):
         ]
         centred, shifted = np.maximum(errors, SOLVED).T
         cells = (" / ".join(number(error, 1) for error in pair) for pair in errors)
-        print_row(f"`{label}`", *cells, number(gmean(shifted / centred), 1))
+        table.row(f"`{label}`", *cells, number(gmean(shifted / centred), 1))

@@ -109,9 +109,15 @@ def differential_evolution(
         `population` and `population_energies`. Also `jac` if polish improved the answer and,
         with constraints, `constr`, `constr_violation` and `maxcv`.
 
+    See Also
+    --------
+    skswarm.DifferentialEvolution : Differential evolution with rates that you choose.
+    skswarm.minimize : Runs any method on one cost.
+
     Examples
     --------
     >>> from scipy.optimize import rosen
+    >>> from skswarm import differential_evolution
     >>> result = differential_evolution(rosen, [(0, 2)] * 3, rng=0)
     >>> result.x.round(4)
     array([1., 1., 1.])

@@ -23,6 +23,20 @@ class Run:
     the points and their costs, and unpickling replays them. Where they cannot be replayed, as in a
     later release, it goes on from the best ones. A run with a `checkpoint` holds that file until it
     is done or deleted, and unpickling it opens the file again.
+
+    See Also
+    --------
+    skswarm.Optimizer : Its ``start`` method makes a run.
+    skswarm.minimize : Runs any method on one cost.
+
+    Examples
+    --------
+    >>> from skswarm import Auto
+    >>> run = Auto().start([(-5, 5)] * 2, maxfev=300, rng=0)
+    >>> while not run.done:
+    ...     run.tell([((x - 2) ** 2).sum() for x in run.ask()])
+    >>> run.result.x.round(3)
+    array([2., 2.])
     """
 
     def __init__(self, method: Method, arguments: dict[str, Any]) -> None:

@@ -107,10 +107,13 @@ def curve_fit(
 
     See Also
     --------
-    least_squares : The same search, for a function that returns residuals.
+    skswarm.least_squares : Minimizes any vector of residuals.
+    skswarm.minimize : Runs any method on one cost.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skswarm import curve_fit
     >>> t = np.linspace(0, 2e-6, 50)
     >>> def ringing(t, height, decay, frequency):
     ...     return height * np.exp(-t / decay) * np.cos(2 * np.pi * frequency * t)

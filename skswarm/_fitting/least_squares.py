@@ -119,10 +119,13 @@ def least_squares(
 
     See Also
     --------
-    curve_fit : The same search, for a model and data, with error bars.
+    skswarm.curve_fit : Fits a model to data.
+    skswarm.minimize : Runs any method on one cost.
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from skswarm import least_squares
     >>> t = np.linspace(0, 10, 40)
     >>> result = least_squares(lambda x: np.sin(x[0] * t) - np.sin(4 * t), bounds=([0], 9), rng=0)
     >>> result.x.round(6)

@@ -31,6 +31,19 @@ class Optimizer(Method, DeferredEstimator):
         Its cost.
     result_ : scipy.optimize.OptimizeResult
         The whole result, as `skswarm.minimize` gives it.
+
+    See Also
+    --------
+    skswarm.minimize : Runs any method on one cost.
+    skswarm.Run : What ``start`` returns.
+
+    Examples
+    --------
+    >>> from skswarm import PSO, Optimizer
+    >>> def least(method: Optimizer) -> float:
+    ...     return method.fit(lambda x: abs(x[0] - 1), bounds=[(0, 3)], rng=0).fun_
+    >>> least(PSO()) < 1e-6
+    True
     """
 
     # A method names itself, declares a check for each parameter, and points to its rule.

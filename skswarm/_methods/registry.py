@@ -48,6 +48,17 @@ def all_optimizers() -> dict[str, type[Optimizer]]:
     Returns
     -------
     dict of str to class
+
+    See Also
+    --------
+    skswarm.minimize : Runs any method on one cost.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
+    Examples
+    --------
+    >>> from skswarm import all_optimizers
+    >>> all_optimizers()["pso"](population_size=20)
+    PSO(population_size=20)
     """
     join_sklearn()
     return {name: _load(path) for name, path in _CLASSES.items()}

@@ -98,11 +98,13 @@ def pareto(
 
     See Also
     --------
-    minimize : For one cost.
-    plot.FrontDisplay : Draws the result.
+    skswarm.minimize : Runs any method on one cost.
+    skswarm.MOPSO : The swarm that it can run.
+    skswarm.plot.FrontDisplay : Draws a front.
 
     Examples
     --------
+    >>> from skswarm import pareto
     >>> def costs(x):
     ...     return x[0] ** 2, (x[0] - 2) ** 2
     >>> front = pareto(costs, bounds=[(-9, 9)], front_size=3, rng=0)

@@ -51,11 +51,24 @@ class MOPSO(DeferredEstimator):
     result_ : scipy.optimize.OptimizeResult
         The whole result, as `pareto` gives it.
 
+    See Also
+    --------
+    skswarm.pareto : For a design with several costs.
+    skswarm.PSO : The plain particle swarm.
+
     References
     ----------
     Nebro, Durillo, García-Nieto, Coello Coello, Luna and Alba, "SMPSO: a new PSO-based
     metaheuristic for multi-objective optimization", IEEE Symposium on Computational Intelligence in
     Multi-Criteria Decision-Making, 2009.
+
+    Examples
+    --------
+    >>> from skswarm import MOPSO
+    >>> def costs(x):
+    ...     return x[0] ** 2, (x[0] - 2) ** 2
+    >>> MOPSO(random_state=0).fit(costs, bounds=[(-9, 9)], maxfev=2000, front_size=5).fun_.shape
+    (5, 2)
     """
 
     _name = "mopso"

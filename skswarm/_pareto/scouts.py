@@ -23,7 +23,7 @@ FEWEST_GRADIENTS, NEAR_GRADIENTS, FAR_GRADIENTS = 4, 12, 30  # in one descent
 NEAR_STEP, FAR_STEP = 0.02, 0.1  # its first, as a share of the box
 LINE_POINTS = 250  # for each variable
 AHEAD, NOVEL = 0.005, 0.03  # gains, as shares of the front's extent
-GAPS_TRIED, SPREAD, MOST_NEIGHBOURS = 48, 24, 500
+GAPS_TRIED, SPREAD, MOST_NEIGHBOURS = 100, 24, 500
 
 
 class Scouts:
@@ -104,7 +104,8 @@ class Scouts:
         # Descents leave clusters of near twins, which would be drawn far too often.
         spread = thinned(shares := scale(front.costs), SPREAD, ends_of(shares))
         first, second = front.costs[self._rng.choice(spread, (2, GAPS_TRIED))]
-        places = first + self._rng.random((GAPS_TRIED, 1)) * (second - first)
+        # Mostly near the first, or few places would be near the front's ends.
+        places = first + self._rng.random((GAPS_TRIED, 1)) ** 3 * (second - first)
         # A place that was tried counts as filled, since the front may have a hole there.
         targets, known = (
             _shadows(scale(c)) for c in (places, np.vstack([front.costs, *self._tried]))

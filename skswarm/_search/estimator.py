@@ -91,11 +91,17 @@ class SwarmSearchCV(SearchInRounds):
     scorer_, multimetric_, n_splits_, refit_time_, classes_, n_features_in_, feature_names_in_
         As in `RandomizedSearchCV`.
 
+    See Also
+    --------
+    skswarm.SwarmFeatureSelector : Chooses the columns for an estimator.
+    skswarm.plot.SearchDisplay : Draws the candidates' scores.
+
     Examples
     --------
     >>> from scipy.stats import loguniform
     >>> from sklearn.datasets import load_iris
     >>> from sklearn.svm import SVC
+    >>> from skswarm import SwarmSearchCV
     >>> space = {"C": loguniform(1e-3, 1e3), "kernel": ["linear", "rbf"]}
     >>> search = SwarmSearchCV(SVC(), space, n_iter=16, cv=3, random_state=0)
     >>> print(search.fit(*load_iris(return_X_y=True)).best_score_ > 0.97)

@@ -19,9 +19,15 @@ class Real:
     shape : int or tuple of int, default=()
         Makes the variable an array of this shape.
 
+    See Also
+    --------
+    skswarm.Integer : A whole number.
+    skswarm.Categorical : One of a list of objects.
+
     Examples
     --------
     >>> from skswarm import minimize
+    >>> from skswarm import Real
     >>> bounds = {"farads": Real(1e-12, 1e-3, log=True)}
     >>> result = minimize(lambda x: abs(x["farads"] - 4.7e-9), bounds=bounds, maxfev=500, rng=0)
     >>> print(f"{result.x['farads']:.3g}")
@@ -49,9 +55,15 @@ class Integer:
     shape : int or tuple of int, default=()
         Makes the variable an array of this shape.
 
+    See Also
+    --------
+    skswarm.Real : A continuous variable.
+    skswarm.Categorical : One of a list of objects.
+
     Examples
     --------
     >>> from skswarm import minimize
+    >>> from skswarm import Integer
     >>> minimize(lambda x: abs(x["teeth"] - 17.2), bounds={"teeth": Integer(12, 60)}, rng=0).x
     {'teeth': 17}
     """
@@ -75,9 +87,15 @@ class Categorical:
         Whether neighbours are alike, as stock sizes are. Numbers are then ordered by value, and
         other objects as they are listed.
 
+    See Also
+    --------
+    skswarm.Real : A continuous variable.
+    skswarm.Integer : A whole number.
+
     Examples
     --------
     >>> from skswarm import minimize
+    >>> from skswarm import Categorical
     >>> density = {"steel": 7850, "aluminium": 2700, "brass": 8500}
     >>> minimize(lambda x: density[x["metal"]], bounds={"metal": Categorical(list(density))}).x
     {'metal': 'aluminium'}

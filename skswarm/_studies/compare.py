@@ -55,9 +55,15 @@ def compare(
         Print it for a table. A run that raises, or ends with no feasible point, counts as failed
         and ranks last; the others are kept.
 
+    See Also
+    --------
+    skswarm.self_tune : Tunes a method's parameters to your problems.
+    skswarm.plot.ConvergenceDisplay : Draws the best cost against evaluations.
+
     Examples
     --------
     >>> from skswarm import problems
+    >>> from skswarm import compare
     >>> rastrigin = problems.get("rastrigin", 10, shift=True)
     >>> study = compare(["pso", "clpso"], [rastrigin], repeats=5, rng=0)
     >>> study.average_ranks()

@@ -33,6 +33,18 @@ class Comparison:
         For a run that raised, `message` is the error and `x` is None.
     seeds : ndarray of shape (n_problems, repeats)
         Each run's `rng`, the same for every optimizer.
+
+    See Also
+    --------
+    skswarm.compare : Sets optimizers side by side on your problems.
+    skswarm.plot.RankDisplay : Draws the average ranks.
+
+    Examples
+    --------
+    >>> from skswarm import compare, problems
+    >>> study = compare(["pso", "random"], [problems.get("levy", 2)], repeats=3, rng=0)
+    >>> study.costs.shape
+    (1, 2, 3)
     """
 
     def __init__(

@@ -58,6 +58,10 @@ def self_tune(
         An unfitted clone with the best setting. Its `tuning_` is a dict of columns with a row for
         each trial: the `score`, whether it was `adopted`, and each tuned parameter.
 
+    See Also
+    --------
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Section 3 of Schlauwitz and Musilek, "Dimension-wise particle swarm optimization: evaluation
@@ -66,6 +70,7 @@ def self_tune(
     Examples
     --------
     >>> from skswarm import PSO, problems
+    >>> from skswarm import self_tune
     >>> sphere = problems.get("sphere", 5, shift=True)
     >>> tuned = self_tune(PSO(), [sphere], trials=30, repeats=3, maxfev=500, rng=0)
     >>> bool(tuned.tuning_["score"].min() < tuned.tuning_["score"][0])

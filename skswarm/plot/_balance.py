@@ -16,6 +16,17 @@ class BalanceDisplay(Display):
     Parameters
     ----------
     balance : skswarm.diagnostics.Balance
+
+    See Also
+    --------
+    skswarm.diagnostics.balance : Measures exploration over a run.
+    skswarm.plot.SwarmDisplay : Draws where a population went.
+
+    Examples
+    --------
+    >>> from skswarm import minimize, plot
+    >>> result = minimize(sum, bounds=[(0, 1)] * 3, method="pso", history=True, rng=0)
+    >>> display = plot.BalanceDisplay.from_result(result)
     """
 
     def __init__(self, balance: diagnostics.Balance) -> None:

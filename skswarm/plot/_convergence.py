@@ -28,6 +28,18 @@ class ConvergenceDisplay(Display):
     minimum : float, optional
         If given, the cost above it is drawn.
     title : str, optional
+
+    See Also
+    --------
+    skswarm.compare : Sets optimizers side by side on your problems.
+    skswarm.plot.DistributionDisplay : Draws the spread of final costs.
+
+    Examples
+    --------
+    >>> from skswarm import compare, plot, problems
+    >>> levy = problems.get("levy", 2)
+    >>> study = compare(["pso", "random"], [levy], repeats=3, history=True, rng=0)
+    >>> display = plot.ConvergenceDisplay.from_comparison(study)
     """
 
     def __init__(

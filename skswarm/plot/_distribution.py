@@ -20,6 +20,17 @@ class DistributionDisplay(Display):
     minimum : float, optional
         If given, the cost above it is drawn.
     title : str, optional
+
+    See Also
+    --------
+    skswarm.compare : Sets optimizers side by side on your problems.
+    skswarm.plot.RankDisplay : Draws the average ranks.
+
+    Examples
+    --------
+    >>> from skswarm import compare, plot, problems
+    >>> study = compare(["pso", "random"], [problems.get("levy", 2)], repeats=3, rng=0)
+    >>> display = plot.DistributionDisplay.from_comparison(study)
     """
 
     def __init__(

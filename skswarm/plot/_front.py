@@ -18,6 +18,16 @@ class FrontDisplay(Display):
     labels : sequence of M str
     chosen : int, optional
         A row to mark.
+
+    See Also
+    --------
+    skswarm.pareto : For a design with several costs.
+
+    Examples
+    --------
+    >>> from skswarm import pareto, plot
+    >>> front = pareto(lambda x: (x[0], 1 / x[0]), bounds=[(1, 9)], maxfev=500, rng=0)
+    >>> display = plot.FrontDisplay.from_result(front, labels=["Mass", "Sag"])
     """
 
     def __init__(self, costs: Array, labels: Sequence[str], chosen: int | None = None) -> None:

@@ -15,6 +15,17 @@ class RankDisplay(Display):
     ranks : dict of str to float
     pvalue : float, optional
         Of Friedman's test, for the title.
+
+    See Also
+    --------
+    skswarm.compare : Sets optimizers side by side on your problems.
+    skswarm.plot.DistributionDisplay : Draws the spread of final costs.
+
+    Examples
+    --------
+    >>> from skswarm import compare, plot, problems
+    >>> study = compare(["pso", "random"], [problems.get("levy", 2)], repeats=3, rng=0)
+    >>> display = plot.RankDisplay.from_comparison(study)
     """
 
     def __init__(self, ranks: dict[str, float], pvalue: float = math.nan) -> None:

@@ -18,6 +18,18 @@ class SearchDisplay(Display):
     rounds : ndarray of shape (n_candidates,), optional
         Each candidate's round. Alternate rounds are shaded, up to 40 of them.
     metric : str, default="score"
+
+    See Also
+    --------
+    skswarm.SwarmSearchCV : Tunes an estimator's parameters.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn.svm import SVC
+    >>> from skswarm import Real, SwarmSearchCV, plot
+    >>> search = SwarmSearchCV(SVC(), {"C": Real(0.01, 100, log=True)}, n_iter=10, random_state=0)
+    >>> display = plot.SearchDisplay.from_search(search.fit(*load_iris(return_X_y=True)))
     """
 
     def __init__(self, scores: Array, rounds: Any = None, metric: str = "score") -> None:

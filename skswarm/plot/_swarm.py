@@ -35,6 +35,17 @@ class SwarmDisplay(Display):
     positions : list of ndarray of shape (n_members, 2)
         The population at each iteration.
     best : ndarray of shape (2,)
+
+    See Also
+    --------
+    skswarm.plot.BalanceDisplay : Draws exploration and exploitation.
+
+    Examples
+    --------
+    >>> from skswarm import minimize, plot, problems
+    >>> levy = problems.get("levy", 2)
+    >>> result = minimize(levy, bounds=levy.bounds, method="pso", history="positions", rng=0)
+    >>> display = plot.SwarmDisplay.from_result(result, levy)
     """
 
     _named_axes: Sequence[Axis] = ()

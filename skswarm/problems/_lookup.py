@@ -16,7 +16,18 @@ from skswarm.problems._transforms import transformed
 
 
 def names() -> list[str]:
-    """The names that `get` knows, in alphabetical order."""
+    """The names that `get` knows, in alphabetical order.
+
+    See Also
+    --------
+    skswarm.problems.get : Makes a test problem by name.
+
+    Examples
+    --------
+    >>> from skswarm import problems
+    >>> "rastrigin" in problems.names()
+    True
+    """
     return sorted([*FUNCTIONS, *COMPOSITIONS, *DESIGNS])
 
 
@@ -52,8 +63,14 @@ def get(
     Problem
         Its box and its minimum are the same whatever the changes. A design cannot be changed.
 
+    See Also
+    --------
+    skswarm.problems.names : Lists the test problems.
+    skswarm.problems.suite : Makes the problems of one paper.
+
     Examples
     --------
+    >>> from skswarm.problems import get
     >>> problem = get("rastrigin", 5, shift=True, rotate=True)
     >>> problem
     <Problem 'shifted_rotated_rastrigin', 5 variables>
@@ -103,8 +120,14 @@ def suite(
     -------
     list of Problem
 
+    See Also
+    --------
+    skswarm.problems.get : Makes a test problem by name.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     Examples
     --------
+    >>> from skswarm.problems import suite
     >>> suite("clpso", 10)[11]
     <Problem 'rotated_rastrigin', 10 variables>
     """

@@ -45,8 +45,14 @@ class Problem:
     dim : int
         The number of variables, D.
 
+    See Also
+    --------
+    skswarm.problems.get : Makes a test problem by name.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     Examples
     --------
+    >>> from skswarm.problems import Problem
     >>> problem = Problem(lambda x: abs(x - 1).sum(), [(-5, 5)] * 3, name="cone", minimum=0)
     >>> problem
     <Problem 'cone', 3 variables>

@@ -22,6 +22,20 @@ class OutputConstraint:
     ----------
     lb, ub : float or array-like of shape (n_outputs,)
         The limits. Use an infinite value for an open side, and equal values for an equality.
+
+    See Also
+    --------
+    skswarm.minimize : Runs any method on one cost.
+    skswarm.pareto : For a design with several costs.
+
+    Examples
+    --------
+    >>> from skswarm import OutputConstraint, minimize
+    >>> def rod(x):
+    ...     return 7850 * x[0], 1e4 / x[0]  # the mass of one metre, and the stress
+    >>> result = minimize(rod, bounds=[(1e-6, 1e-2)], constraints=OutputConstraint(ub=2e8), rng=0)
+    >>> print(f"{result.x[0]:.3g}")
+    5e-05
     """
 
     def __init__(self, lb: ArrayLike = -np.inf, ub: ArrayLike = np.inf) -> None:

@@ -30,6 +30,19 @@ class Auto(Optimizer):
     ----------
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
+
+    See Also
+    --------
+    skswarm.CMAES : For variables that interact strongly.
+    skswarm.LSHADE : Differential evolution that adapts its rates.
+
+    Examples
+    --------
+    >>> from skswarm import Auto, problems
+    >>> problem = problems.get("rastrigin", 2, shift=True)
+    >>> method = Auto(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "auto"

@@ -21,10 +21,23 @@ class RandomSearch(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.SimulatedAnnealing : A baseline that moves one point.
+    skswarm.Auto : The default, which combines several searches.
+
     References
     ----------
     Section 4.5 of Morales-Castaneda, Zaldivar, Cuevas, Fausto and Rodriguez, "A better balance in
     metaheuristic algorithms: does it exist?", Swarm and Evolutionary Computation, 2020.
+
+    Examples
+    --------
+    >>> from skswarm import RandomSearch, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = RandomSearch(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "random"

@@ -33,11 +33,24 @@ class SimulatedAnnealing(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.RandomSearch : A baseline that learns nothing.
+    skswarm.Auto : The default, which combines several searches.
+
     References
     ----------
     Kirkpatrick, Gelatt and Vecchi, Science 220, 1983. P1 and Pn are those of Table 1 in Donkor,
     "The particle swarm multi-search space augmentation optimization", which gives neither the
     schedule nor the step; this is a common scheme with those two constants.
+
+    Examples
+    --------
+    >>> from skswarm import SimulatedAnnealing, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = SimulatedAnnealing(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "sa"

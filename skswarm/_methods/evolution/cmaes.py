@@ -48,10 +48,23 @@ class CMAES(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.LSHADE : Differential evolution that adapts its rates.
+    skswarm.Auto : The default, which combines several searches.
+
     References
     ----------
     Akimoto and Hansen, "Diagonal acceleration for covariance matrix adaptation evolution
     strategies", Evolutionary Computation 28(3), 2020.
+
+    Examples
+    --------
+    >>> from skswarm import CMAES, problems
+    >>> problem = problems.get("rosenbrock", 2, shift=True)
+    >>> method = CMAES(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "cma-es"

@@ -46,10 +46,23 @@ class DifferentialEvolution(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.differential_evolution : Takes SciPy's arguments for this method.
+    skswarm.LSHADE : Differential evolution that adapts its rates.
+
     References
     ----------
     Storn and Price, Journal of Global Optimization 11, 1997, with the strategies as
     `scipy.optimize.differential_evolution` defines them.
+
+    Examples
+    --------
+    >>> from skswarm import DifferentialEvolution, problems
+    >>> problem = problems.get("rosenbrock", 2, shift=True)
+    >>> method = DifferentialEvolution(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "de"

@@ -36,11 +36,24 @@ class GeneticAlgorithm(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.LSHADE : Differential evolution that adapts its rates.
+    skswarm.Auto : The default, which combines several searches.
+
     References
     ----------
     Schlauwitz and Musilek, "Dimension-wise particle swarm optimization: evaluation and comparative
     analysis", 2021, section 2.3. Its tuned (c0, c1) are (0.974085, 0.558012) for 7 variables,
     (0.899098, 0.233414) for 14 and (0.390245, 0.092636) for 21.
+
+    Examples
+    --------
+    >>> from skswarm import GeneticAlgorithm, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = GeneticAlgorithm(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "ga"

@@ -49,10 +49,23 @@ class LSHADE(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.DifferentialEvolution : Differential evolution with rates that you choose.
+    skswarm.CMAES : For variables that interact strongly.
+
     References
     ----------
     Tanabe and Fukunaga, "Improving the search performance of SHADE using linear population size
     reduction", IEEE Congress on Evolutionary Computation, 2014.
+
+    Examples
+    --------
+    >>> from skswarm import LSHADE, problems
+    >>> problem = problems.get("rastrigin", 2, shift=True)
+    >>> method = LSHADE(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "lshade"

@@ -37,9 +37,22 @@ class BeeColony(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.CLPSO : A swarm for costs with many minima.
+    skswarm.LSHADE : Differential evolution that adapts its rates.
+
     References
     ----------
     Karaboga and Basturk, Journal of Global Optimization 39, 2007.
+
+    Examples
+    --------
+    >>> from skswarm import BeeColony, problems
+    >>> problem = problems.get("rastrigin", 2, shift=True)
+    >>> method = BeeColony(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "abc"

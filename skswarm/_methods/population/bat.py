@@ -45,9 +45,22 @@ class Bat(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Yang, "A new metaheuristic bat-inspired algorithm", NICSO 2010.
+
+    Examples
+    --------
+    >>> from skswarm import Bat, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = Bat(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "bat"

@@ -33,9 +33,22 @@ class CrowSearch(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Askarzadeh, Computers & Structures 169, 2016.
+
+    Examples
+    --------
+    >>> from skswarm import CrowSearch, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = CrowSearch(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "csa"

@@ -40,9 +40,22 @@ class Firefly(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.CLPSO : A swarm for costs with many minima.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Yang, "Firefly algorithms for multimodal optimization", SAGA 2009.
+
+    Examples
+    --------
+    >>> from skswarm import Firefly, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = Firefly(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "firefly"

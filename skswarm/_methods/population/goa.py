@@ -39,9 +39,22 @@ class Gazelle(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.Auto : The default, which combines several searches.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Agushaka, Ezugwu and Abualigah, Neural Computing and Applications 35, 2023.
+
+    Examples
+    --------
+    >>> from skswarm import Gazelle, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = Gazelle(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "goa"

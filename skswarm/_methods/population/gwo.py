@@ -28,9 +28,22 @@ class GreyWolf(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.Auto : The default, which combines several searches.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Mirjalili, Mirjalili and Lewis, Advances in Engineering Software 69, 2014.
+
+    Examples
+    --------
+    >>> from skswarm import GreyWolf, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = GreyWolf(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "gwo"

@@ -31,9 +31,22 @@ class MothFlame(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Mirjalili, Knowledge-Based Systems 89, 2015.
+
+    Examples
+    --------
+    >>> from skswarm import MothFlame, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = MothFlame(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "mfo"

@@ -34,9 +34,22 @@ class SABO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.Auto : The default, which combines several searches.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Trojovsky and Dehghani, Biomimetics 8(2), 2023.
+
+    Examples
+    --------
+    >>> from skswarm import SABO, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = SABO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "sabo"

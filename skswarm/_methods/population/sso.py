@@ -41,9 +41,22 @@ class SocialSpider(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.Auto : The default, which combines several searches.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Cuevas, Cienfuegos, Zaldivar and Perez-Cisneros, Expert Systems with Applications 40(16), 2013.
+
+    Examples
+    --------
+    >>> from skswarm import SocialSpider, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = SocialSpider(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "sso"

@@ -34,9 +34,22 @@ class TLBO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.DifferentialEvolution : Differential evolution with rates that you choose.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Rao, Savsani and Vakharia, Computer-Aided Design 43(3), 2011.
+
+    Examples
+    --------
+    >>> from skswarm import TLBO, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = TLBO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "tlbo"

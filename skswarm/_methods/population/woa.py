@@ -34,9 +34,22 @@ class Whale(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.Auto : The default, which combines several searches.
+    skswarm.compare : Sets optimizers side by side on your problems.
+
     References
     ----------
     Mirjalili and Lewis, Advances in Engineering Software 95, 2016.
+
+    Examples
+    --------
+    >>> from skswarm import Whale, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = Whale(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "woa"

@@ -51,10 +51,23 @@ class CLPSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.FIPS : A swarm in which every neighbour attracts.
+
     References
     ----------
     Liang, Qin, Suganthan and Baskar, "Comprehensive learning particle swarm optimizer for global
     optimization of multimodal functions", IEEE Trans. Evol. Comput. 10(3), 2006.
+
+    Examples
+    --------
+    >>> from skswarm import CLPSO, problems
+    >>> problem = problems.get("rastrigin", 2, shift=True)
+    >>> method = CLPSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "clpso"

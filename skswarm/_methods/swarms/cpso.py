@@ -44,10 +44,23 @@ class CPSOH(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.CLPSO : A swarm for costs with many minima.
+    skswarm.CSO : A swarm for hundreds of variables.
+
     References
     ----------
     van den Bergh and Engelbrecht, "A cooperative approach to particle swarm optimization",
     IEEE Trans. Evol. Comput. 8(3), 2004.
+
+    Examples
+    --------
+    >>> from skswarm import CPSOH, problems
+    >>> problem = problems.get("rastrigin", 2, shift=True)
+    >>> method = CPSOH(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "cpso-h"

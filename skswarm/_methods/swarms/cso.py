@@ -39,12 +39,25 @@ class CSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.CPSOH : A swarm for each group of variables.
+
     References
     ----------
     Cheng and Jin, "A competitive swarm optimizer for large scale optimization", IEEE Trans.
     Cybernetics 45(2), 2015, as given in section 3.1 of Kam, "Particle swarm optimisation and its
     enhancements and variants: a comparative study", honours thesis, National University of
     Singapore, 2020.
+
+    Examples
+    --------
+    >>> from skswarm import CSO, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = CSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "cso"

@@ -65,10 +65,23 @@ class DimensionWisePSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.self_tune : Tunes a method's parameters to your problems.
+
     References
     ----------
     Schlauwitz and Musilek, "Dimension-wise particle swarm optimization: evaluation and
     comparative analysis", Applied Sciences 11, 6201, 2021.
+
+    Examples
+    --------
+    >>> from skswarm import DimensionWisePSO, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = DimensionWisePSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "dpso"

@@ -43,10 +43,23 @@ class FDRPSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.CLPSO : A swarm for costs with many minima.
+
     References
     ----------
     Peram, Veeramachaneni and Mohan, "Fitness-distance-ratio based particle swarm optimization",
     IEEE Swarm Intelligence Symposium, 2003.
+
+    Examples
+    --------
+    >>> from skswarm import FDRPSO, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = FDRPSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "fdr"

@@ -36,10 +36,23 @@ class FIPS(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.UPSO : A blend of a global swarm and a ring.
+
     References
     ----------
     Mendes, Kennedy and Neves, "The fully informed particle swarm: simpler, maybe better",
     IEEE Trans. Evol. Comput. 8(3), 2004.
+
+    Examples
+    --------
+    >>> from skswarm import FIPS, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = FIPS(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "fips"

@@ -52,9 +52,22 @@ class PSMSAO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.CPSOH : A swarm for each group of variables.
+    skswarm.PSO : The plain particle swarm.
+
     References
     ----------
     Donkor, "The particle swarm multi-search space augmentation optimization".
+
+    Examples
+    --------
+    >>> from skswarm import PSMSAO, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = PSMSAO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "psmsao"

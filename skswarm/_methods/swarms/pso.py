@@ -49,10 +49,23 @@ class PSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.CLPSO : A swarm for costs with many minima.
+    skswarm.Auto : The default, which combines several searches.
+
     References
     ----------
     Kennedy and Eberhart (1995), as given in eq. 1-4 of Liang, Qin, Suganthan and Baskar,
     IEEE Transactions on Evolutionary Computation 10(3), 2006.
+
+    Examples
+    --------
+    >>> from skswarm import PSO, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = PSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "pso"

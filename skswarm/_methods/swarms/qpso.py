@@ -35,11 +35,24 @@ class QPSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.CSO : A swarm for hundreds of variables.
+
     References
     ----------
     Sun, Feng and Xu (2004), as given in section 3.2 of Kam, "Particle swarm optimisation and its
     enhancements and variants: a comparative study", honours thesis, National University of
     Singapore, 2020.
+
+    Examples
+    --------
+    >>> from skswarm import QPSO, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = QPSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "qpso"

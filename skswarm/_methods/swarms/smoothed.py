@@ -66,10 +66,23 @@ class SmoothedPSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.AdaptiveSmoothedPSO : The same swarm with a step and noise that adapt.
+    skswarm.PSO : The plain particle swarm.
+
     References
     ----------
     Section 4.1 of Kam, "Particle swarm optimisation and its enhancements and variants: a
     comparative study", honours thesis, National University of Singapore, 2020.
+
+    Examples
+    --------
+    >>> from skswarm import SmoothedPSO, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = SmoothedPSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "spso"
@@ -151,10 +164,23 @@ class AdaptiveSmoothedPSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.SmoothedPSO : The same swarm with a fixed step and noise.
+    skswarm.PSO : The plain particle swarm.
+
     References
     ----------
     Section 4.2 of Kam, "Particle swarm optimisation and its enhancements and variants: a
     comparative study", honours thesis, National University of Singapore, 2020.
+
+    Examples
+    --------
+    >>> from skswarm import AdaptiveSmoothedPSO, problems
+    >>> problem = problems.get("sphere", 2, shift=True)
+    >>> method = AdaptiveSmoothedPSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds, polish=True).fun_ < 1e-6
+    True
     """
 
     _name = "apso"

@@ -38,9 +38,22 @@ class UPSO(Optimizer):
     random_state : int, numpy.random.Generator or None, default=None
         The seed.
 
+    See Also
+    --------
+    skswarm.PSO : The plain particle swarm.
+    skswarm.FIPS : A swarm in which every neighbour attracts.
+
     References
     ----------
     Parsopoulos and Vrahatis, "UPSO: a unified particle swarm optimization scheme", ICCMSE 2004.
+
+    Examples
+    --------
+    >>> from skswarm import UPSO, problems
+    >>> problem = problems.get("levy", 2, shift=True)
+    >>> method = UPSO(random_state=0)
+    >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
+    True
     """
 
     _name = "upso"

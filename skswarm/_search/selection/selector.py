@@ -67,10 +67,15 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
     n_features_in_, feature_names_in_
         As in scikit-learn.
 
+    See Also
+    --------
+    skswarm.SwarmSearchCV : Tunes an estimator's parameters.
+
     Examples
     --------
     >>> import numpy as np
     >>> from sklearn.neighbors import KNeighborsClassifier
+    >>> from skswarm import SwarmFeatureSelector
     >>> X = np.random.default_rng(0).normal(size=(200, 8))
     >>> y = X[:, 2] * X[:, 5] > 0
     >>> selector = SwarmFeatureSelector(KNeighborsClassifier(), n_iter=60, cv=3, random_state=0)
