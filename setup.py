@@ -22,7 +22,10 @@ MSVC_FLAGS = ["/O2", "/fp:precise"]
 class BuildExtensions(build_ext):
     def build_extensions(self) -> None:
         self.parallel = self.parallel or JOBS
-        flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
+        is_msvc = self.compiler.compiler_type == "msvc"
+        if is_msvc and not self.compiler.initialized:
+            self.compiler.initialize()  # which the threads would otherwise race to do
+        flags = MSVC_FLAGS if is_msvc else GCC_FLAGS
         for extension in self.extensions:
             extension.extra_compile_args = flags
         super().build_extensions()

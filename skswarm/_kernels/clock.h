@@ -3,6 +3,13 @@
 #define SKSWARM_CLOCK_H
 
 #ifdef _WIN32
+/* Otherwise it defines macros such as min and small, which may be the names of our fields. */
+#ifndef WIN32_LEAN_AND_MEAN
+#define WIN32_LEAN_AND_MEAN
+#endif
+#ifndef NOMINMAX
+#define NOMINMAX
+#endif
 #include <windows.h>
 static inline double clock_seconds(void) { return 1e-3 * (double)GetTickCount64(); }
 #else

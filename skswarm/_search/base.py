@@ -68,15 +68,10 @@ class SearchInRounds(BaseSearchCV):
             scores_train=self.return_train_score, verbose=self.verbose,
         )  # fmt: skip
         self.n_splits_ = len(folds)
-        weights = params.get("sample_weight")
-        facts = {
-            "X": X,
-            "y": y,
-            "metadata": None if weights is None else {"sample_weight": weights},
-        }
+        facts, subtasks = {"X": X, "y": y}, 1 + (self.refit is not False)
         with (
             contextlib.nullcontext() if file is None else open_saved(file, folds) as saved,
-            Task.root(self, 1 + (self.refit is not False)).running(**facts) as root,
+            Task.root(self, subtasks, routed, params.get("sample_weight")).running(**facts) as root,
         ):
             with (
                 folds.working(self.n_jobs, self.pre_dispatch),
