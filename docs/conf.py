@@ -1,5 +1,6 @@
 """Builds the site from the README and these pages: sphinx-build -W -c docs . build/site"""
 
+import inspect
 import re
 import shutil
 from pathlib import Path
@@ -11,7 +12,9 @@ extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autos
 root_doc, default_role = "README", "literal"
 include_patterns = ["*.md", "docs/*.md", "docs/generated/*.rst"]
 exclude_patterns = [".*", "benchmarks", "build", "skswarm", "tests"]
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).with_name("templates"))]
+html_static_path, html_css_files = ["static"], ["wide.css"]
+smartquotes = False  # docstrings quote strings that people copy
 myst_heading_anchors = 3
 autosummary_filename_map = {
     "skswarm.diagnostics.Balance": "balance_class"
@@ -46,6 +49,17 @@ def is_skipped(app, what, name, member, skip, options):
     return skip or not owner.startswith("skswarm")
 
 
+def constructor_of(app, what, name, value, options, signature, returns):
+    """Sphinx would show that of `__new__`, which in the optimizers takes anything."""
+    if what == "class":
+        parameters = inspect.signature(value.__init__).parameters.values()
+        plain = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+        return str(
+            inspect.Signature(plain[1:] if value.__init__ is not object.__init__ else [])
+        ), None
+    return None
+
+
 def add_front_page(app, error):
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -54,4 +68,5 @@ def add_front_page(app, error):
 def setup(app):
     app.connect("source-read", adapt_page)
     app.connect("autodoc-skip-member", is_skipped)
+    app.connect("autodoc-process-signature", constructor_of)
     app.connect("build-finished", add_front_page)

@@ -55,7 +55,7 @@ class Resampling:
         return self._samples(budget) + int(min(self._share * budget, 20 * MOST_SAMPLES))
 
     def finish(
-        self, search: Callable[[Array], Generator[Stage, None, str]], maxfev: float, evidence: str
+        self, search: Callable[[Array], Iterator[Stage]], maxfev: float, evidence: Callable[[], str]
     ) -> Iterator[Stage]:
         """After the search, which goes on if it met the target only by luck."""
         ledger, settings = self._ledger, self._settings
@@ -70,10 +70,10 @@ class Resampling:
                 self.nominee, ending = best[0], Status.TARGET
                 break
             ledger.target = math.nextafter(ledger.cost, -math.inf)
-            evidence = yield from search(best)
+            yield from search(best)
         else:
             ending = Status.CONVERGED if ledger.running else Status(ledger.status)
-            if ledger.running and self.nominee is not None and not evidence:
+            if ledger.running and self.nominee is not None and not evidence():
                 # The plan ended because it had paced itself to the limit.
                 endings = Status.MAXFEV, Status.MAXITER, Status.MAXTIME
                 ending = endings[int(np.argmax(np.isfinite(limits)))]

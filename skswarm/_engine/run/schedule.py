@@ -103,7 +103,9 @@ class Schedule:
             yield self._probe(first)
         yield from self._search(guesses)
         if self.resampling is not None:
-            return (yield from self.resampling.finish(self._search, self.maxfev, self.evidence))
+            return (
+                yield from self.resampling.finish(self._search, self.maxfev, lambda: self.evidence)
+            )
 
         ending = Status.CONVERGED if ledger.running else ledger.status
         if closes and settings.maxiter > 0 and ledger.cost < math.inf:
@@ -136,12 +138,11 @@ class Schedule:
                 "the bounds, declare Real(..., log=True), or pass polish=True."
             )
 
-    def _search(self, guesses: Array) -> Generator[Stage, None, str]:
-        """Returns the evidence on which the plan ended, if any."""
+    def _search(self, guesses: Array) -> Iterator[Stage]:
         if not len(self._problem.variables.free):
             yield self._probe(np.empty((1, 0)))
             yield from self.audit.check()
-            return ""
+            return
         if self._needs_sizing:
             changed = yield from self._sizing.measure(guesses, self._sizes.open)
             self.window.surround(guesses, changed)
@@ -152,7 +153,6 @@ class Schedule:
                 self.window.grow(guess, (guess < self.window.lower) | (guess > self.window.upper))
         while self._ledger.running and (yield from self._follow_plan(guesses)):
             guesses = self._problem.variables.encode(self._ledger.x)
-        return self.evidence
 
     def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
         """Returns True if the plan must start again, in a wider window or with other scales."""

@@ -56,7 +56,7 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
 
     Attributes
     ----------
-    support_ : ndarray of bool, shape (n_features_in_,)
+    support_ : ndarray of bool, shape (n_features,)
         The columns that are kept.
     best_index_, best_score_
         That subset's row of `cv_results_`, and its mean score. The choice flatters that score.
@@ -64,8 +64,10 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         A row for each subset, in the order tried: ``"support"``, ``"n_features"``,
         ``"split0_test_score"`` and so on, ``"mean_test_score"`` and ``"std_test_score"``.
         A fit that failed has NaN.
-    n_features_in_, feature_names_in_
-        As in scikit-learn.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, if they had any.
 
     See Also
     --------
