@@ -23,6 +23,7 @@ class Population:
         self._study, self._box = study, study.box
         self._breeding = Breeding(self._box.variables.unordered, study.seed())
         self._scale: Scale | None = None
+        self._parents: tuple[Array, Array] | None = None  # the members, as breeding sees them
         self._fit_budget()
         count = whole_rounds(max(self.size / 2, 10), study.width)
         spread = self._box.points(latin_hypercube(count, self._box.dim, study.rng))
@@ -38,10 +39,12 @@ class Population:
     def children(self, count: int) -> tuple[Array, Indices]:
         """New points, and the kind of move that made each."""
         box, members = self._box, self.members
-        box.make_room_for(members.x[: self.size // 2])
-        points = np.ascontiguousarray(box.shares(members.x))
-        shares = points if self._scale is None else self._scale(members.costs)
-        children, kinds = self._breeding(points, np.ascontiguousarray(shares), count)
+        if self._parents is None:
+            box.make_room_for(members.x[: self.size // 2])
+            points = np.ascontiguousarray(box.shares(members.x))
+            shares = points if self._scale is None else self._scale(members.costs)
+            self._parents = points, np.ascontiguousarray(shares)
+        children, kinds = self._breeding(*self._parents, count)
         if members.violations[0] == math.inf:
             children = self._study.rng.random(children.shape)
         return box.points(children), kinds
@@ -54,7 +57,7 @@ class Population:
         """Returns the survivors' rows among the newcomers, which are negative for the others."""
         everyone = joined([self.members, newcomers])
         rows = self._survivors(everyone)
-        self.members = everyone.at(rows)
+        self.members, self._parents = everyone.at(rows), None
         self._study.end_iteration(self.members, is_first)
         return rows - (everyone.size - newcomers.size)
 
