@@ -1,6 +1,6 @@
 """Rerun the papers' comparisons: python benchmarks/papers.py [study ...]
 
-With no options each study has its paper's dimensions and number of runs, which takes hours.
+With no options each study has its paper's dimensions and number of runs, which takes over an hour.
 """
 
 import tables

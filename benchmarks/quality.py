@@ -52,7 +52,9 @@ class Contest(NamedTuple):
     instances: int
 
 
-SLOW_PEERS = ["cma-lq", "nevergrad"]  # they take up to half a minute for one run
+SLOW_PEERS = ["cma-lq", "nevergrad"]  # one run can take half a minute
+MOST_EVALUATIONS = {"nevergrad": 1000}  # with 20,000, one run takes about four minutes
+CONSTRAINED = ["auto", "lshade", "scipy-slsqp", "scipy-de"]  # those that take constraints
 SHORT, LONG = Trial("bbob", 10, 1000), Trial("bbob", 10, 20_000)
 CONTESTS = {
     "answers": Contest(
@@ -64,11 +66,8 @@ CONTESTS = {
         instances=2,
     ),
     "slow_peers": Contest([SHORT, LONG], ["auto", *SLOW_PEERS], instances=1),
-    "constraints_and_integers": Contest(
-        [Trial("bbob-constrained", 10, 10_000), Trial("bbob-mixint", 10, 20_000)],
-        ["auto", "lshade", "scipy-slsqp", "scipy-de"],
-        instances=1,
-    ),
+    "constraints": Contest([Trial("bbob-constrained", 10, 10_000)], CONSTRAINED, instances=1),
+    "integers": Contest([Trial("bbob-mixint", 10, 20_000)], CONSTRAINED, instances=5),
 }
 
 
@@ -105,7 +104,9 @@ def report(name: str, solvers: list[str] | None, count: int | None) -> None:
     for entrant in entrants:
         for trial in trials if entrant in (solvers or entrants) else []:
             solver = PEERS.get(entrant) or partial(ours, entrant)
-            table.cell(NAMES[entrant], str(trial), f"{score(solver, trial, instances):.2f}")
+            is_too_long = trial.budget > MOST_EVALUATIONS.get(entrant, trial.budget)
+            cell = "too slow" if is_too_long else f"{score(solver, trial, instances):.2f}"
+            table.cell(NAMES[entrant], str(trial), cell)
 
 
 if __name__ == "__main__":

@@ -23,9 +23,7 @@ from skswarm._types import Array
 
 COARSE = 1e-3  # a descent's last step, beside the variables' sizes
 IDLE_GRADIENTS, MATERIAL = 4, 5e-4  # so many that gain less, in the front's extent, end a descent
-# With so many evaluations for each variable, or workers to spare, a line search tries several
-# steps at once. It then makes fewer calls, one after another.
-PLENTY, FAN = 250, 4
+FAN = 4  # steps that a line search tries at once, if there are workers to spare
 MARGIN = 1e-9  # inside an inequality, as a share of its scale
 
 Aim: TypeAlias = Callable[[Array], Array]  # one cost from each row of several
@@ -120,7 +118,7 @@ def _trip(
     problem = PosedProblem(variables, constraints, Simulation(blended, (), constraints), None, True)
     ample = 2 * int(allowance) + 9  # so that `_Over` comes first
     settings = Settings(maxfev=ample, rng=int(study.rng.integers(2**62)), ctol=study.settings.ctol)
-    if study.budget >= PLENTY * study.box.dim or study.width > max(study.box.dim, FAN):
+    if study.width > max(study.box.dim, FAN):
         settings.batch_size = FAN
     with contextlib.suppress(_Over):
         Driver(_Stages(stages), problem, settings).run()
