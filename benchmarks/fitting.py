@@ -5,7 +5,6 @@ solved when its sum of squares is within 1e-4, relatively, of the least. Ours is
 returns, and a peer by the best point that it ever evaluated.
 """
 
-import argparse
 import contextlib
 import itertools
 import time
@@ -17,18 +16,22 @@ from pathlib import Path
 
 import fits
 import numpy as np
+import tables
 from fit_problems import UNSEEN, certified, generated
 from scipy import optimize
+from tables import Table
 from threadpoolctl import threadpool_limits
 
 import skswarm
 
+FIRST_SEED = 200  # design work uses those below
+UNAIDED = "No guess, no bounds"
 GIVEN = {
-    "Nothing": lambda fit: (None, None),
+    UNAIDED: lambda fit: (None, None),
     "The far start": fits.start_alone,
-    "Box to 10 times": fits.box_from_zero,
-    "Box to 100 times": lambda fit: (None, 10 * fits.box_from_zero(fit)[1]),
-    "Six decades": fits.six_decades,
+    "A box up to 10 times the start": fits.box_from_zero,
+    "A box up to 100 times the start": lambda fit: (None, 10 * fits.box_from_zero(fit)[1]),
+    "A box of six decades around the start": fits.six_decades,
 }
 
 
@@ -90,32 +93,44 @@ SOLVERS = {
     "curve_fit": partial(peer, scipys),
     "restarted": partial(peer, fits.restarted),
 } | {m: partial(peer, partial(lmfits, m)) for m in (*NEEDS_BOX, "basinhopping", "ampgo")}
+LABELS = {
+    "skswarm": "skswarm's `curve_fit`",
+    "curve_fit": "SciPy's `curve_fit`",
+    "restarted": "SciPy's `least_squares`, scaled and restarted",
+    "differential_evolution": "lmfit's differential evolution",
+    "dual_annealing": "lmfit's dual annealing",
+    "basinhopping": "lmfit's basin hopping",
+    "ampgo": "lmfit's AMPGO",
+}
 
 
 def runs(command):
-    for seed in range(*command.seeds):
+    for seed in range(FIRST_SEED, FIRST_SEED + command.seeds):
         for fit in certified(command.nist) if command.nist else generated(seed, UNSEEN):
             yield fit, seed
 
 
 def answers(command):
-    print("| Solver |", *(f"{title} |" for title in GIVEN))
+    kind = "nist" if command.nist else "generated"
+    table = Table(f"fitting_{kind}", "Solver", *GIVEN, labels=LABELS.values())
     for name in command.solvers:
         cells, missed = [], Counter()
         for title, given in GIVEN.items():
-            budget, solved = 20_000 if title == "Nothing" else 10_000, []
+            budget, solved = 20_000 if title == UNAIDED else 10_000, []
             for fit, seed in runs(command):
                 x0, bounds = given(fit)
                 if bounds is not None or name not in NEEDS_BOX:
                     solved.append(SOLVERS[name](fit, x0, bounds, budget, seed))
                     missed[fit.name] += not solved[-1]
-            cells.append(f"{np.mean(solved):.0%} |" if solved else "no box |")
-        print(f"| {name} |", *cells, dict(+missed) if name == "skswarm" else "", flush=True)
+            cells.append(f"{np.mean(solved):.0%}" if solved else "needs a box")
+        table.row(LABELS[name], *cells)
+        if name == "skswarm":
+            print("Misses:", dict(+missed))
 
 
 def cost(command):
     """From the near start: our calls over SciPy's, and the error of the standard deviations."""
-    ratios, errors = [], [0]
+    ratios, errors = [], []
     for fit, seed in runs(command):
         arguments = fit.model, fit.x, fit.y, fit.starts[1]
         _, covariance, ours, *_ = skswarm.curve_fit(*arguments, rng=seed, full_output=True)
@@ -125,8 +140,13 @@ def cost(command):
             )
         if fit.deviations is not None:
             errors.append(np.abs(np.diag(covariance) ** 0.5 / fit.deviations - 1).max())
-    print("Quartiles and largest of the ratio:", np.percentile(ratios, [25, 50, 75, 100]).round(1))
-    print(f"Largest error of a certified standard deviation: {max(errors):.1e}")
+    titles = "Our evaluations over SciPy's: median", "Largest"
+    Table("fitting_cost", "Fits", *titles, "Largest relative error of a standard deviation").row(
+        "NIST's" if command.nist else "Generated",
+        f"{np.median(ratios):.0f}",
+        f"{max(ratios):.0f}",
+        f"{max(errors):.0e}" if errors else "none is certified",
+    )
 
 
 def rows(command):
@@ -135,31 +155,32 @@ def rows(command):
     def model(t, a, b, c, d):
         return a * np.exp(-t / b) * np.cos(c * t) + d
 
-    for count, guess in itertools.product((10**5, 10**6), ([1.5, 4e-6, 2.4e6, 0.2], None)):
+    def measured(fitter, *arguments):
+        tracemalloc.start()
+        start = time.perf_counter()
+        found, _ = fitter(model, *arguments)
+        seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        is_right = np.isclose(abs(found[2]), answer[2], rtol=0.01)
+        return f"{seconds:.1f} s, {peak / 1e6:.0f} MB" if is_right else "a wrong fit"
+
+    answer, guess = (2, 3e-6, 2.5e6, 0.1), (1.5, 4e-6, 2.4e6, 0.2)
+    ours = partial(skswarm.curve_fit, rng=0)
+    table = Table(
+        "fitting_rows", "Rows", "From a guess", "SciPy, from that guess", "Without a guess"
+    )
+    for count in (10**5, 10**6):
         t = np.linspace(0, 1e-5, count)
-        y = model(t, 2, 3e-6, 2.5e6, 0.1) + np.random.default_rng(0).normal(0, 0.05, count)
-        for name, fitter in (
-            ("skswarm", partial(skswarm.curve_fit, rng=0)),
-            ("SciPy", optimize.curve_fit),
-        ):
-            if guess or name == "skswarm":
-                tracemalloc.start()
-                start = time.perf_counter()
-                found, _, information, *_ = fitter(model, t, y, guess, full_output=True)
-                seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
-                tracemalloc.stop()
-                print(
-                    f"{count:,} rows, {name}, {'a' if guess else 'no'} guess: {seconds:.1f} s, "
-                    f"{information['nfev']} calls, {peak / 1e6:.0f} MB, frequency {found[2]:.3g}",
-                    flush=True,
-                )
+        y = model(t, *answer) + np.random.default_rng(0).normal(0, 0.05, count)
+        calls = (ours, t, y, guess), (optimize.curve_fit, t, y, guess), (ours, t, y)
+        table.row(f"{count:,}", *itertools.starmap(measured, calls))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("measure", choices=["answers", "cost", "rows"])
     parser.add_argument("--nist", type=Path)
-    parser.add_argument("--seeds", type=int, nargs=2, default=[100, 105], metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     command = parser.parse_args()
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):

@@ -3,11 +3,13 @@
 python benchmarks/noise.py has BBOB's problems in 5-D, less their minima, and 5,000 evaluations.
 """
 
-import argparse
 import warnings
 
 import numpy as np
+import tables
+from quality import FIRST_INSTANCE, NAMES
 from suites import bbob, share_of_targets
+from tables import Table
 
 import skswarm
 
@@ -20,15 +22,18 @@ KINDS = {
     "plus-0.1": (lambda cost, rng: cost + 0.1 * rng.normal(), True),
     "times-10%": (lambda cost, rng: cost * rng.lognormal(0, 0.1), True),
 }
+TITLES = {
+    "exact": "Exact",
+    "float32": "Rounded to float32",
+    "plus-1e-6": "Plus noise of 1e-6",
+    "plus-0.1": "Plus noise of 0.1, with `noisy=True`",
+    "times-10%": "Times log-normal noise of 10%, with `noisy=True`",
+}
 
 
 def ours(fun, case, noisy, seed):
     said = {"noisy": True} if noisy else {}
     return skswarm.minimize(fun, bounds=case.bounds, maxfev=BUDGET, rng=seed, **said).x
-
-
-def unaware(fun, case, noisy, seed):
-    return ours(fun, case, False, seed)
 
 
 def pycma(fun, case, noisy, seed):
@@ -47,7 +52,8 @@ def pycma(fun, case, noisy, seed):
     return np.array(min(ends)[1])
 
 
-SOLVERS = {"auto": ours, "auto-unaware": unaware, "pycma": pycma}
+SOLVERS = {"auto": ours, "pycma": pycma}
+LABELS = {"auto": NAMES["auto"], "pycma": "pycma"}
 
 
 def shares(solver, kind, instances):
@@ -62,23 +68,15 @@ def shares(solver, kind, instances):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
-    parser.add_argument(
-        "--instances", type=int, nargs=2, default=[101, 111], metavar=("FROM", "TO")
-    )
-    parser.add_argument("--each", action="store_true", help="also each function's percentage")
+    parser.add_argument("--instances", type=int, default=20)
     command = parser.parse_args()
     warnings.simplefilter("ignore")
+    table = Table("noise", "The cost seen", *LABELS.values(), labels=TITLES.values())
+    instances = range(FIRST_INSTANCE, FIRST_INSTANCE + command.instances)
     for kind in command.kinds:
         for name in command.solvers:
-            table = np.reshape(
-                list(shares(SOLVERS[name], kind, range(*command.instances))), (24, -1)
-            )
-            each = (f"{f}:{100 * share:.0f}" for f, share in enumerate(table.mean(axis=1), 1))
-            print(
-                f"| {kind} | {name} | {table.mean():.3f} |",
-                *(each if command.each else ()),
-                flush=True,
-            )
+            share = np.mean(list(shares(SOLVERS[name], kind, instances)))
+            table.cell(TITLES[kind], LABELS[name], f"{share:.3f}")

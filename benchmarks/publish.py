@@ -17,7 +17,7 @@ from tables import markdown, read
 
 ROOT = Path(__file__).resolve().parents[1]
 PLACE = re.compile(
-    r"^(<!-- figures: (\w+)(?: (highest|lowest) in each (row|column))? -->)\n\n(?:\|.*\n)*", re.M
+    r"^(<!-- figures: (\w+)(?: (highest|lowest) in each (row|column))? -->)\n\n(?:\|.*\n)*\n*", re.M
 )
 DEFAULT = "skswarm's default"
 
@@ -90,7 +90,7 @@ def table_for(place: re.Match[str]) -> str:
     header, *rows = headline() if name == "headline" else read(name)
     rows = with_bold(rows, best, along) if best else rows
     lines = [markdown(header), "|---" * len(header) + "|", *map(markdown, rows)]
-    return f"{comment}\n\n" + "\n".join(lines) + "\n"
+    return f"{comment}\n\n" + "\n".join(lines) + "\n" * (1 + (place.end() < len(place.string)))
 
 
 if __name__ == "__main__":

@@ -6,10 +6,8 @@
 Each task has 300 rows to choose on and 2,000 to judge by. None played a part in the design.
 """
 
-import argparse
-import time
-
 import numpy as np
+import tables
 from sklearn import config_context, datasets
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
@@ -20,6 +18,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
+from tables import Table
 from timing import scratch_folder
 
 from skswarm import SwarmFeatureSelector
@@ -114,19 +113,34 @@ def ten_best(model, X, y, seed):
 
 
 def judged(task, selector, seed):
-    """The score on unseen rows, the number of columns, and the seconds."""
+    """The score on unseen rows, and the number of columns."""
     rng = np.random.default_rng(seed)
     model, X, y = task(rng)
-    X, start = scale(X)[:, rng.permutation(X.shape[1])], time.process_time()
+    X = scale(X)[:, rng.permutation(X.shape[1])]
     X = X[:, selector(model, X[:SEEN], y[:SEEN], seed)]
     score = clone(model).fit(X[:SEEN], y[:SEEN]).score(X[SEEN:], y[SEEN:])
-    return score, X.shape[1], time.process_time() - start
+    return score, X.shape[1]
 
 
-def print_row(name, cells):
-    print(f"| {name} |", *(f"{s:.3f} ({n:.0f}, {t:.0f} s) |" for s, n, t in cells), flush=True)
+def cells(figures):
+    return [f"{score:.3f} ({columns:.0f})" for score, columns in figures]
 
 
+LABELS = {
+    checkerboard: "A checkerboard, nearest neighbours",
+    twins: "Differences of nearly equal columns, ridge",
+    tilted: "Classes that differ in correlations, quadratic discriminant",
+    clusters: "Clusters with redundant columns, SVC",
+    rules: "A rule on whole numbers, decision tree",
+    product: "A product and a sine, nearest neighbours",
+    additive: "A plain sum, linear discriminant",
+    wide: "A sum of six columns, nearest neighbours",
+    everything: "All columns",
+    forward: "Forward `SequentialFeatureSelector`",
+    binary_pso: "pyswarms' `BinaryPSO`",
+    ten_best: "`SelectKBest`",
+    swarm: "`SwarmFeatureSelector`",
+}
 MEASURES = {
     "peers": (
         [checkerboard, twins, tilted, clusters, rules, product, additive],
@@ -136,15 +150,16 @@ MEASURES = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("measure", choices=MEASURES)
     parser.add_argument("--seeds", type=int, default=3)
     command = parser.parse_args()
     tasks, selectors = MEASURES[command.measure]
-    print("| Task |", *(f"{selector.__name__} |" for selector in selectors))
-    table, seeds = [], range(command.seeds)
+    table = Table(f"selection_{command.measure}", "Task", *map(LABELS.get, selectors))
+    rows, seeds = [], range(command.seeds)
     with config_context(assume_finite=True, skip_parameter_validation=True):
         for task in tasks:
-            table.append(np.mean([[judged(task, s, seed) for s in selectors] for seed in seeds], 0))
-            print_row(task.__name__, table[-1])
-    print_row("mean", np.mean(table, axis=0))
+            rows.append(np.mean([[judged(task, s, seed) for s in selectors] for seed in seeds], 0))
+            table.row(LABELS[task], *cells(rows[-1]))
+    if len(tasks) > 1:
+        table.row("Mean", *cells(np.mean(rows, axis=0)))

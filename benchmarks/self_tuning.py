@@ -4,10 +4,10 @@ python benchmarks/self_tuning.py tune     # prints the values that are the defau
 python benchmarks/self_tuning.py check
 """
 
-import argparse
-
 import numpy as np
+import tables
 from scipy.stats import gmean
+from tables import Table
 
 import skswarm
 from skswarm import DimensionWisePSO, problems
@@ -82,12 +82,18 @@ def check(workers):
         return [problems.get(name, dim, **change) for name in HELD_OUT for change in changes]
 
     groups = {
-        "12 other functions, 10-D": plain_and_rotated(10),
-        "12 other functions, 30-D": plain_and_rotated(30),
-        "The paper's suite, 14-D": problems.suite("dpso", 14),
+        "12 other functions of 10 variables": plain_and_rotated(10),
+        "12 other functions of 30 variables": plain_and_rotated(30),
+        "The paper's suite, of 14 variables": problems.suite("dpso", 14),
     }
-    print("| Problems | Particles | Lower mean | Clearly better | Clearly worse | Error ratio |")
-    print("|---|---|---|---|---|---|")
+    table = Table(
+        "self_tuning",
+        "Problems (24 in each row)",
+        "The defaults have the lower mean error",
+        "Clearly better",
+        "Clearly worse",
+        "Their error over that of the paper's values",
+    )
     for label, group in groups.items():
         for size in (20, 5):
             pair = [DimensionWisePSO(size), papers_values(size)]
@@ -99,11 +105,11 @@ def check(workers):
             better, worse = (np.sum(clear & (a < b)) for a, b in (medians.T, medians.T[::-1]))
             ratio = gmean(tuned / start)
             lower = f"{np.sum(tuned < start)} of {np.sum(tuned != start)}"
-            print(f"| {label} | {size} | {lower} | {better} | {worse} | {ratio:.2g} |", flush=True)
+            table.row(f"{label}, with {size} particles", lower, better, worse, f"{ratio:.2g}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = tables.parser(__doc__)
     parser.add_argument("step", choices=["tune", "check"])
     parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()

@@ -4,7 +4,6 @@ The times are log-normal with sigma 0.8. `busy` sleeps in 32 real threads. `targ
 of BBOB targets in 10-D after 100 mean evaluation times on a simulated clock.
 """
 
-import argparse
 import heapq
 import itertools
 import math
@@ -12,7 +11,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import tables
+from quality import FIRST_INSTANCE
 from suites import SUITES, BudgetSpent, share_of_targets
+from tables import Table
 from threadpoolctl import threadpool_limits
 from timing import scratch_folder
 
@@ -21,6 +23,9 @@ import skswarm
 SIGMA, DIM, HORIZON = 0.8, 10, 100
 THREADS, MEAN_SECONDS, SECONDS = 32, 0.05, 10
 METHODS = ("auto", "pso", "clpso", "de")
+BUSY = "Busy, in rounds", "Busy, asynchronous"
+TARGETS = "Targets, in rounds", "Targets, asynchronous"
+TABLE = Table("waiting", "Method", *BUSY, *TARGETS)
 
 
 def durations(rng, shape=None):
@@ -44,11 +49,11 @@ def share_busy(**arguments):
 
 
 def busy(command):
-    print("| Method | In batches | Asynchronous |")
-    for method in METHODS:
+    for method in command.methods:
         batched = share_busy(method=method, asynchronous=False, batch_size=THREADS)
         free = share_busy(method=method, asynchronous=None if method == "auto" else True)
-        print(f"| {method} | {batched:.0%} | {free:.0%} |", flush=True)
+        for title, share in zip(BUSY, (batched, free), strict=True):
+            TABLE.cell(f"`{method}`", title, f"{share:.0%}")
 
 
 def simulate(method, case, workers, asynchronous, seed):
@@ -81,24 +86,18 @@ def simulate(method, case, workers, asynchronous, seed):
 
 
 def targets(command):
-    print("| Method | Workers | In batches | Asynchronous |")
-    for method, workers in itertools.product(command.methods, command.workers):
-        shares = [
-            np.mean([simulate(method, case, workers, asynchronous, seed) for seed, case in cases])
-            for asynchronous in (False, True)
-            for cases in [enumerate(SUITES["bbob"](DIM, math.inf, range(*command.instances)))]
-        ]
-        print(f"| {method} | {workers} | {shares[0]:.3f} | {shares[1]:.3f} |", flush=True)
+    instances = range(FIRST_INSTANCE, FIRST_INSTANCE + command.instances)
+    for method, asynchronous in itertools.product(command.methods, (False, True)):
+        cases = enumerate(SUITES["bbob"](DIM, math.inf, instances))
+        shares = [simulate(method, case, THREADS, asynchronous, seed) for seed, case in cases]
+        TABLE.cell(f"`{method}`", TARGETS[asynchronous], f"{np.mean(shares):.2f}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("table", choices=["busy", "targets"])
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
-    parser.add_argument("--workers", nargs="+", type=int, default=[32])
-    parser.add_argument(
-        "--instances", type=int, nargs=2, default=[101, 106], metavar=("FROM", "TO")
-    )
+    parser.add_argument("--instances", type=int, default=3)
     command = parser.parse_args()
     with threadpool_limits(1), scratch_folder():
         {"busy": busy, "targets": targets}[command.table](command)

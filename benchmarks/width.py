@@ -4,7 +4,6 @@ Each evaluation takes one round, and a batch must end before the next begins. Wi
 many evaluations are the limit in place of the rounds.
 """
 
-import argparse
 import contextlib
 import dataclasses
 import math
@@ -12,7 +11,10 @@ import warnings
 from functools import partial
 
 import numpy as np
+import tables
+from quality import FIRST_INSTANCE, NAMES
 from suites import SUITES, BudgetSpent, share_of_targets
+from tables import Table
 from threadpoolctl import threadpool_limits
 from timing import scratch_folder
 
@@ -20,6 +22,7 @@ import skswarm
 from skswarm._methods.auto import wide
 
 DIM, ROUNDS = 10, 100
+WIDTHS = (8, 32, 128)
 
 
 class Workers:
@@ -80,14 +83,14 @@ def pycma(workers, seed):
 
 
 SOLVERS = {
-    "auto": ours,
-    "auto without batch_size": partial(ours, widened=False),
-    "auto with a PSO lane": with_swarm(skswarm.PSO),
-    "auto with a CLPSO lane": with_swarm(skswarm.CLPSO),
-    "auto with a QPSO lane": with_swarm(skswarm.QPSO),
-    "cma-es": partial(ours, method="cma-es"),
-    "pso": partial(ours, method="pso"),
-    "pycma": pycma,
+    "auto": ("The default, with the number of workers as `batch_size`", ours),
+    "narrow": ("The default, without `batch_size`", partial(ours, widened=False)),
+    "with-pso": ("The default, with PSO in place of its CMA-ES", with_swarm(skswarm.PSO)),
+    "with-clpso": ("The default, with CLPSO in that place", with_swarm(skswarm.CLPSO)),
+    "with-qpso": ("The default, with QPSO in that place", with_swarm(skswarm.QPSO)),
+    "cma-es": (NAMES["cma-es"], partial(ours, method="cma-es")),
+    "pso": ("skswarm's `pso`", partial(ours, method="pso")),
+    "pycma": ("pycma", pycma),
 }
 
 
@@ -100,25 +103,18 @@ def score(solver, count, instances, maxfev):
             solver(workers, seed)
         shares.append(share_of_targets(case.error))
         calls, places = calls + case.calls, places + count * min(workers.rounds, workers.most)
-    return np.mean(shares), calls / places
+    return f"{np.mean(shares):.2f} ({calls / places:.0%})"
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = tables.parser(__doc__)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
-    parser.add_argument(
-        "--instances", type=int, nargs=2, default=[101, 111], metavar=("FROM", "TO")
-    )
+    parser.add_argument("--instances", type=int, default=3)
     parser.add_argument("--maxfev", type=int)
     command = parser.parse_args()
+    instances = range(FIRST_INSTANCE, FIRST_INSTANCE + command.instances)
+    name = f"width_{command.maxfev}" if command.maxfev else "width"
+    table = Table(name, "Method", *(f"{count} workers" for count in WIDTHS))
     with threadpool_limits(1), scratch_folder():
-        for name in command.solvers:
-            scores = (
-                score(SOLVERS[name], n, range(*command.instances), command.maxfev)
-                for n in (8, 32, 128)
-            )
-            print(
-                f"| {name} |",
-                *(f"{share:.3f} ({filled:.0%} filled) |" for share, filled in scores),
-                flush=True,
-            )
+        for label, solver in map(SOLVERS.get, command.solvers):
+            table.row(label, *(score(solver, n, instances, command.maxfev) for n in WIDTHS))
