@@ -81,10 +81,11 @@ def lmfits(method, attempt, x0, bounds, seed):
             )
         seeded = {} if method == "ampgo" else {"seed": int(rng.integers(2**31))}
         np.random.seed(rng.integers(2**31))  # noqa: NPY002 (AMPGO takes no seed)
-        found = lmfit.minimize(
-            residuals, parameters, method, max_nfev=attempt.budget // 2, **seeded
-        )
-        lmfit.minimize(residuals, found.params)
+        with contextlib.suppress(lmfit.minimizer.AbortFitException):
+            found = lmfit.minimize(
+                residuals, parameters, method, max_nfev=attempt.budget // 2, **seeded
+            )
+            lmfit.minimize(residuals, found.params)
 
 
 NEEDS_BOX = ("differential_evolution", "dual_annealing")

@@ -6,6 +6,7 @@ import numpy as np
 
 from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import whole_rounds
+from skswarm._search.brinks import claim_brinks
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
 from skswarm._surrogate.kernel import HALF_WARP, Axes
@@ -20,6 +21,7 @@ _SWARM_MOVES, _MOVES_EACH = 200, 6  # at least, and for each place in a wide rou
 _REFINED, _NUDGES = 15, 10  # how many of the most promising moves are varied, and how often
 _REFINEMENTS = 2
 _SCOUTING = 0.6  # the share of the budget during which other categories are scouted
+_BRINKS = 0.8  # and that during which the brinks of a collapse are
 _FIRST_BOLDNESS, _LAST_BOLDNESS = 2.2, 0.9
 _EDGE_COST = 0.35
 _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
@@ -32,18 +34,20 @@ def model_rounds(
     model = Model(Axes.of(trials.space))
     first = whole_rounds(max(_FIRST_ROUND, len(given)), width or 1)
     yield given + trials.claim_spread(first - len(trials))
+    scores = trials.ranked()[1]
+    typical = float(np.sort(scores)[len(scores) // 2]) if len(scores) else 0
     while trials.left:
         usual = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND)
         size = min(width or usual, trials.left)
         with one_blas_thread(), np.errstate(under="ignore"):
-            chosen = _most_promising(trials, model, size)
+            chosen = _most_promising(trials, model, size, typical)
         chosen += trials.claim_spread(size - len(chosen))
         if not chosen:
             return
         yield chosen
 
 
-def _most_promising(trials: Trials, model: Model, size: int) -> list[Candidate]:
+def _most_promising(trials: Trials, model: Model, size: int, typical: float) -> list[Candidate]:
     """Claim up to `size` moves, one by one, each with the greatest expected improvement."""
     trials.revise_pruned(model.likeness)
     points, scores = trials.ranked()
@@ -55,13 +59,14 @@ def _most_promising(trials: Trials, model: Model, size: int) -> list[Candidate]:
     ties = np.isclose(merit, merit.max()).sum() - 1
     best = merit.max() + _TIE_COST * ties
     spent = (len(trials) + size) / trials.budget
-    scouts = min((spent <= _SCOUTING) + ties // _TIES_PER_SCOUT, size // 2)
+    places = size // _SMALLEST_ROUND * (spent <= _BRINKS)
+    chosen = claim_brinks(trials, (points, scores), typical, places)
+    scouts = min((spent <= _SCOUTING and not chosen) + ties // _TIES_PER_SCOUT, size // 2)
     # Exploring pays only while there are candidates left to follow up what it finds.
     boldness = _FIRST_BOLDNESS + (_LAST_BOLDNESS - _FIRST_BOLDNESS) * spent**2
     moves = _promising_moves(trials, model, points, best, boldness, size)
     forecast, centrality = model.forecast(moves, best), _centrality(model.axes, moves)
 
-    chosen: list[Candidate] = []
     untried = np.ones(len(moves), dtype=bool)
     while len(chosen) < size:
         promise = centrality * forecast.expected_improvement(boldness)

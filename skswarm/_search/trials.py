@@ -20,6 +20,7 @@ class Trials:
         self._scores: dict[Hashable, float] = {}
         self._placed: dict[Hashable, Array] = {}
         self._by_fold: dict[Hashable, Array] = {}
+        self._has_pruned = False
         self._grid = space.grid()
 
     def __len__(self) -> int:
@@ -55,9 +56,12 @@ class Trials:
         """Of all that were tried, in their order, since the estimates for the pruned improve."""
         self._scores.update(zip(self._scores, scores.tolist(), strict=False))
         self._by_fold = dict(zip(self._scores, by_fold, strict=False))
+        self._has_pruned = bool(np.isnan(by_fold).any())
 
     def revise_pruned(self, likeness: Callable[[Array], Array]) -> None:
         """Estimate again those that could be near the lead, given how alike some points are."""
+        if not self._has_pruned:
+            return
         keys = list(self._placed)
         scores = np.array([self._scores[key] for key in keys])
         order = np.argsort(-scores, kind="stable")

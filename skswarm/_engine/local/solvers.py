@@ -61,7 +61,7 @@ def refine(
             scaled.hold_at_walls(sides)
             if not math.isfinite(scaled.row(start := start[sides == 0])[0]):
                 return
-        cost = UnitCost(scaled, start, stage.boldness, on_iteration)
+        cost = UnitCost(scaled, start, stage, on_iteration)
         bounds = optimize.Bounds(scaled.lower, scaled.upper)
         if feasibility.constraints:
             scaled.reserve = _RESTORATION_STEPS

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from skswarm._engine.local.prospects import Prospects
 from skswarm._engine.local.scaled import Halt, ScaledProblem
 from skswarm._engine.local.steps import residuals
+from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._types import Array, Mask
 
@@ -27,13 +29,14 @@ class UnitCost:
         self,
         scaled: ScaledProblem,
         start: Array,
-        boldness: float,
+        stage: Refine,
         on_iteration: Callable[[Array], None],
     ) -> None:
         self._scaled, self._on_iteration = scaled, on_iteration
         self._offset = scaled.row(start)[0]
         self.iterate, self.slopes = start.copy(), scaled.slopes(start)
-        self._unit = _norms(self.slopes[:1], np.abs([self._offset]))[0] / boldness
+        self._unit = _norms(self.slopes[:1], np.abs([self._offset]))[0] / stage.boldness
+        self._prospects = Prospects(stage)
         self._short_steps = self._trials = self._failed_searches = 0
 
     def value(self, z: Array) -> float:
@@ -52,6 +55,8 @@ class UnitCost:
             self.iterate, self._trials = z.copy(), 0
             self._on_iteration(scaled.point)
             if self._short_steps > 1 or self._failed_searches >= _MOST_FAILED_SEARCHES:
+                raise Halt
+            if self._prospects.are_spent(scaled.point, scaled.row(z)[0]):
                 raise Halt
             self.slopes = scaled.slopes(z)
         return scaled.slopes(z)[0] / self._unit

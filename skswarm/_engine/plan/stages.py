@@ -85,6 +85,9 @@ class Refine:
     central: bool = False  # central differences, at twice the cost of forward ones
     boldness: float = 1  # SLSQP's first step, in units of `scale`
     allowance: float = math.inf  # evaluations
+    rival: float = math.inf  # the cost to beat
+    may_quit: bool = False  # once that is out of reach
+    close_enough: Array | float = 0  # it ends once each variable moves by no more than this
     options: dict[str, Any] = field(default_factory=dict)
     counts_iterations: bool = True
     may_widen: bool = True

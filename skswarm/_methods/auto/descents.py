@@ -7,7 +7,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 import numpy as np
 
 from skswarm._engine.plan.stages import Stage
-from skswarm._methods.auto import idle, lattice, switches
+from skswarm._methods.auto import creases, idle, lattice, switches
+from skswarm._methods.auto.dips import Dips
 from skswarm._methods.auto.magnitudes import Magnitudes
 from skswarm._methods.auto.noise import OTHER_SIZE
 from skswarm._methods.auto.searches import Found, Search, Searches, leader
@@ -16,12 +17,15 @@ from skswarm._types import Array
 # In evaluations per variable.
 EDGE_CMAES = 600  # what a small population needs along the edge of a region that fails
 LEAST_DESCENT, FAIR_DESCENT = 10, 60
+LEAPS = 80  # must be left, for a sweep and a few descents from its dips
 NOISE_TEST = 30  # must be left, to test for noise
 
 # Of a hop, as shares of the box: when all variables move, and when a few neighbours do.
-SHORTEST_HOP, LONGEST_HOP, LEAP = 0.03, 0.16, 0.15
-MOST_LEAPERS = 3
+SHORTEST_HOP, LONGEST_HOP, JUMP = 0.03, 0.16, 0.15
+MOST_JUMPERS = 3
 FEW_DESCENTS = 8
+LEAP_PATIENCE = 16  # leaps in a row that gain nothing
+MOST_SWEPT = 200  # variables
 COARSE = 1e-3  # the last step of a descent that is one of many, beside the variables' sizes
 
 NOTHING = Found(np.empty(0), math.inf, math.inf)
@@ -33,10 +37,12 @@ class Descents:
         self.magnitudes = Magnitudes(search)
         self._is_discrete = bool(search.box.discrete.any())
         self._switches = switches.Switches(search)
+        self._dips = Dips(search)
         self.cut_short = False  # the descent to the best point ran out of evaluations
         self.restarts = self.returns = 0  # local ones, and those that ended at the best point
         self._hops = self._longest = 0  # the latter of the descents that gained, in evaluations
-        self._revived = self._followed = NOTHING  # the best point when each was last tried
+        # The best point when each was last tried.
+        self._revived = self._followed = self._creased = NOTHING
 
     def descend(
         self,
@@ -67,7 +73,20 @@ class Descents:
     def finish(self, other: Search) -> Iterator[Stage]:
         """Run another search, and descend from what it found."""
         before = self.search.best
+        yield from self._finish(before, (yield from other))
+
+    def finish_by_leaping(self, other: Search) -> Iterator[Stage]:
+        """A population often ends with all but a few variables in their best basins."""
+        search, before = self.search, self.search.best
         found = yield from other
+        has_room = search.left > LEAPS * self._dim and self._dim <= MOST_SWEPT
+        if not (has_room and search.can_descend):
+            return (yield from self._finish(before, found))
+        with search.coarsely(COARSE):
+            yield from self._finish(before, found)
+        yield from self.repeat([self.leap], 0.85, LEAP_PATIENCE, since=before)
+
+    def _finish(self, before: Found, found: Found) -> Iterator[Stage]:
         gained = self.search.best.beats(before)
         start = self.search.best if gained else found
         yield from self.descend(start.point, self.search.left, step=1e-3, may_quit=not gained)
@@ -109,13 +128,21 @@ class Descents:
         return self._longest > least and not (self.cut_short or self.search.noise.roughness)
 
     def repeat(
-        self, kinds: Sequence[Callable[..., Search]], share: float, patience: float = math.inf
+        self,
+        kinds: Sequence[Callable[..., Search]],
+        share: float,
+        patience: float = math.inf,
+        since: Found | None = None,
     ) -> Iterator[Stage]:
-        """Descend again and again. A kind that gains goes again, and else the next has its turn."""
-        search, before = self.search, self.search.best
+        """Descend again and again. A kind that gains goes again, and else the next has its turn.
+
+        They are all coarse. A fine one follows if there was a gain, by them or `since` that point.
+        """
+        search, before = self.search, since or self.search.best
         end, nfev, turn, misses = search.nfev + share * search.left, -1, 0, 0
+        least = LEAST_DESCENT * (1 if search.has_free_slopes else self._dim)
         with search.coarsely(COARSE):
-            while nfev < search.nfev < end - LEAST_DESCENT * self._dim and misses < patience:
+            while nfev < search.nfev < end - least and misses < patience:
                 nfev, best = search.nfev, search.best  # with a cache, a point may cost nothing
                 yield from kinds[turn % len(kinds)](
                     allowance=max(end - nfev, FAIR_DESCENT * self._dim)
@@ -142,12 +169,22 @@ class Descents:
         search, rng, dim = self.search, self._context.rng, self._dim
         self._hops += 1
         reach = np.exp(rng.uniform(*np.log([SHORTEST_HOP, LONGEST_HOP])))
-        if self._hops % 2 and dim > MOST_LEAPERS:
+        if self._hops % 2 and dim > MOST_JUMPERS:
             places = (np.arange(dim) - rng.integers(dim)) % dim
-            reach = LEAP * (places <= rng.integers(MOST_LEAPERS))
+            reach = JUMP * (places <= rng.integers(MOST_JUMPERS))
         shares = search.shares_of(search.best.point) + reach * rng.normal(size=dim)
         start = np.where(reach, search.point_at(shares.clip(0, 1)), search.best.point)
         return self.descend(start, min(allowance, search.left / 2), 0.02, may_quit=True)
+
+    def leap(self, allowance: float = math.inf) -> Search:
+        """To a basin that differs from the best in one variable, and perhaps on to a second."""
+        if (start := (yield from self._dips.next_start())) is None:
+            return (yield from self.hop(allowance))
+        allowance = min(allowance, self.search.left / 2)
+        found = yield from self.descend(start, allowance, 1e-3, may_quit=True)
+        if (start := (yield from self._dips.paired_with(found))) is None:
+            return found
+        return (yield from self.descend(start, allowance, 1e-3, may_quit=True))
 
     def descend_nearer_zero(self, is_level: bool) -> Iterator[Stage]:
         self.magnitudes.choose_chart()
@@ -176,6 +213,12 @@ class Descents:
                     search.adapt_covariance(allowance, search.best.point, sliding=True)
                 )
             self._followed = search.best
+
+    def follow_crease(self) -> Iterator[Stage]:
+        search, allowance = self.search, 0.8 * self.search.left
+        if search.best.beats(self._creased) and creases.can_follow(search, allowance):
+            self._creased = search.best  # after a gain there may be more to come
+            yield from creases.follow(search, allowance)
 
     def is_near_best(self, point: Array, share: float, floor: float) -> bool:
         best = self.search.best.point

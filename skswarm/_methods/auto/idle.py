@@ -16,6 +16,7 @@ MOST_VARIABLES = 200
 FACTOR, NO_EFFECT = 1.5, 1e-4  # on a variable; and the change that it makes, as a share of the cost
 DECADES = 3  # drawn alike below a range's width, where the range includes zero
 POINTS = 50  # drawn at once
+BROAD_BATCHES = 2  # for each idle variable, in which most draws do harm: then no range is narrow
 
 
 def redraw(
@@ -31,7 +32,8 @@ def redraw(
     low, high, nfev = chart.forward(box.lower), chart.forward(box.upper), -1
     rng, count = searches.context.rng, int(idle.sum())
     batches, felt = _even_shares(count, rng), np.empty((0, count))
-    while count and nfev < searches.nfev < end:
+    patience = BROAD_BATCHES * count
+    while patience and nfev < searches.nfev < end:
         nfev = searches.nfev  # with a cache, a point may cost nothing
         shares = next(batches)
         if 0 < len(felt) < POINTS / 2:
@@ -44,7 +46,9 @@ def redraw(
         sample = yield from searches.evaluate("sample", draws)
         if (found := leader(sample)).beats(best, NO_EFFECT / 100):
             return found.point
-        felt = shares[:0] if len(felt) else shares[~_is_level(sample.members[1], best.cost)]
+        has_effect = ~_is_level(sample.members[1], best.cost)
+        patience -= not len(felt) and has_effect.mean() > 0.5
+        felt = shares[:0] if len(felt) else shares[has_effect]
     return None
 
 

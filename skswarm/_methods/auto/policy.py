@@ -107,18 +107,22 @@ class Policy:
 
     def round(self) -> Iterator[Stage]:
         search, descents = self.search, self.descents
-        crossover_first = self.in_groups or search.constrained
         has_many_starts = search.constrained or descents.magnitudes.matter
         if not self.is_rippled:
             yield from descents.repeat([descents.restart], 0.1 if has_many_starts else 0.06)
-        if descents.has_wide_basins:
-            # SLSQP can be slow in a narrow basin too, so with constraints the sign is less sure.
-            share = 0.15 if search.constrained else 0.95
-            yield from descents.repeat([descents.hop], share, HOP_PATIENCE)
+        if search.has_free_slopes:
+            share = 0.3 if search.left > AMPLE * self.dim else 0.95
+            yield from descents.repeat([descents.hop, descents.hop, descents.restart], share)
+        # SLSQP can be slow in a narrow basin too, so with constraints the sign is less sure.
+        elif descents.has_wide_basins and not search.constrained:
+            yield from descents.repeat([descents.hop], 0.95, HOP_PATIENCE)
         yield from descents.try_switches(0.25)
         yield from descents.revive()
         yield from descents.follow_edge()
-        if crossover_first:
+        yield from descents.follow_crease()
+        if search.constrained:
+            yield from self.evolve_or_descend()
+        elif self.in_groups:
             yield from self.evolve(0.75)
         before = search.best
         yield from self.adapt_globally()
@@ -127,13 +131,14 @@ class Policy:
         yield from self.tidy()
         yield from descents.revive()
         # Where no trend leads CMA-ES to a better basin, only many tries can find one.
-        share = 0.3 if search.best.beats(before) else 0.6
+        share = 0.2 if search.best.beats(before) else 0.4
         yield from descents.repeat([descents.restart, descents.restart, descents.hop], share)
-        if not crossover_first:
-            yield from self.evolve(0.95)
+        if not (self.in_groups or search.constrained):
+            yield from self.evolve(0.85)
 
     def tidy(self) -> Iterator[Stage]:
         yield from self.descents.follow_edge()
+        yield from self.descents.follow_crease()
         yield from self.descents.descend_nearer_zero(is_level=len(set(self.costs)) == 1)
 
     @property
@@ -179,7 +184,15 @@ class Policy:
         if search.constrained and search.length > 2 * least:
             least //= 3  # slow descents must not crowd out the search that leaves their basin
         if search.left > least:
-            yield from self.descents.finish(search.evolve(share * search.left))
+            yield from self.descents.finish_by_leaping(search.evolve(share * search.left))
+
+    def evolve_or_descend(self) -> Iterator[Stage]:
+        """A population seldom keeps to a thin feasible region, which a descent finds at once."""
+        descents, before = self.descents, self.search.best
+        yield from self.evolve(0.55)
+        if not self.search.best.beats(before):
+            kind = descents.hop if descents.has_wide_basins else descents.restart
+            yield from descents.repeat([kind], 0.4)
 
     def adapt_globally(self) -> Iterator[Stage]:
         left = self.search.left

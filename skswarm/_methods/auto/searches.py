@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Generator, Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.noise import Noise
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
 from skswarm._methods.auto.rounds import Rounds
+from skswarm._methods.auto.scipy_descents import ScipyDescents
 from skswarm._methods.deferred import for_own_use
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
@@ -28,7 +29,6 @@ MOST_POINTS_PER_LINE = 250
 CMAES_SHARE = 210  # evaluations per variable, for each multiple of the usual population
 WIDEST_STEP = 8  # in a bent variable, where 1 is a factor of e, a step is a share of this at most
 BENT_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
-LAST_GRADIENTS = 20  # central ones; beyond them SLSQP is crawling, not settling digits
 NEARLY_STRAIGHT = 100  # a knee, as a multiple of the variable's size
 EDGE_PAIRS, EDGE_STEP = 6, 0.03  # of probes, and their distance as a share of each size
 
@@ -58,8 +58,10 @@ class Searches(Rounds):
         self.coarseness = 0.0  # for now a descent may end at steps of this share of the sizes
         self.noise = Noise(context)
         self.constrained = brief.handling != "none"
+        self._scipy = ScipyDescents(context, self.constrained)
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
+        self.has_free_slopes = self.uses_scipy and context.has_gradient and not self.constrained
         self.can_descend = self.uses_scipy or not (needs_scipy or brief.discrete.all())
 
     @property
@@ -123,6 +125,11 @@ class Searches(Rounds):
         rule = Rule(self._brief(math.inf, points), len(points))
         yield Evolve(name, rule, until=0)
         return rule
+
+    def costs_of(self, name: str, points: Array) -> Generator[Stage, None, Array]:
+        """Infinite for any points that a limit left out."""
+        costs = (yield from self.evaluate(name, points)).members[1]
+        return np.concatenate([costs, np.full(len(points) - len(costs), np.inf)])
 
     def descend(
         self, start: Array, allowance: float, step: float, rival: float, knees: Array | None = None
@@ -223,31 +230,26 @@ class Searches(Rounds):
         self, knees: Array, start: Array, allowance: float, step: float, rival: float
     ) -> Search:
         brief = self._brief(allowance, start[None]).bent(knees)
-        allowance, end, chart = brief.budget, self.nfev + brief.budget, brief.chart
+        allowance, chart = brief.budget, brief.chart
         width = brief.upper - brief.lower
         scale = step * np.where(knees < np.inf, np.minimum(width, WIDEST_STEP), width)
         if not self.uses_scipy:
             noise = self.noise.absolute, self.noise.relative
             rule = QuasiNewtonRule(brief, scale, rival, self.context.width, self.coarseness, noise)
             return (yield from self._run("local", rule, allowance))
-        # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
-        boldness = 10 ** self.context.rng.uniform(0, 3) if self.constrained else 1
-        rough: dict[str, Any] = {
-            "roughness": self.noise.roughness,
-            "sizes": self.sizes.at(start, 0.01),
-        }
         stage = Refine(
-            "local", start, scale, chart, boldness=boldness, allowance=allowance, **rough
+            "local",
+            start,
+            scale,
+            chart,
+            allowance=allowance,
+            rival=rival,
+            may_quit=not self.has_free_slopes,  # then going on costs too little to take the risk
+            close_enough=self.coarseness * self.sizes.at(start, 0.1),
+            roughness=self.noise.roughness,
+            sizes=self.sizes.at(start, 0.01),
         )
-        yield stage
-        needs_digits = not self.coarseness and (self.constrained or not self.context.has_gradient)
-        if stage.violation == 0 and stage.cost < rival + 1e-6 * abs(rival) and needs_digits:
-            # Forward differences and the margin on the constraints leave the last digits.
-            rest = min(end - self.nfev, LAST_GRADIENTS * 2 * (self.dim + 1))
-            stage = Refine(
-                "local", stage.point, scale / 1000, chart, central=True, allowance=rest, **rough
-            )
-            yield stage
+        stage = yield from self._scipy.run(stage, is_coarse=self.coarseness > 0)
         return Found(stage.point, stage.cost, stage.violation)
 
     def _run(self, name: str, rule: Rule, allowance: float) -> Search:

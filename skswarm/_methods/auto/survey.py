@@ -25,6 +25,8 @@ COARSE, NEAR = 1e-5, 1e-3  # a last step, and a gap between equal minima, beside
 EQUAL = 1e-8  # a share of the cost
 DISTINCT = 0.7  # the least share of a sample's costs, or else it lies on plateaus
 PLATEAU, LEVEL = 0.2, 0.02  # nor may this share of them agree to this share of their height
+FINE_STEPS = np.geomspace(0.1, 30, 20)  # outward from the best point, as multiples of its values
+DIP = 0.05  # a fall on such a ray, as a share of the rise before it
 KINK_CMAES = 300  # evaluations per variable
 
 
@@ -63,6 +65,8 @@ class Survey:
 
     def _conclude(self, hits: int, is_complete: bool) -> Generator[Stage, None, str | None]:
         search, best = self._search, self._search.best
+        if (yield from self._has_finer_minima()):
+            return None
         if sum(self._is_equal(end, best) for end in self._ends) < min(hits, LEAST_HITS - 1):
             # The descents stalled side by side, as they do on a kink.
             sliding = search.adapt_covariance(KINK_CMAES * search.dim, best.point, sliding=True)
@@ -74,6 +78,23 @@ class Survey:
             f"{hits} of {len(self._ends)} descents from different starts ended at this minimum, "
             f"and doubling the sample to {len(self._sample)} points led to {found}."
         )
+
+    def _has_finer_minima(self) -> Generator[Stage, None, bool]:
+        """In a range that is vast for the answer, many minima near it look like one."""
+        search, best = self._search, self._search.best
+        way = np.abs(best.point) * search.sizes.dwarfs(best.point)
+        if not way.any():
+            return False
+        way *= search.context.rng.choice([-1, 1], search.dim)
+        moves = np.outer(np.r_[FINE_STEPS, -FINE_STEPS], way)
+        points = (best.point + moves).clip(search.box.lower, search.box.upper)
+        rays = (yield from search.costs_of("probe", points)).reshape(2, -1)
+        peaks = np.maximum.accumulate(rays, axis=1)
+        with np.errstate(invalid="ignore"):
+            falls = peaks - rays
+            chance = EQUAL * np.abs(peaks) + 10 * search.noise.at(peaks)
+            is_dip = falls > DIP * (peaks - best.cost) + chance
+        return bool(is_dip.any())
 
     def _sample_more(self) -> Generator[Stage, None, bool]:
         """Returns False if much of the sample is level, since a narrow well could hide there."""
