@@ -2,9 +2,11 @@
 
 import contextlib
 import dataclasses
+import itertools
 from functools import partial
 from unittest import mock
 
+import hard
 import numpy as np
 import tables
 from quality import Trial, errors, ours, score
@@ -27,7 +29,7 @@ TRIALS = [
 HYBRIDS = "CEC 2014's hybrids: mean log10(1 + error)"
 
 
-def skip(self, *arguments):
+def skip(self, *arguments, **keywords):
     yield from ()
 
 
@@ -58,6 +60,7 @@ def with_scipys_descent(self, context, usual=Policy.__init__):
     self.search.uses_scipy = True
 
 
+NO_LEAPS = {(Descents, "finish_by_leaping"): Descents.finish}
 VARIANTS = {
     "The whole policy": {},
     "Without the test for structure": {(Policy, "use_structure"): skip},
@@ -66,10 +69,50 @@ VARIANTS = {
     "With restarts in place of hops": {(Descents, "hop"): Descents.restart},
     "Without the global CMA-ES": {(Policy, "adapt_globally"): skip},
     "Without L-SHADE": {(Policy, "evolve"): skip},
+    "Without leaps": NO_LEAPS,
     "Without the integer searches": {(Descents, "walk"): stay, (Descents, "refit"): skip},
     "With L-BFGS-B for every descent": {(Policy, "__init__"): with_scipys_descent},
     "With a CLPSO stage": {(Policy, "round"): round_with(skswarm.CLPSO())},
     "With a CSO stage": {(Policy, "round"): round_with(skswarm.CSO())},
+}
+
+
+def patched(changes):
+    patches = contextlib.ExitStack()
+    for place, change in changes.items():
+        patches.enter_context(mock.patch.object(*place, change))
+    return patches
+
+
+def cusps():
+    cases = itertools.product(("happy_cat", "hgbat"), range(FIRST_INSTANCE, FIRST_INSTANCE + 8))
+    gaps = [
+        skswarm.minimize(problem, bounds=problem.bounds, maxfev=20_000, rng=seed).fun
+        - problem.minimum
+        for name, seed in cases
+        for problem in [skswarm.problems.get(name, 10, shift=True, rotate=True, rng=seed)]
+    ]
+    return f"{np.median(gaps):.0e}"
+
+
+def bumps():
+    seeds = range(FIRST_INSTANCE, FIRST_INSTANCE + 24)
+    return f"{np.mean([hard.solves('auto', 2, seed) for seed in seeds]):.0%}"
+
+
+def constrained():
+    instances = range(FIRST_INSTANCE, FIRST_INSTANCE + 1)
+    return f"{score(partial(ours, 'auto'), Trial('bbob-constrained', 10, 10_000), instances):.2f}"
+
+
+# Steps for one kind of problem, which the suites above hardly have.
+SPECIAL = {
+    "Following cusps: median error on HappyCat and HGBat in 10 variables": (
+        cusps,
+        {(Descents, "follow_crease"): skip},
+    ),
+    "Leaps: runs that solve CEC 2006's g02": (bumps, NO_LEAPS),
+    "Leaps: share of targets on BBOB with constraints": (constrained, NO_LEAPS),
 }
 
 
@@ -85,11 +128,14 @@ if __name__ == "__main__":
     parser.add_argument("--instances", type=int, default=5)
     instances = range(FIRST_INSTANCE, FIRST_INSTANCE + parser.parse_args().instances)
     table = Table("ablation", "Variant", *map(str, TRIALS), HYBRIDS)
+    special = Table("ablation_special", "Step and measure", "With it", "Without it")
     with threadpool_limits(1):
+        for name, (measure, changes) in SPECIAL.items():
+            with patched(changes):
+                without = measure()
+            special.row(name, measure(), without)
         for name, changes in VARIANTS.items():
-            with contextlib.ExitStack() as patches:
-                for place, change in changes.items():
-                    patches.enter_context(mock.patch.object(*place, change))
+            with patched(changes):
                 solver = partial(ours, "auto")
                 scores = [score(solver, trial, instances) for trial in TRIALS]
                 scores.append(hybrid_error(solver, instances))

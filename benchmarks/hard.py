@@ -20,6 +20,7 @@ from tables import Table
 import skswarm
 
 BUDGET = 20_000
+FIRST_SEED = 500  # of the constrained runs; design work uses those below
 # From CEC 2011: sound waves, two potentials of silicon, radar codes, an antenna, two spacecraft.
 RUGGED = {
     1: "FM sound",
@@ -60,30 +61,23 @@ def cluster(command):
 
 
 def rugged(command):
-    """The median cost reached."""
+    """The median cost reached, and the share of pairings with another solver's run that it wins."""
     import minionpy
 
-    table = Table("rugged", "Solver", *RUGGED.values())
-    for name, solver in (OURS | {"minion-arrde": PEERS["minion-arrde"]}).items():
-        if name in (command.solvers or [name]):
-            medians = []
-            for number in RUGGED:
-                problem = minionpy.CEC2011Functions(number)
-                lower, upper = np.transpose(problem.get_bounds())
-                make = partial(
-                    Case,
-                    "",
-                    lambda x, f=problem: f([x.tolist()])[0],
-                    lower,
-                    upper,
-                    0,
-                    BUDGET,
-                    last_target=-np.inf,
-                )
-                medians.append(
-                    np.median(list(errors(solver, (make() for _ in range(2 * command.seeds)))))
-                )
-            table.row(NAMES[name], *(f"{median:.3g}" for median in medians))
+    def costs(solver, number):
+        problem = minionpy.CEC2011Functions(number)
+        lower, upper = np.transpose(problem.get_bounds())
+        make = partial(Case, "", lambda x: problem([x.tolist()])[0], lower, upper, 0, BUDGET)
+        return list(errors(solver, (make(last_target=-np.inf) for _ in range(2 * command.seeds))))
+
+    solvers = OURS | {"minion-arrde": PEERS["minion-arrde"]}
+    runs = np.array([[costs(solver, number) for number in RUGGED] for solver in solvers.values()])
+    runs = runs.round(4)  # so that runs which reach the same minimum draw
+    table = Table("rugged", "Solver", *RUGGED.values(), "Share of pairings won")
+    for row, name in enumerate(solvers):
+        leads = np.delete(runs, row, axis=0)[..., None] - runs[row][:, None]
+        medians = (f"{median:.3g}" for median in np.median(runs[row], axis=1))
+        table.row(NAMES[name], *medians, f"{(1 + np.sign(leads).mean()) / 2:.0%}")
 
 
 class Solved(Exception):
@@ -140,7 +134,9 @@ def constrained(command):
     table = Table("hard_constraints", "Solver", "Runs solved", "Misses on each problem")
     for name in ("auto", "scipy-slsqp"):
         if name in (command.solvers or [name]):
-            runs = list(itertools.product(numbers, range(command.seeds)))
+            runs = list(
+                itertools.product(numbers, range(FIRST_SEED, FIRST_SEED + 3 * command.seeds))
+            )
             missed = [f"g{number:02}" for number, seed in runs if not solves(name, number, seed)]
             counts = ", ".join(f"{label}: {count}" for label, count in Counter(missed).items())
             table.row(NAMES[name], f"{len(runs) - len(missed)} of {len(runs)}", counts or "none")
@@ -150,7 +146,7 @@ if __name__ == "__main__":
     measures = {table.__name__: table for table in (cluster, rugged, constrained)}
     parser = tables.parser(__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(measures)}; default all")
-    parser.add_argument("--solvers", nargs="+")
+    parser.add_argument("--solvers", nargs="+", help="the rugged table always has all")
     parser.add_argument("--seeds", type=int, default=8)
     command = parser.parse_args()
     warnings.simplefilter("ignore")

@@ -68,7 +68,7 @@ if __name__ == "__main__":
     parser = tables.parser(__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[700, 701])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[800, 801])
     parser.add_argument("--misses", action="store_true", help="list them")
     command = parser.parse_args()
     warnings.simplefilter("ignore")

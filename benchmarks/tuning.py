@@ -1,7 +1,7 @@
 """How well SwarmSearchCV tunes, beside scikit-learn's and Optuna's searches, and what it costs.
 
     python benchmarks/tuning.py regret [--seeds 20] [--tasks NAME ...] [--cache FOLDER]
-    python benchmarks/tuning.py width [the same options]
+    python benchmarks/tuning.py width|sgd [the same options]
     python benchmarks/tuning.py prune [--seeds 20] [--tasks NAME ...]
     python benchmarks/tuning.py cost
 
@@ -10,7 +10,6 @@ best known is the best that any run of any search found. GPSampler needs PyTorch
 the tasks that the search is tuned on.
 """
 
-import argparse
 import dataclasses
 import functools
 import json
@@ -22,16 +21,37 @@ from typing import Any
 
 import numpy as np
 import optuna
+import tables
 from sklearn.base import BaseEstimator
 from sklearn.experimental import enable_halving_search_cv  # noqa: F401
 from sklearn.model_selection import HalvingRandomSearchCV, RandomizedSearchCV
+from tables import Table
 from tuning_design_tasks import DESIGN_TASKS
 from tuning_tasks import TASKS, Task
 
 from skswarm import SwarmSearchCV
 
 ALL_TASKS = TASKS | DESIGN_TASKS
-BUDGETS = (20, 50)
+CANDIDATES = 50
+TITLES = {
+    "boosting": "Gradient boosting",
+    "forest": "Random forest",
+    "tree": "Decision tree",
+    "linear": "SGD classifier",
+    "elastic_net": "Elastic net",
+    "neighbours": "PCA and nearest neighbours",
+    "network": "Small network",
+    "svr": "SVR",
+    "features": "Feature selection and SVC",
+    "kernel": "Random features and SGD",
+    "random": "Random search",
+    "halving": "`HalvingRandomSearchCV`",
+    "tpe": "Optuna's TPE",
+    "gp": "Optuna's `GPSampler`",
+    "swarm": "`SwarmSearchCV`",
+    "by-10": "With `batch_size=10`",
+    "by-25": "With `batch_size=25`",
+}
 Score = Callable[[dict[str, Any]], float]
 
 
@@ -80,9 +100,9 @@ def suggest(trial: optuna.Trial, name: str, values: Any) -> Any:
     return trial.suggest_float(name, low, high, log=values.dist.name == "loguniform")
 
 
-def halving(task: Task, budget: int, seed: int) -> list[float]:
+def halving(task: Task, seed: int) -> list[float]:
     """With about as many fits, most of them on fewer rows. Only its winner has a full score."""
-    candidates, rounds = {20: (13, 3), 50: (34, 3)}[budget]
+    candidates, rounds = 34, 3
     search = HalvingRandomSearchCV(
         task.estimator, task.space, n_candidates=candidates,
         min_resources=len(task.X) // 3 ** (rounds - 1), cv=task.splitter, scoring=task.scorer,
@@ -99,9 +119,16 @@ SEARCHES: dict[str, Any] = {
     "gp": functools.partial(study, optuna.samplers.GPSampler),
     "swarm": functools.partial(search_cv, SwarmSearchCV),
 }
-WIDTHS = {name: SEARCHES[name] for name in ("random", "swarm")} | {
+WIDTHS = {
     f"by-{width}": functools.partial(search_cv, functools.partial(SwarmSearchCV, batch_size=width))
     for width in (10, 25)
+}
+
+
+ENTRANTS = {
+    "regret": list(SEARCHES),
+    "width": ["swarm", *WIDTHS, "random"],
+    "sgd": ["random", "tpe", "swarm"],
 }
 
 
@@ -116,49 +143,42 @@ def remembered(task: Task) -> Score:
     return score
 
 
-def histories(name: str, seeds: int, cache: Path | None) -> dict[tuple[str, int], np.ndarray]:
-    """For each search and budget, the scores of its candidates: a row for each seed."""
+def regrets(name: str, searches: list[str], seeds: int, cache: Path | None) -> np.ndarray:
+    """A row for each search, and a column for each seed. Random search must be among them."""
     task = ALL_TASKS[name]()
     score = remembered(task)
 
-    def run(search: str, budget: int, seed: int) -> list[float]:
-        file = cache and cache / search / f"{name}-{budget}-{seed}.json"
+    def run(search: str, seed: int) -> list[float]:
+        file = cache and cache / search / f"{name}-{CANDIDATES}-{seed}.json"
         if file and file.exists():
             return json.loads(file.read_text())
-        given = [task] if search == "halving" else [task.space, score]
-        scores = SEARCHES[search](*given, budget, seed)
+        given = [task] if search == "halving" else [task.space, score, CANDIDATES]
+        scores = (SEARCHES | WIDTHS)[search](*given, seed)
         if file:
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(json.dumps(scores))
         return scores
 
-    return {
-        (search, budget): np.array([run(search, budget, seed) for seed in range(seeds)])
-        for budget in BUDGETS
-        for search in SEARCHES
-    }
-
-
-def regrets(runs: dict[tuple[str, int], np.ndarray]) -> np.ndarray:
-    """A row for each search and budget, and a column for each seed."""
+    runs = {search: [run(search, seed) for seed in range(seeds)] for search in searches}
     found = np.array([np.nanmax(scores, axis=1) for scores in runs.values()])
-    median = np.nanmedian(runs["random", max(BUDGETS)])
-    return (found.max() - found) / (found.max() - median)
+    return (found.max() - found) / (found.max() - np.nanmedian(runs["random"]))
 
 
-def print_row(label: str, cells: Any, form: str = "") -> None:
-    print(f"{label:16}" + "".join(f"{cell:>11{form}}" for cell in cells), flush=True)
+def figures(values: Any) -> list[str]:
+    return [f"{value:.3f}" for value in values]
 
 
-def report_regret(tasks: list[str], seeds: int, cache: Path | None) -> None:
-    print_row("mean regret", [f"{search} {budget}" for budget in BUDGETS for search in SEARCHES])
-    table = []
+def report_regret(measure: str, tasks: list[str], seeds: int, cache: Path | None) -> None:
+    """Only the full comparison has a row for each task."""
+    searches = ENTRANTS[measure]
+    table, rows = Table(f"tuning_{measure}", "Task", *map(TITLES.get, searches)), []
     for name in tasks:
-        table.append(regrets(histories(name, seeds, cache)))
-        print_row(name, table[-1].mean(axis=1), ".3f")
-    by_seed = np.mean(table, axis=0)
-    print_row("all tasks", by_seed.mean(axis=1), ".3f")
-    print_row("standard error", by_seed.std(axis=1, ddof=1) / np.sqrt(seeds), ".3f")
+        rows.append(regrets(name, searches, seeds, cache))
+        if measure == "regret":
+            table.row(TITLES.get(name, name), *figures(rows[-1].mean(axis=1)))
+    by_seed = np.mean(rows, axis=0)
+    table.row("Mean regret", *figures(by_seed.mean(axis=1)))
+    table.row("Its standard error", *figures(by_seed.std(axis=1, ddof=1) / np.sqrt(seeds)))
 
 
 def pruning(task: Task, prune: bool, seed: int) -> dict[str, Any]:
@@ -173,7 +193,6 @@ def pruning(task: Task, prune: bool, seed: int) -> dict[str, Any]:
 
 
 def report_prune(tasks: list[str], seeds: int) -> None:
-    print_row("five folds", ["regret", "if pruned", "fits"])
     table = []
     for name in tasks:
         task = dataclasses.replace(ALL_TASKS[name](), n_folds=5)
@@ -182,8 +201,11 @@ def report_prune(tasks: list[str], seeds: int) -> None:
         found, typical = np.nanmax(means, axis=2), np.nanmedian(means[0, :, :10])
         ran = [~np.isnan(r[f"split{k}_test_score"]) for r in runs[1] for k in range(5)]
         table.append([*(found.max() - found.mean(axis=1)) / (found.max() - typical), np.mean(ran)])
-        print_row(name, table[-1], ".3f")
-    print_row("all tasks", np.mean(table, axis=0), ".3f")
+        print(name, *figures(table[-1]), flush=True)
+    whole, pruned, fits = np.mean(table, axis=0)
+    summary = Table("tuning_prune", "Search", "Share of the fits made", "Mean regret")
+    summary.row("`prune=False`", "100%", f"{whole:.3f}")
+    summary.row("`prune=True`", f"{fits:.0%}", f"{pruned:.3f}")
 
 
 def report_cost() -> None:
@@ -195,7 +217,7 @@ def report_cost() -> None:
         return -np.sum(np.log(numbers) ** 2)
 
     names = ["random", "tpe", "swarm"]
-    print_row("ms a candidate", names)
+    table = Table("tuning_cost", "Candidates", *(f"{TITLES[name]} (ms)" for name in names))
     for budget, seeds in ((50, 5), (1000, 1)):
         costs = []
         for search in map(SEARCHES.get, names):
@@ -203,24 +225,23 @@ def report_cost() -> None:
             for seed in range(seeds):
                 search(space, score, budget, seed)
             costs.append(1000 * (time.process_time() - start) / (budget * seeds))
-        print_row(f"{budget} candidates", costs, ".1f")
+        table.row(f"{budget:,}", *(f"{cost:.1f}" for cost in costs))
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("measure", nargs="?", choices=["regret", "width", "prune", "cost"])
+    parser = tables.parser(__doc__)
+    parser.add_argument(
+        "measure", nargs="?", choices=[*ENTRANTS, "prune", "cost"], default="regret"
+    )
     parser.add_argument("--tasks", nargs="+", choices=ALL_TASKS, default=list(TASKS))
     parser.add_argument("--design", dest="tasks", action="store_const", const=list(DESIGN_TASKS))
-    parser.add_argument("--budgets", type=int, nargs="+", choices=BUDGETS, default=BUDGETS)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--cache", type=Path, help="keeps finished runs, a folder for each search")
     arguments = parser.parse_args()
-    BUDGETS = arguments.budgets
-    if arguments.measure == "width":
-        BUDGETS, SEARCHES = (50,), WIDTHS
     if arguments.measure == "cost":
         report_cost()
     elif arguments.measure == "prune":
         report_prune(arguments.tasks, arguments.seeds)
     else:
-        report_regret(arguments.tasks, arguments.seeds, arguments.cache)
+        tasks = ["linear"] if arguments.measure == "sgd" else arguments.tasks
+        report_regret(arguments.measure, tasks, arguments.seeds, arguments.cache)

@@ -12,14 +12,26 @@ from skswarm._kernels.capacity import require_memory
 
 cnp.import_array()
 
+cdef extern from "fence.h":
+    bint HAS_FENCES
+    void fence_off(void* start, size_t size)
+    void open_up(void* start, size_t size)
+
 cdef enum:
     CACHE_LINE = 64
 
 
 @cython.final
+@cython.no_gc_clear
 cdef class Arena:
     def __cinit__(self):
         self.blocks = []
+
+    def __dealloc__(self):
+        cdef cnp.ndarray block
+        if HAS_FENCES:  # NumPy reuses small blocks without the sanitizer's knowledge
+            for block in self.blocks:
+                open_up(cnp.PyArray_DATA(block), cnp.PyArray_NBYTES(block))
 
     cdef void* allocate(self, Py_ssize_t count, Py_ssize_t item_size) except NULL:
         self.total_bytes += <double>count * item_size
@@ -28,7 +40,10 @@ cdef class Arena:
         cdef cnp.ndarray block = cnp.PyArray_ZEROS(1, &size, cnp.NPY_UINT8, 0)
         self.blocks.append(block)
         cdef char* start = <char*>cnp.PyArray_DATA(block)
-        return start + (CACHE_LINE - <size_t>start % CACHE_LINE)
+        fence_off(start, size)
+        start += CACHE_LINE - <size_t>start % CACHE_LINE
+        open_up(start, count * item_size)
+        return start
 
     cdef double* vector(self, Py_ssize_t n) except NULL:
         return <double*>self.allocate(padded(n), sizeof(double))

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from skswarm._engine.run.tickets import Claim
 from skswarm._pareto.agenda import Agenda
 from skswarm._pareto.designs import Designs, joined
 from skswarm._pareto.errands import Errand, Runner
@@ -35,12 +36,6 @@ class Nursery:
         if len(self._kinds) >= self._population.brood:
             self._population.admit_children(joined(self._parts), np.array(self._kinds))
             self._parts, self._kinds = [], []
-
-
-class Claim(NamedTuple):
-    owner: Runner | Nursery
-    marks: Sequence[int]
-    points: Array
 
 
 class Crew:

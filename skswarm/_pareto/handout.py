@@ -5,9 +5,9 @@ import numpy as np
 from skswarm._engine.plan.stages import whole_rounds
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.relay import Relay
-from skswarm._engine.run.tickets import MOST_TWINS, Ticket, Tickets
+from skswarm._engine.run.tickets import MOST_TWINS, Claim, Ticket, Tickets
 from skswarm._engine.state.status import Status
-from skswarm._pareto.crew import Claim, Crew
+from skswarm._pareto.crew import Crew
 from skswarm._pareto.study import Spent, Study
 
 
@@ -45,7 +45,6 @@ class _Flow(Tickets):
                     numbers = self._enter(
                         *self._crew.claim(int(min(most, self.room)), most_children=1)
                     )
-        self._issued += len(numbers)
         self._review()
         return numbers
 

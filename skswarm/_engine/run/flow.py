@@ -6,8 +6,8 @@ from skswarm._engine.problem.feasibility import FAIR_SAMPLE
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.lanes import Lanes
-from skswarm._engine.run.tickets import MOST_TWINS, Ticket, Tickets
-from skswarm._engine.run.tracks import Claim, SteadyTrack, Track
+from skswarm._engine.run.tickets import MOST_TWINS, Claim, Ticket, Tickets
+from skswarm._engine.run.tracks import SteadyTrack, Track
 from skswarm._engine.state.status import Status
 
 
@@ -29,7 +29,6 @@ class Flow(Tickets):
             claim = self._claim(int(min(most, self.room))) if self.room > 0 else None
             if claim is not None:
                 if numbers := self._enter(*claim):
-                    self._issued += len(numbers)
                     return numbers
             elif self.out:
                 break

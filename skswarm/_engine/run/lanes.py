@@ -6,7 +6,8 @@ import numpy as np
 
 from skswarm._engine.plan.stages import Abreast, Lane
 from skswarm._engine.problem.outcome import Outcome
-from skswarm._engine.run.tracks import Claim, Track
+from skswarm._engine.run.tickets import Claim
+from skswarm._engine.run.tracks import Track
 from skswarm._engine.state.ledger import Ledger
 from skswarm._types import Array
 

@@ -3,13 +3,21 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._types import Array
 
 MOST_TWINS = 1000  # proposals that wait for a point which is out already
+
+
+class Claim(NamedTuple):
+    """Points, and the marks by which the search that wants them knows them."""
+
+    track: Any
+    marks: Sequence[Any]
+    points: Array
 
 
 @dataclasses.dataclass
@@ -88,6 +96,7 @@ class Tickets:
             else:
                 numbers.append(self.add(point))
             self.out[self._number_of[key] if key else numbers[-1]].waiters.append(waiter)
+        self._issued += len(numbers)
         return numbers
 
     def _key_of(self, point: Array) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from skswarm._engine.plan.stages import Evolve, Lane, Refine
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.members import Members
+from skswarm._engine.run.tickets import Claim
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.status import Status
 from skswarm._space.decoder import Decoder
@@ -21,14 +22,6 @@ from skswarm._types import Array
 Solve: TypeAlias = Callable[[Refine, Evaluate], None]
 
 MOST_WITHHELD = 10_000  # in a row, for each member
-
-
-class Claim(NamedTuple):
-    """Points, and the marks by which their track knows them."""
-
-    track: "Track | SteadyTrack"
-    marks: Sequence[Any]
-    points: Array
 
 
 class Track:
