@@ -261,3 +261,16 @@ def test_batch_size_sets_every_round_and_the_model_still_steers(tune, width):
 def test_batch_size_widens_an_optimizer(tune):
     search = tune(PLANE, bowl, n_iter=48, batch_size=24, optimizer="pso")
     assert np.bincount(search.cv_results_["iter"])[0] == 24
+
+
+def test_the_brink_of_a_collapse_is_searched(tune):
+    """The penalty `a` does nothing until it helps a little, just before it ruins the fit."""
+
+    def formula(a, b, c):
+        if a > 0.88:
+            return -10.0
+        return -abs(b - 0.5) / 5 + 0.02 * np.sin(997 * (a + b + c)) + 0.3 * (a > 0.83)
+
+    space = {"a": uniform(), "b": uniform(), "c": uniform()}
+    found = [tune(space, formula, n_iter=40, random_state=s).best_score_ > 0.1 for s in range(20)]
+    assert sum(found) >= 13  # the model alone finds it in under half of the searches
