@@ -71,6 +71,14 @@ def headline() -> list[list[str]]:
     fronts = {f"pymoo's {name}": means[name + suffix] for name in ("NSGA-II", "SMS-EMOA")}
     measure = "Share of a trade-off front covered in 2,000 evaluations"
     rows.append([measure, *beside_best_peer(fronts | {DEFAULT: means["Default" + suffix]})])
+    solved = column("fitting_generated", "No guess, no bounds")
+    solved = {name: cell for name, cell in solved.items() if "%" in cell}
+    solved[DEFAULT] = solved.pop("skswarm's `curve_fit`")
+    rows.append(["Curves fitted with no starting guess", *beside_best_peer(solved)])
+    regrets = row("tuning_regret", "Mean regret")
+    regrets[DEFAULT] = regrets.pop("`SwarmSearchCV`")
+    measure = "Shortfall of a tuned model after 50 candidates, where a random one has 1"
+    rows.append([measure, *beside_best_peer(regrets, min)])
     for measure, name, label, peer in (
         ("`differential_evolution`", "de_speed", "Defaults", "SciPy"),
         (

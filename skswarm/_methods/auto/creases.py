@@ -20,6 +20,7 @@ ROUNDING = 1e-12  # a share of the cost
 REGAINED = 0.9  # of a step's loss by the search across, or else this is a pit and not a valley
 SMOOTH = 0.01  # of that loss: the most by which the floor may bend, or else the cost is just rough
 MOST_MISSES = 4  # in a row, each with a step a quarter as long
+MOST_VARIABLES = 200
 GOLDEN = (math.sqrt(5) - 1) / 2
 CROSSING = 70  # evaluations, by which golden sections come down to rounding
 
@@ -27,7 +28,12 @@ CROSSING = 70  # evaluations, by which golden sections come down to rounding
 def can_follow(search: Searches, allowance: float) -> bool:
     count = np.count_nonzero(~search.box.discrete)
     is_plain = not (search.constrained or search.context.is_noisy)
-    return bool(is_plain and count > 1 and allowance > 2 * _one_step(search))
+    return bool(
+        is_plain
+        and count > 1
+        and search.dim <= MOST_VARIABLES
+        and allowance > 2 * _one_step(search)
+    )
 
 
 def follow(search: Searches, allowance: float) -> Generator[Stage, None, None]:

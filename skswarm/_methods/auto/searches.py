@@ -244,7 +244,8 @@ class Searches(Rounds):
             chart,
             allowance=allowance,
             rival=rival,
-            may_quit=not self.has_free_slopes,  # then going on costs too little to take the risk
+            # With free slopes, going on costs too little to risk quitting on a slow stretch.
+            may_quit=rival < math.inf and not self.has_free_slopes,
             close_enough=self.coarseness * self.sizes.at(start, 0.1),
             roughness=self.noise.roughness,
             sizes=self.sizes.at(start, 0.01),
