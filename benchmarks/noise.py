@@ -71,7 +71,7 @@ if __name__ == "__main__":
     parser = tables.parser(__doc__)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
-    parser.add_argument("--instances", type=int, default=20)
+    parser.add_argument("--instances", type=int, default=60)
     command = parser.parse_args()
     warnings.simplefilter("ignore")
     table = Table("noise", "The cost seen", *LABELS.values(), labels=TITLES.values())

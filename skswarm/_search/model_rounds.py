@@ -21,7 +21,7 @@ _SWARM_MOVES, _MOVES_EACH = 200, 6  # at least, and for each place in a wide rou
 _REFINED, _NUDGES = 15, 10  # how many of the most promising moves are varied, and how often
 _REFINEMENTS = 2
 _SCOUTING = 0.6  # the share of the budget during which other categories are scouted
-_BRINKS = 0.8  # and that during which the brinks of a collapse are
+_BRINKS, _LAST_BRINK = 0.8, 100  # a share and a count, until which a collapse's brink is tried
 _FIRST_BOLDNESS, _LAST_BOLDNESS = 2.2, 0.9
 _EDGE_COST = 0.35
 _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
@@ -59,7 +59,7 @@ def _most_promising(trials: Trials, model: Model, size: int, typical: float) -> 
     ties = np.isclose(merit, merit.max()).sum() - 1
     best = merit.max() + _TIE_COST * ties
     spent = (len(trials) + size) / trials.budget
-    places = size // _SMALLEST_ROUND * (spent <= _BRINKS)
+    places = size // _SMALLEST_ROUND * (spent <= _BRINKS and len(trials) < _LAST_BRINK)
     chosen = claim_brinks(trials, (points, scores), typical, places)
     scouts = min((spent <= _SCOUTING and not chosen) + ties // _TIES_PER_SCOUT, size // 2)
     # Exploring pays only while there are candidates left to follow up what it finds.

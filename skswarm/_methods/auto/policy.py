@@ -113,8 +113,7 @@ class Policy:
         if search.has_free_slopes:
             share = 0.3 if search.left > AMPLE * self.dim else 0.95
             yield from descents.repeat([descents.hop, descents.hop, descents.restart], share)
-        # SLSQP can be slow in a narrow basin too, so with constraints the sign is less sure.
-        elif descents.has_wide_basins and not search.constrained:
+        elif descents.has_wide_basins and not search.constrained:  # SLSQP can be slow in any basin
             yield from descents.repeat([descents.hop], 0.95, HOP_PATIENCE)
         yield from descents.try_switches(0.25)
         yield from descents.revive()

@@ -237,6 +237,7 @@ class Searches(Rounds):
             noise = self.noise.absolute, self.noise.relative
             rule = QuasiNewtonRule(brief, scale, rival, self.context.width, self.coarseness, noise)
             return (yield from self._run("local", rule, allowance))
+        sizes = np.where(knees < np.inf, np.abs(start), self.sizes.at(start, 0.1))
         stage = Refine(
             "local",
             start,
@@ -246,7 +247,7 @@ class Searches(Rounds):
             rival=rival,
             # With free slopes, going on costs too little to risk quitting on a slow stretch.
             may_quit=rival < math.inf and not self.has_free_slopes,
-            close_enough=self.coarseness * self.sizes.at(start, 0.1),
+            close_enough=self.coarseness * sizes,
             roughness=self.noise.roughness,
             sizes=self.sizes.at(start, 0.01),
         )
