@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -40,6 +41,7 @@ _LBFGSB_OPTIONS = {
     "maxfun": 10**9,
 }
 _SLSQP_OPTIONS = {"ftol": 1e-14, "maxiter": 1000}
+_CLIPPING = "ignore", re.compile("Values in x were outside bounds"), RuntimeWarning, None, 0
 
 
 def refine(
@@ -103,11 +105,14 @@ def _solve(
 @contextlib.contextmanager
 def _quiet_clipping() -> Iterator[None]:
     """Before SciPy 1.16, SLSQP warns when its own rounding takes it past a bound."""
-    with contextlib.ExitStack() as stack:
-        if NumpyVersion(scipy.__version__) < "1.16.0":
-            stack.enter_context(warnings.catch_warnings())
-            warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+    # Solvers in threads end in any order, so catch_warnings would restore stale filters.
+    filters: Any = warnings.filters if NumpyVersion(scipy.__version__) < "1.16.0" else []
+    filters.insert(0, _CLIPPING)
+    try:
         yield
+    finally:
+        with contextlib.suppress(ValueError):  # the filters may have been reset meanwhile
+            filters.remove(_CLIPPING)
 
 
 def _solve_by_slsqp(

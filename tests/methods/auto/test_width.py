@@ -3,6 +3,7 @@
 import pickle
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -145,3 +146,12 @@ def test_a_long_seeded_run_says_once_that_its_workers_are_idle():
     with ThreadPoolExecutor(32) as pool, pytest.warns(UserWarning, match="batch_size=32") as caught:
         solve(slow, "auto", workers=pool, maxfev=3000, tol=0)
     assert len(caught) == 1
+
+
+def test_solvers_side_by_side_leave_the_warning_filters_alone():
+    before = list(warnings.filters)
+    disc = {"type": "ineq", "fun": lambda x: 1 - x @ x}
+    skswarm.minimize(
+        rosen, bounds=[(-2, 2)] * 2, constraints=disc, batch_size=32, maxfev=2000, rng=0
+    )
+    assert warnings.filters == before
