@@ -31,6 +31,7 @@ def with_bold(rows: list[list[str]], best: str, along: str) -> list[list[str]]:
     numbers = np.array([[number_in(cell) for cell in row[1:]] for row in rows])
     pick = np.fmax if best == "highest" else np.fmin
     is_best = numbers == pick.reduce(numbers, axis=int(along == "row"), keepdims=True)
+    is_best[["standard error" in row[0] for row in rows]] = False
     return [
         [label, *(f"**{cell}**" if bold else cell for cell, bold in zip(cells, marks, strict=True))]
         for (label, *cells), marks in zip(rows, is_best, strict=True)
