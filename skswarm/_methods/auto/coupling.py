@@ -42,7 +42,7 @@ def adds_up_within_noise(searches: Searches) -> Generator[Stage, None, bool]:
     a, b = searches.point_at(rng.random((2 * NOISY_PAIRS, dim))).reshape(2, -1, dim)
     swapped = rng.permuted(np.tile(np.arange(dim) % 2 == 0, (NOISY_PAIRS, 1)), axis=1)
     points = np.vstack([a, b, a, b, np.where(swapped, a, b), np.where(swapped, b, a)])
-    costs = (yield from searches.evaluate("probe", points)).members[1].reshape(3, 2, -1)
+    costs = (yield from searches.costs_of("probe", points)).reshape(3, 2, -1)
     with np.errstate(all="ignore"):
         first, repeat, mixed = costs.sum(axis=1) / searches.noise.at(costs).max(axis=(0, 1))
         gaps = mixed - (first + repeat) / 2

@@ -100,16 +100,15 @@ def _floors(
     # The inner point lies nearer to the near end, and the next trial nearer to the far one.
     near = np.maximum(start[across] - reach, search.box.lower[across])
     far = np.minimum(start[across] + reach, search.box.upper[across])
-    inner, least = far + GOLDEN * (near - far), np.full(len(points), np.inf)
-    for done in range(CROSSING):
-        trial = inner + (1 - GOLDEN) * (far - inner) * bool(done)
-        if done and (trial == inner).all():
+    points[:, across] = inner = far + GOLDEN * (near - far)
+    least = yield from _costs(search, points)
+    for _ in range(CROSSING - 1):
+        points[:, across] = trial = inner + (1 - GOLDEN) * (far - inner)
+        if (trial == inner).all():
             break
-        points[:, across] = trial
         costs = yield from _costs(search, points)
         gains = costs < least
-        if done:
-            near, far = np.where(gains, inner, trial), np.where(gains, far, near)
+        near, far = np.where(gains, inner, trial), np.where(gains, far, near)
         inner, least = np.where(gains, trial, inner), np.minimum(costs, least)
     return least
 

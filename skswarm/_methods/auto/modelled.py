@@ -51,7 +51,7 @@ def modelled_stages(search: Searches) -> Iterator[Stage]:
             else:
                 share = _most_promising(model, shares, costs, rng)
         name = "local" if is_local else "model"
-        cost = (yield from search.evaluate(name, search.point_at(share)[None])).members[1][0]
+        cost = (yield from search.costs_of(name, search.point_at(share)[None]))[0]
         gain = best - cost
         if is_local:
             region.learn(gain)

@@ -23,7 +23,7 @@ def is_rippled(search: Searches, points: Array, costs: Array) -> Generator[Stage
     starts = search.shares_of(points[good])
     steps = STEP * (search.shares_of(points[typical]) - starts)
     probes = search.point_at(np.vstack([starts + steps, starts + 2 * steps]))
-    near, far = np.split((yield from search.evaluate("probe", probes)).members[1], 2)
+    near, far = np.split((yield from search.costs_of("probe", probes)), 2)
     rise, before = costs[typical[0]] - costs[good[0]], search.best
     with np.errstate(all="ignore"):
         bends = np.abs(far - 2 * near + costs[good]) / STEP**2

@@ -12,8 +12,8 @@ SAME, HARDLY_LOWER, NEARLY = 1e-11, 1e-8, 1e-6  # shares of the cost
 
 
 class ScipyDescents:
-    def __init__(self, context: Context, constrained: bool) -> None:
-        self._context, self._constrained = context, constrained
+    def __init__(self, context: Context, constrained: bool, has_free_slopes: bool) -> None:
+        self._context, self._constrained, self._is_exact = context, constrained, has_free_slopes
         self._settled = math.nan  # a cost that central differences could hardly lower
 
     def run(self, first: Refine, is_coarse: bool) -> Generator[Stage, None, Refine]:
@@ -38,6 +38,6 @@ class ScipyDescents:
 
     def _lacks_digits(self, done: Refine) -> bool:
         """Forward differences and the margin on the constraints leave the last ones."""
-        is_exact = self._context.has_gradient and not self._constrained
         is_best = done.violation == 0 and done.cost < done.rival + NEARLY * abs(done.rival)
-        return is_best and not (is_exact or math.isclose(done.cost, self._settled, rel_tol=SAME))
+        is_settled = math.isclose(done.cost, self._settled, rel_tol=SAME)
+        return is_best and not (self._is_exact or is_settled)

@@ -58,10 +58,10 @@ class Searches(Rounds):
         self.coarseness = 0.0  # for now a descent may end at steps of this share of the sizes
         self.noise = Noise(context)
         self.constrained = brief.handling != "none"
-        self._scipy = ScipyDescents(context, self.constrained)
         needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
         self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
         self.has_free_slopes = self.uses_scipy and context.has_gradient and not self.constrained
+        self._scipy = ScipyDescents(context, self.constrained, self.has_free_slopes)
         self.can_descend = self.uses_scipy or not (needs_scipy or brief.discrete.all())
 
     @property
