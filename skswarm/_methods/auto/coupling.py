@@ -21,7 +21,8 @@ def is_separable(searches: Searches, a: Array, b: Array) -> Generator[Stage, Non
         return True
     rng = searches.context.rng
     halves = np.array([rng.permutation(searches.dim) % 2 == 0 for _ in range(SPLITS)])
-    for tried in np.split(halves, [1]):
+    halves = np.unique(halves == halves[:, :1], axis=0)  # a few variables have few splits
+    for tried in filter(len, np.split(halves, [1])):
         if not (yield from _add_up(searches, a, b, tried, ~tried, may_measure=True)).all():
             return False
     return True

@@ -189,6 +189,7 @@ class Descents:
     def descend_nearer_zero(self, is_level: bool) -> Iterator[Stage]:
         self.magnitudes.choose_chart()
         if self.search.left > LEAST_DESCENT * self._dim:
+            yield from self.magnitudes.settle_on_zero()
             for start in (yield from self.magnitudes.starts_near_zero(is_level)):
                 yield from self.descend(start, self.search.left / 2, may_quit=True)
 

@@ -9,6 +9,7 @@ from skswarm._methods.auto.searches import Searches, leader
 from skswarm._types import Array
 
 DECADES_TO_ZERO = 24
+NEARLY_ZERO = np.array([1e-4, 1e-8, 1e-16])  # shares of the range
 SMALL = 0.03  # a share of the range, which a uniform sample seldom goes below
 MODEST = 0.2  # a geometric mean of such shares; that of uniform points is 1/e
 HOP_POINTS = 4  # the best of which is the start
@@ -29,8 +30,8 @@ class Magnitudes:
         self._from_zero = (
             self._real & ((self._box.lower == 0) | (self._box.upper == 0)) | self._undeclared
         )
-        self._holds_zero = self._real & (self._box.lower <= 0) & (self._box.upper >= 0)
-        self._holds_zero &= ~self._sizes.open
+        self._may_be_zero = self._real & (self._box.lower <= 0) & (self._box.upper >= 0)
+        self._holds_zero = self._may_be_zero & ~self._sizes.open
         self._unexamined = self._holds_zero.copy()
 
     @property
@@ -55,6 +56,20 @@ class Magnitudes:
         small = np.abs(self._searches.best.point) < SMALL * self._sizes.span
         has_small = 4 * small[self._undeclared].sum() >= self._undeclared.sum()
         self._searches.knees = self.logarithmic if has_small != contrary else self._declared
+
+    def settle_on_zero(self) -> Generator[Stage, None, None]:
+        """Descents would approach a minimum at zero without end, each gaining a little more.
+
+        Zero itself is tried only if going nearer still gains, since a cost may be singular there.
+        """
+        searches, best = self._searches, self._searches.best
+        is_tiny = np.abs(best.point) < np.outer(NEARLY_ZERO, self._sizes.span)
+        is_tiny &= self._may_be_zero & (best.point != 0)
+        if len(groups := np.unique(is_tiny[is_tiny.any(axis=1)], axis=0)):
+            probe = yield from searches.evaluate("probe", best.point / np.where(groups, 1e3, 1))
+            if (nearer := leader(probe)).beats(best):
+                zeroed = np.where(nearer.point == best.point, best.point, 0)
+                yield from searches.evaluate("probe", zeroed[None])
 
     def starts_near_zero(self, is_level: bool) -> Generator[Stage, None, list[Array]]:
         """For ranges that include zero, on the first sign that one is vast for its variable."""

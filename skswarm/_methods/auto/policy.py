@@ -23,6 +23,7 @@ RIPPLE_TEST = 30  # must be left, to test for ripples
 MOST_MODELLED = 100
 FAIR_SEARCH = 20_000  # of a cost with many minima, when there is no limit
 
+SURVEY_ROUNDS = 2  # the most that a survey may spend, in first rounds
 HOP_PATIENCE = 9  # hops in a row that gain nothing
 
 
@@ -58,10 +59,12 @@ class Policy:
         yield from self.descents.try_switches(0.7)
         yield from self.descents.revive()
         if not (context.has_limit or context.is_noisy) and context.brief.tol > 0:
+            length = search.length
+            search.begin_round(SURVEY_ROUNDS * length)
             if evidence := (yield from Survey(self.descents, self.is_separable).run()):
                 context.conclude(evidence)
                 return
-            search.begin_round(search.length)
+            search.begin_round(length)
         for rounds in itertools.count(1):
             before, nfev = search.best, search.nfev
             yield from self.round()

@@ -45,13 +45,15 @@ class Survey:
             known, before = len(self._minima), search.best
             if not (yield from self._sample_more()):
                 return None
-            if self._is_separable and not done and (yield from self._lines_agree()):
+            starts = self._starts()
+            if self._is_separable and not done and (yield from self._lines_agree(starts)):
                 return (
                     "The cost is a sum over single variables, and two searches of each one's whole "
                     "range led to the same minimum."
                 )
-            starts = self._starts()
             yield from self._descend_from(starts[:MOST_STARTS])
+            if search.left <= 0:
+                break  # descents that were cut short are no evidence
             hits = sum(self._is_same(end, search.best) for end in self._ends)
             if done and hits and self._is_same(before, search.best):
                 is_complete = len(self._minima) == known and len(starts) <= MOST_STARTS
@@ -59,13 +61,11 @@ class Survey:
                     return (yield from self._conclude(hits, is_complete))
                 if hits == 1:
                     break
-            if search.left <= 0:
-                break
         return None
 
     def _conclude(self, hits: int, is_complete: bool) -> Generator[Stage, None, str | None]:
         search, best = self._search, self._search.best
-        if (yield from self._has_finer_minima()):
+        if (yield from self._has_finer_minima()) or (yield from self._rings_a_better()):
             return None
         if sum(self._is_equal(end, best) for end in self._ends) < min(hits, LEAST_HITS - 1):
             # The descents stalled side by side, as they do on a kink.
@@ -93,8 +93,20 @@ class Survey:
         with np.errstate(invalid="ignore"):
             falls = peaks - rays
             chance = EQUAL * np.abs(peaks) + 10 * search.noise.at(peaks)
-            is_dip = falls > DIP * (peaks - best.cost) + chance
+            is_dip = (peaks > best.cost + chance) & (falls > DIP * (peaks - best.cost) + chance)
         return bool(is_dip.any())
+
+    def _rings_a_better(self) -> Generator[Stage, None, bool]:
+        """Minima of one cost in many places may form a ring, whose centre is hard to hit."""
+        search, best = self._search, self._search.best
+        twins = search.shares_of(np.array([e.point for e in self._ends if self._is_same(e, best)]))
+        gaps = np.linalg.norm(twins - twins[:, None], axis=2)
+        if gaps.max() > NEAR:
+            farthest = twins[list(np.unravel_index(gaps.argmax(), gaps.shape))]
+            for start in search.point_at(np.array([twins.mean(axis=0), farthest.mean(axis=0)])):
+                descent = self._descents.descend(start, search.left, 0.02)
+                yield from self._enter(descent, is_independent=False)
+        return not self._is_same(best, search.best)
 
     def _sample_more(self) -> Generator[Stage, None, bool]:
         """Returns False if much of the sample is level, since a narrow well could hide there."""
@@ -110,14 +122,15 @@ class Survey:
         is_level = costs[count:] - costs[:-count] < LEVEL * (costs[:-count] - search.best.cost)
         return not (is_blind or is_level.any()) and len(np.unique(costs)) >= DISTINCT * len(costs)
 
-    def _lines_agree(self) -> Generator[Stage, None, bool]:
+    def _lines_agree(self, starts: Indices) -> Generator[Stage, None, bool]:
         search, before = self._search, self._search.best
-        # A cost that is the largest of several terms may add up in one region alone.
-        for row in (np.argmin(self._sample[:, -2]), 0):
+        # The cost may add up in most of the box, and not in a well or where another term is larger.
+        for row in dict.fromkeys([np.argmin(self._sample[:, -2]), 0, *starts[:MOST_STARTS]]):
             if not (yield from coupling.is_separable(search, before.point, self._sample[row, :-2])):
                 return False
         found = yield from search.search_lines(search.left, self._sample[0, :-2])
-        found = yield from self._descents.descend(found.point, search.left, 1e-3)
+        if not self._is_equal(found, before):
+            found = yield from self._descents.descend(found.point, search.left, 1e-3)
         return self._is_equal(found, before) and self._is_equal(search.best, before)
 
     def _starts(self) -> Indices:
@@ -152,6 +165,7 @@ class Survey:
             found = yield from descent
         if gained := search.best.beats(before):
             found = yield from self._descents.descend(search.best.point, search.left, 1e-3)
+            yield from self._descents.descend_nearer_zero(is_level=False)
         if found.violation == 0 and (is_independent or gained):
             self._ends += [found] * is_independent
             if not any(self._is_same(found, known) for known in self._minima):
