@@ -12,6 +12,7 @@ from skswarm._pareto.designs import Designs
 from skswarm._types import Array
 
 MOST_COSTS = 30
+LEEWAY = 100  # over the least scale, so that a linear constraint keeps its own
 EQUALITY_TOLERANCE = 10 * RELATIVE_TOLERANCE  # wider than what a descent aims for
 
 
@@ -21,6 +22,18 @@ class Verdicts:
     def __init__(self, feasibility: Feasibility) -> None:
         self._feasibility = feasibility
         self.count = 0  # of the costs, once a point has given them
+        self._reach = np.zeros((2, 0))  # how far each value has gone above and below its limit
+        self._sure_scales, self._sampled = np.empty(0), -1
+
+    @property
+    def sure_scales(self) -> Array:
+        """The first points' scales, less what an exponential constraint may overstate."""
+        feasibility = self._feasibility
+        if self._sampled != len(feasibility.sample) + len(feasibility.scales):
+            self._sampled = len(feasibility.sample) + len(feasibility.scales)
+            lessened = np.minimum(feasibility.scales, LEEWAY * feasibility.least_scales())
+            self._sure_scales = np.nan_to_num(lessened)
+        return self._sure_scales
 
     def of_table(self, x: Array, table: Table) -> Designs:
         if table.gradients is None or np.isnan(table.costs).any():
@@ -49,7 +62,7 @@ class Verdicts:
     def _violations(self, x: Array, values: Array) -> Array:
         if not values.size:
             return np.zeros(len(x))
-        beyond = np.maximum(self.excess(values) - self._tolerances(x), 0)
+        beyond = np.maximum(self.excess(values) - self._tolerances(x, values), 0)
         return beyond @ self._feasibility.limits.weight
 
     def _values(self, outcomes: Sequence[Outcome]) -> Array:
@@ -62,7 +75,7 @@ class Verdicts:
             row[: len(outcome.values)] = outcome.values
         return values
 
-    def _tolerances(self, x: Array) -> Array:
+    def _tolerances(self, x: Array, values: Array) -> Array:
         feasibility, limits = self._feasibility, self._feasibility.limits
         is_equality = limits.lower == limits.upper
         if feasibility.ctol is not None:
@@ -72,11 +85,21 @@ class Verdicts:
         # The first points overstate a constraint's scale at a point far smaller than they are.
         typical = np.median(np.abs([point for point, _ in feasibility.sample]), axis=0)
         ratios = np.nan_to_num(np.abs(x) / typical).max(axis=1, keepdims=True)
-        scales = np.nan_to_num(feasibility.scales)
+        # So do they for an exponential, which shows its scale where it levels off, on one side.
+        scales = np.clip(self._shorter_reach(values), self.sure_scales, feasibility.scales)
+        scales = np.nan_to_num(scales)
         fitting = scales * np.minimum(OTHER_MAGNITUDE * ratios, 1) ** STEEPEST_POWER
         least = np.minimum(ROUNDING * scales, MOST_ROUNDING)
         wider = np.maximum(EQUALITY_TOLERANCE * fitting, least)
         return np.maximum(wider * is_equality, feasibility.rounding)
+
+    def _shorter_reach(self, values: Array) -> Array:
+        if self._reach.shape[1] != values.shape[1]:
+            self._reach = np.zeros((2, values.shape[1]))
+        with np.errstate(invalid="ignore"):
+            gaps = values - self._feasibility.limits.lower
+        self._reach = np.fmax(self._reach, [np.fmax.reduce(gaps), np.fmax.reduce(-gaps)])
+        return self._reach.min(axis=0)
 
     def _require_one_count(self, counts: set[int]) -> None:
         counts = counts | {self.count} if self.count else counts

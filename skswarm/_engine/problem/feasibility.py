@@ -12,7 +12,8 @@ from skswarm._types import Array, Mask
 RELATIVE_TOLERANCE = 1e-10
 ROUNDING = 8 * float(np.finfo(np.float64).eps)
 FAIR_SAMPLE = 4  # points
-SHALLOW = 1e-2
+SHALLOW, SHALLOWEST = 1e-2, 1e-6  # the deepest violation seen, as a share of the scale
+QUARTILES_TO_LIMIT = 6
 
 
 class Feasibility:
@@ -91,6 +92,18 @@ class Feasibility:
 
     def typical_distances(self, outcomes: list[Outcome]) -> Array:
         """Each value's median distance from its limit; NaN if that is always 0 or unknown."""
+        return self._distances(outcomes, [0.5])[0]
+
+    def least_scales(self) -> Array:
+        """How small each scale may be at the limit itself, if the value grows exponentially."""
+        nearest, quartile, median = self._distances([o for _, o in self.sample], [0, 0.25, 0.5])
+        with np.errstate(under="ignore"):
+            extrapolated = median * (quartile / median) ** QUARTILES_TO_LIMIT
+            # A value that levels off beyond its limit, as a product does at zero, shows its scale.
+            deepest = np.maximum(self.limits.deepest, SHALLOWEST * median)
+        return np.min([nearest, extrapolated, deepest], axis=0)
+
+    def _distances(self, outcomes: list[Outcome], quantiles: list[float]) -> Array:
         for outcome in outcomes:
             self.admit(outcome.sizes)
         lower, upper = self.limits.lower, self.limits.upper
@@ -101,7 +114,7 @@ class Feasibility:
             distances = np.fmin(np.abs(values - lower), np.abs(values - upper))
         usable = (distances > 1e-290) & (distances < 1e290)
         distances = np.sort(np.where(usable, distances, np.nan), axis=0)
-        return distances[usable.sum(axis=0) // 2, np.arange(len(lower))]
+        return distances[np.outer(quantiles, usable.sum(axis=0)).astype(int), np.arange(len(lower))]
 
     def violations(self, outcome: Outcome) -> Array:
         """Of each value, however slight: infinite for a NaN, and 0 for one not computed."""

@@ -1,8 +1,9 @@
 """Keeps a constraint's tolerance from swallowing it.
 
-The first points set each tolerance. In a box far larger than the answer they set it far too high,
-and in a window that has since grown, too low. So when the best point violates a constraint at all,
-and is of another magnitude than those points, the scales are measured again around it.
+The first points set each tolerance. They set it far too high in a box far larger than the answer,
+or where a constraint grows exponentially, and too low in a window that has since grown. So when the
+best point first violates a constraint at all, or does so at another magnitude, the scales are
+measured again around it.
 """
 
 import dataclasses
@@ -15,14 +16,18 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE, ROUNDING
 from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.state.standing import is_ahead
 from skswarm._engine.state.status import Status
 from skswarm._space.sizes import Sizes
 from skswarm._space.variables import Variables
-from skswarm._types import Array, Indices
+from skswarm._types import Array, Indices, Mask
 
 OTHER_MAGNITUDE = 10
 NUDGE = 0.25  # a share of each variable's own magnitude
+# A nudge overstates an exponential's scale, so one this many times shorter sets a limit to it.
+FINER, MOST_GROWTH = 300, 1e4
 MATERIAL = 1e-8  # a violation, as a share of the scale around the point
+SLIGHT = 1e-6  # a loss of cost that needs no warning, as a share of it
 STEEPEST_POWER = 4  # with which a constraint's scale is taken to fall with the variables'
 # An equality such as x[0] == 0 has no scale where it holds. There rounding in the first points is
 # forgiven, but only up to this, as those may have come from limits that stand for none.
@@ -47,6 +52,7 @@ class Audit:
         )
         self.is_needed = bool(self._feasibility.constraints) and self._feasibility.ctol is None
         self._measured: tuple[Array, Array] | None = None  # magnitudes, and the scales there
+        self._examined: set[int] = set()  # the values whose scales were measured at their limits
         self._passed: Outcome | None = None  # the best point, when it last needed no measuring
         self._sampled: tuple[object, Array] | None = (
             None  # the last of the sample, and its magnitudes
@@ -62,14 +68,13 @@ class Audit:
         self._forgive_constants()
         ratios = self._ratios()
         grown, shrunk = (ratios > OTHER_MAGNITUDE).any(), (ratios < 1 / OTHER_MAGNITUDE).any()
-        is_stale = grown or (shrunk and ledger.feasible)
+        is_new = ledger.feasible and self._unexamined().any()
+        is_stale = grown or (shrunk and ledger.feasible) or is_new
         # The target is met only by a point that is still feasible afterwards.
         target, ledger.target = ledger.target, -np.inf
-        if was_met := ledger.status == Status.TARGET:
-            ledger.status = Status.RUNNING
-            ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
+        was_met = self._reopen()
         try:
-            if ledger.running and (self._doubts().size if was_met else is_stale):
+            if ledger.running and ((is_new or self._doubts().size) if was_met else is_stale):
                 yield from self._measure()
             self._passed = self._evaluator.best_outcome if ledger.running and not is_stale else None
             return self._settle()
@@ -95,29 +100,22 @@ class Audit:
         """Hold the best point to the scales that were measured around it."""
         if self._measured is None or not self._leans() or (self._ratios() > OTHER_MAGNITUDE).any():
             return False
-        feasibility, scales = self._feasibility, self._measured[1]
-        excess, tolerance = self._excess(), feasibility.limits.tolerance.copy()
-        with np.errstate(under="ignore"):
-            fitting = np.fmax(RELATIVE_TOLERANCE * scales, self._forgiven())
-            too_loose = (excess <= tolerance) & (excess > np.maximum(MATERIAL * scales, fitting))
+        feasibility, (fitting, allowed) = self._feasibility, self._allowances()
+        excess, tolerance = self._excess(), feasibility.limits.tolerance
+        too_loose = (excess <= tolerance) & (excess > allowed)
         too_tight = (excess > tolerance) & (fitting > OTHER_MAGNITUDE * tolerance)
         feasibility.tolerate(too_loose | too_tight, fitting)
+        self._examined.difference_update(np.flatnonzero(too_tight))
         return self._ledger.feasible and bool((excess > feasibility.limits.tolerance).any())
 
-    def review(self) -> None:
-        """At the end of the run, warn of an answer that a tolerance may have let through."""
+    def review(self, is_estimate: bool) -> None:
+        """At the end of the run, deal with an answer that a tolerance may have let through."""
         feasibility = self._feasibility
         if not (feasibility.constraints and self._leans() and self._ledger.feasible):
             return
-        excess = self._excess()
         if feasibility.ctol is None:
-            for row in self._doubts()[:1]:
-                warn(
-                    f"The answer misses {feasibility.name_of(row)} by {excess[row]:.3g}, and the "
-                    "run ended before it could tell whether that matters. Narrow the bounds, raise "
-                    "maxfev, or give ctol."
-                )
-            return
+            return self._reject_doubtful(is_estimate)
+        excess = self._excess()
         with np.errstate(under="ignore"):
             material = excess > RELATIVE_TOLERANCE / 100 * feasibility.scales
         swallowed = feasibility.ctol >= np.fmin(feasibility.limits.deepest, feasibility.scales)
@@ -128,28 +126,77 @@ class Audit:
                 "each constraint is judged on its own scale, or lower it."
             )
 
+    def _reject_doubtful(self, is_estimate: bool) -> None:
+        ledger, evaluator, excess = self._ledger, self._evaluator, self._excess()
+        if not len(doubts := self._doubts()):
+            return
+        cost = ledger.cost
+        self._feasibility.tolerate(np.isin(np.arange(len(excess)), doubts), np.zeros(len(excess)))
+        if self._reopen() and ledger.running:
+            ledger.status = Status.CONVERGED
+        if is_estimate:  # the other candidates are single draws
+            assert evaluator.best_outcome is not None
+            evaluator.overrule(ledger.x, evaluator.best_outcome)
+        else:
+            evaluator.judge_again()
+        if is_ahead(cost, 0, ledger.cost, ledger.breach, SLIGHT):
+            warn(
+                f"The best point misses {self._feasibility.name_of(doubts[0])} by "
+                f"{excess[doubts[0]]:.3g}, and the run ended before it could tell whether that "
+                "matters. So that point counts as infeasible. Narrow the bounds, raise maxfev, or "
+                "give ctol."
+            )
+
+    def _reopen(self) -> bool:
+        """Take back the finding that the target is met, if it was."""
+        ledger = self._ledger
+        if was_met := ledger.status == Status.TARGET:
+            ledger.status = Status.RUNNING
+            ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
+        return was_met
+
     def _measure(self) -> Generator[Stage, None, None]:
-        variables, best = self._variables, self._best()
-        steps = self._rng.uniform(NUDGE / 2, NUDGE, (2, len(best))) * np.abs(best)
+        variables, feasibility = self._variables, self._feasibility
+        best, excess = self._best(), self._excess()
+        nudges = self._rng.uniform(NUDGE / 2, NUDGE, (2, len(best))) * np.abs(best)
+        steps = np.vstack([nudges, np.minimum(nudges[0], NUDGE * self._sizes.span) / FINER])
         steps = np.where(variables.discrete, np.maximum(steps, 1), steps)
         steps *= self._rng.choice([-1, 1], steps.shape)
-        points = np.clip(best + np.vstack([steps, -steps]), variables.lower, variables.upper)
+        points = best + np.vstack([steps[:2], -steps[:2], steps[2], -steps[2]])
+        points = np.clip(points, variables.lower, variables.upper)
         yield dataclasses.replace(self._probe(points), needs_outcomes=True)
-        if len(self._evaluator.latest) == len(points):
-            self._measured = (
-                np.abs(best),
-                self._feasibility.typical_distances(self._evaluator.latest),
-            )
+        if len(outcomes := self._evaluator.latest) < len(points):
+            return
+        wide, fine = map(feasibility.typical_distances, (outcomes[:4], outcomes[4:]))
+        self._measured = np.abs(best), np.fmin(wide, MOST_GROWTH * fine)
+        # Narrow a loose tolerance now, before a later point uses it up.
+        fitting, allowed = self._allowances()
+        tolerance = feasibility.limits.tolerance
+        passes = (excess > 0) & (excess <= tolerance) & ~(excess > allowed)
+        feasibility.tolerate(passes & (tolerance > allowed), np.fmax(fitting, excess))
+        self._examined.update(np.flatnonzero(passes))
+
+    def _allowances(self) -> tuple[Array, Array]:
+        """By the measured scales: each value's tolerance, and the most that is immaterial."""
+        assert self._measured is not None
+        with np.errstate(under="ignore"):
+            fitting = np.fmax(RELATIVE_TOLERANCE * self._measured[1], self._forgiven())
+            return fitting, np.maximum(MATERIAL * self._measured[1], fitting)
+
+    def _unexamined(self) -> Mask:
+        is_unexamined = self._excess() > self._forgiven()
+        is_unexamined[list(self._examined)] = False
+        return is_unexamined
 
     def _doubts(self) -> Indices:
         """The values that the best point may violate materially, if the scales are from afar."""
-        shrinkage = self._ratios().max(initial=0)
-        if not len(self._ratios()) > 0 or shrinkage > 1 / OTHER_MAGNITUDE:
-            return np.empty(0, dtype=int)
-        scales = self._feasibility.scales if self._measured is None else self._measured[1]
+        feasibility, ratios = self._feasibility, self._ratios()
+        scales = np.where(self._unexamined(), feasibility.least_scales(), np.inf)
         with np.errstate(under="ignore"):
-            least = np.fmax(MATERIAL * scales * shrinkage**STEEPEST_POWER, self._forgiven())
-        return np.flatnonzero(self._excess() > least)
+            if len(ratios) and ratios.max() <= 1 / OTHER_MAGNITUDE:
+                there = feasibility.scales if self._measured is None else self._measured[1]
+                scales = np.minimum(scales, there * ratios.max() ** STEEPEST_POWER)
+            return np.flatnonzero(self._excess() > np.fmax(MATERIAL * scales, self._forgiven()))
 
     def _forgiven(self) -> Array:
         variables, feasibility = self._variables, self._feasibility

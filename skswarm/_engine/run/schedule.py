@@ -110,6 +110,7 @@ class Schedule:
         ending = Status.CONVERGED if ledger.running else ledger.status
         if closes and settings.maxiter > 0 and ledger.cost < math.inf:
             ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
+            yield from self.audit.check()  # the plan may have left it no evaluations
             for stage in polish_stages(self._context(guesses), settings.polish_options):
                 if ledger.running:
                     yield stage
@@ -124,7 +125,7 @@ class Schedule:
         """At the end of the run, warn where the answer cannot be trusted."""
         if self.resampling is not None:
             self.resampling.enter()
-        self.audit.review()
+        self.audit.review(is_estimate=self.resampling is not None)
         ledger, variables = self._ledger, self._problem.variables
         if not (len(self.guesses) and ledger.nfev >= FAIR_TRY * len(variables.free) > 0):
             return
