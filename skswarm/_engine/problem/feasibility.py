@@ -12,7 +12,7 @@ from skswarm._types import Array, Mask
 RELATIVE_TOLERANCE = 1e-10
 ROUNDING = 8 * float(np.finfo(np.float64).eps)
 FAIR_SAMPLE = 4  # points
-SHALLOW, SHALLOWEST = 1e-2, 1e-6  # the deepest violation seen, as a share of the scale
+SHALLOW, SHALLOWEST = 1e-2, 1e-8  # the deepest violation seen, as a share of the scale
 QUARTILES_TO_LIMIT = 6
 
 
@@ -68,7 +68,7 @@ class Feasibility:
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Weights are set once, since a rule keeps its sums. Tolerances follow the sample."""
-        self.scales = self.typical_distances([outcome for _, outcome in (*self.sample, *entries)])
+        self.scales = self.distances([o for _, o in (*self.sample, *entries)], [0.5])[0]
         self.sample += [entry for entry in entries if entry[1].called and entry[1].sizes]
         self.calibrated = len(self.sample) >= FAIR_SAMPLE
         limits, units = self.limits, np.nan_to_num(self.scales, nan=1.0)
@@ -90,20 +90,17 @@ class Feasibility:
     def tolerate(self, chosen: Mask, tolerances: Array) -> None:
         self.limits.tolerance[chosen] = np.fmax(tolerances, self.rounding)[chosen]
 
-    def typical_distances(self, outcomes: list[Outcome]) -> Array:
-        """Each value's median distance from its limit; NaN if that is always 0 or unknown."""
-        return self._distances(outcomes, [0.5])[0]
-
     def least_scales(self) -> Array:
         """How small each scale may be at the limit itself, if the value grows exponentially."""
-        nearest, quartile, median = self._distances([o for _, o in self.sample], [0, 0.25, 0.5])
+        nearest, quartile, median = self.distances([o for _, o in self.sample], [0, 0.25, 0.5])
         with np.errstate(under="ignore"):
             extrapolated = median * (quartile / median) ** QUARTILES_TO_LIMIT
             # A value that levels off beyond its limit, as a product does at zero, shows its scale.
             deepest = np.maximum(self.limits.deepest, SHALLOWEST * median)
         return np.min([nearest, extrapolated, deepest], axis=0)
 
-    def _distances(self, outcomes: list[Outcome], quantiles: list[float]) -> Array:
+    def distances(self, outcomes: list[Outcome], quantiles: list[float]) -> Array:
+        """Quantiles of each value's distance from its limit; NaN if that is always 0 or unknown."""
         for outcome in outcomes:
             self.admit(outcome.sizes)
         lower, upper = self.limits.lower, self.limits.upper

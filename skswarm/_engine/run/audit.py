@@ -23,10 +23,9 @@ from skswarm._space.variables import Variables
 from skswarm._types import Array, Indices, Mask
 
 OTHER_MAGNITUDE = 10
-NUDGE = 0.25  # a share of each variable's own magnitude
-# A nudge overstates an exponential's scale, so one this many times shorter sets a limit to it.
-FINER, MOST_GROWTH = 300, 1e4
+NUDGE, TURN = 0.25, 0.03  # a share of each variable's own magnitude; and of that, at a wall
 MATERIAL = 1e-8  # a violation, as a share of the scale around the point
+GROSS = 1e-6  # the same, where only a constraint's steepness speaks against the first points' scale
 SLIGHT = 1e-6  # a loss of cost that needs no warning, as a share of it
 STEEPEST_POWER = 4  # with which a constraint's scale is taken to fall with the variables'
 # An equality such as x[0] == 0 has no scale where it holds. There rounding in the first points is
@@ -75,7 +74,7 @@ class Audit:
         was_met = self._reopen()
         try:
             if ledger.running and ((is_new or self._doubts().size) if was_met else is_stale):
-                yield from self._measure()
+                yield from self._measure(is_elsewhere=grown or shrunk)
             self._passed = self._evaluator.best_outcome if ledger.running and not is_stale else None
             return self._settle()
         finally:
@@ -155,26 +154,38 @@ class Audit:
             ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
         return was_met
 
-    def _measure(self) -> Generator[Stage, None, None]:
+    def _measure(self, is_elsewhere: bool) -> Generator[Stage, None, None]:
         variables, feasibility = self._variables, self._feasibility
-        best, excess = self._best(), self._excess()
-        nudges = self._rng.uniform(NUDGE / 2, NUDGE, (2, len(best))) * np.abs(best)
-        steps = np.vstack([nudges, np.minimum(nudges[0], NUDGE * self._sizes.span) / FINER])
-        steps = np.where(variables.discrete, np.maximum(steps, 1), steps)
-        steps *= self._rng.choice([-1, 1], steps.shape)
-        points = best + np.vstack([steps[:2], -steps[:2], steps[2], -steps[2]])
-        points = np.clip(points, variables.lower, variables.upper)
+        best, excess, tolerance = self._best(), self._excess(), feasibility.limits.tolerance
+        points = self._pairs_around(best)
         yield dataclasses.replace(self._probe(points), needs_outcomes=True)
         if len(outcomes := self._evaluator.latest) < len(points):
             return
-        wide, fine = map(feasibility.typical_distances, (outcomes[:4], outcomes[4:]))
-        self._measured = np.abs(best), np.fmin(wide, MOST_GROWTH * fine)
+        # An exponential shows its scale on the side where it levels off.
+        nearer = [feasibility.distances(outcomes[pair::2], [0])[0] for pair in range(2)]
+        scales = np.fmax(*nearer)
+        if not is_elsewhere:
+            # A squared residual is flat at its limit, and is slow to meet a narrower tolerance.
+            stands = GROSS * scales >= tolerance
+            scales[stands] = np.maximum(scales, tolerance / MATERIAL)[stands]
+        self._measured = np.abs(best), scales
         # Narrow a loose tolerance now, before a later point uses it up.
         fitting, allowed = self._allowances()
-        tolerance = feasibility.limits.tolerance
         passes = (excess > 0) & (excess <= tolerance) & ~(excess > allowed)
         feasibility.tolerate(passes & (tolerance > allowed), np.fmax(fitting, excess))
         self._examined.update(np.flatnonzero(passes))
+
+    def _pairs_around(self, point: Array) -> Array:
+        """Two steps and their opposites. One that would leave the box turns back, and is short."""
+        variables = self._variables
+        steps = self._rng.uniform(NUDGE / 2, NUDGE, (2, len(point))) * np.abs(point)
+        steps = np.where(variables.discrete, np.maximum(steps, 1), steps)
+        steps *= self._rng.choice([-1, 1], steps.shape)
+        steps = np.vstack([steps, -steps])
+        room = np.where(steps > 0, variables.upper - point, point - variables.lower)
+        short = np.where(variables.discrete, 1, TURN * np.fmin(np.abs(steps), self._sizes.span))
+        steps = np.where(room < short, -np.sign(steps) * short, steps)
+        return np.clip(point + steps, variables.lower, variables.upper)
 
     def _allowances(self) -> tuple[Array, Array]:
         """By the measured scales: each value's tolerance, and the most that is immaterial."""
@@ -191,12 +202,12 @@ class Audit:
     def _doubts(self) -> Indices:
         """The values that the best point may violate materially, if the scales are from afar."""
         feasibility, ratios = self._feasibility, self._ratios()
-        scales = np.where(self._unexamined(), feasibility.least_scales(), np.inf)
         with np.errstate(under="ignore"):
+            least = np.where(self._unexamined(), GROSS * feasibility.least_scales(), np.inf)
             if len(ratios) and ratios.max() <= 1 / OTHER_MAGNITUDE:
                 there = feasibility.scales if self._measured is None else self._measured[1]
-                scales = np.minimum(scales, there * ratios.max() ** STEEPEST_POWER)
-            return np.flatnonzero(self._excess() > np.fmax(MATERIAL * scales, self._forgiven()))
+                least = np.minimum(least, MATERIAL * there * ratios.max() ** STEEPEST_POWER)
+        return np.flatnonzero(self._excess() > np.fmax(least, self._forgiven()))
 
     def _forgiven(self) -> Array:
         variables, feasibility = self._variables, self._feasibility
