@@ -44,22 +44,21 @@ def built_in(seed):
 
 
 def scipys(folder):
-    """Without the functions of one variable, and those that draw random numbers."""
+    """Without the functions of one variable."""
     sys.path.insert(0, str(folder.parents[1]))
     module = importlib.import_module(f"{folder.parent.name}.{folder.name}")
     for name, kind in sorted(vars(module).items()):
         if isinstance(kind, type) and kind.__base__ is module.Benchmark and "Problem" not in name:
             problem = kind()
             lower, upper = np.transpose(problem.bounds).astype(float)
-            point = 0.3 * lower + 0.7 * upper
-            if np.array_equal(problem.fun(point), problem.fun(point), equal_nan=True):
-                yield Case(name, problem.fun, lower, upper, problem.fglob, 0)
+            yield Case(name, problem.fun, lower, upper, problem.fglob, 0)
 
 
 def outcomes(solver, cases, seed):
     """For each case: its label, whether it was solved, and the evaluations."""
     for case in cases:
         if case.minimum is not None and np.isfinite(case.minimum):
+            np.random.seed(seed)  # noqa: NPY002, since two of SciPy's functions draw from it
             result = solver(case.fun, case.bounds, seed)
             yield case.label, result.fun < case.minimum + TOLERANCE, result.nfev
 
@@ -68,7 +67,7 @@ if __name__ == "__main__":
     parser = tables.parser(__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
-    parser.add_argument("--seeds", type=int, nargs="+", default=[800, 801])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[810, 811])
     parser.add_argument("--misses", action="store_true", help="list them")
     command = parser.parse_args()
     warnings.simplefilter("ignore")

@@ -37,6 +37,7 @@ class Survey:
         self._sample = np.empty((0, self._search.dim + 2))  # points, costs, violations
         self._started: set[int] = set()
         self._depth = 0.0  # from a good sampled point down to the best
+        self._rise = math.inf  # from the best to a point that is only just apart from it
 
     def run(self) -> Generator[Stage, None, str | None]:
         """Returns the evidence, if there is any."""
@@ -45,6 +46,8 @@ class Survey:
             known, before = len(self._minima), search.best
             if not (yield from self._sample_more()):
                 return None
+            if not done:
+                yield from self._measure_rise()
             starts = self._starts()
             if self._is_separable and not done and (yield from self._lines_agree(starts)):
                 return (
@@ -57,6 +60,8 @@ class Survey:
             hits = sum(self._is_same(end, search.best) for end in self._ends)
             if done and hits and self._is_same(before, search.best):
                 is_complete = len(self._minima) == known and len(starts) <= MOST_STARTS
+                if is_complete and hits == 1 and done < SAMPLES - 1:
+                    continue  # one basin is small, so others may be smaller
                 if is_complete or hits >= max(LEAST_HITS, HIT_SHARE * len(self._ends)):
                     return (yield from self._conclude(hits, is_complete))
                 if hits == 1:
@@ -166,6 +171,7 @@ class Survey:
         if gained := search.best.beats(before):
             found = yield from self._descents.descend(search.best.point, search.left, 1e-3)
             yield from self._descents.descend_nearer_zero(is_level=False)
+            yield from self._measure_rise()
         if found.violation == 0 and (is_independent or gained):
             self._ends += [found] * is_independent
             if not any(self._is_same(found, known) for known in self._minima):
@@ -178,5 +184,13 @@ class Survey:
         return is_near or self._is_equal(first, second)
 
     def _is_equal(self, first: Found, second: Found) -> bool:
-        size = max(abs(first.cost), self._depth / 100)
-        return abs(first.cost - second.cost) <= EQUAL * size and first.violation == second.violation
+        slack = max(EQUAL * abs(first.cost), min(EQUAL * self._depth / 100, self._rise))
+        return abs(first.cost - second.cost) <= slack and first.violation == second.violation
+
+    def _measure_rise(self) -> Generator[Stage, None, None]:
+        """Where the cost spans many decades, all its minima look equal beside the depth."""
+        search, best = self._search, self._search.best
+        step = NEAR * search.sizes.at(best.point, 0.1) * ~search.box.discrete
+        step *= search.context.rng.choice([-1, 1], search.dim)
+        points = np.clip([best.point + step, best.point - step], search.box.lower, search.box.upper)
+        self._rise = np.abs((yield from search.costs_of("probe", points)) - best.cost).max()
