@@ -127,9 +127,9 @@ def _trip(
 
 
 def _constraints(study: Study) -> list[Any]:
-    limits = study.evaluator.feasibility.limits
+    feasibility, limits = study.evaluator.feasibility, study.evaluator.feasibility.limits
     if not len(limits.lower):
         return []
-    margin = np.minimum(MARGIN * study.verdicts.sure_scales, (limits.upper - limits.lower) / 4)
+    margin = np.minimum(MARGIN * feasibility.sure_scales, (limits.upper - limits.lower) / 4)
     margin *= not study.problem.variables.discrete.any()  # whole numbers often meet a limit exactly
     return read_constraints(OutputConstraint(limits.lower + margin, limits.upper - margin), 0)

@@ -12,7 +12,6 @@ from skswarm._pareto.designs import Designs
 from skswarm._types import Array
 
 MOST_COSTS = 30
-LEEWAY = 100  # over the least scale, so that a linear constraint keeps its own
 EQUALITY_TOLERANCE = 10 * RELATIVE_TOLERANCE  # wider than what a descent aims for
 
 
@@ -23,17 +22,6 @@ class Verdicts:
         self._feasibility = feasibility
         self.count = 0  # of the costs, once a point has given them
         self._reach = np.zeros((2, 0))  # how far each value has gone above and below its limit
-        self._sure_scales, self._sampled = np.empty(0), -1
-
-    @property
-    def sure_scales(self) -> Array:
-        """The first points' scales, less what an exponential constraint may overstate."""
-        feasibility = self._feasibility
-        if self._sampled != len(feasibility.sample) + len(feasibility.scales):
-            self._sampled = len(feasibility.sample) + len(feasibility.scales)
-            lessened = np.minimum(feasibility.scales, LEEWAY * feasibility.least_scales())
-            self._sure_scales = np.nan_to_num(lessened)
-        return self._sure_scales
 
     def of_table(self, x: Array, table: Table) -> Designs:
         if table.gradients is None or np.isnan(table.costs).any():
@@ -85,8 +73,8 @@ class Verdicts:
         # The first points overstate a constraint's scale at a point far smaller than they are.
         typical = np.median(np.abs([point for point, _ in feasibility.sample]), axis=0)
         ratios = np.nan_to_num(np.abs(x) / typical).max(axis=1, keepdims=True)
-        # So do they for an exponential, which shows its scale where it levels off, on one side.
-        scales = np.clip(self._shorter_reach(values), self.sure_scales, feasibility.scales)
+        # They also overstate an exponential's, which shows on the side where it levels off.
+        scales = np.clip(self._shorter_reach(values), feasibility.sure_scales, feasibility.scales)
         scales = np.nan_to_num(scales)
         fitting = scales * np.minimum(OTHER_MAGNITUDE * ratios, 1) ** STEEPEST_POWER
         least = np.minimum(ROUNDING * scales, MOST_ROUNDING)

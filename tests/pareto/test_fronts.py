@@ -109,6 +109,14 @@ def test_an_equality(constraint, gap, seed):
     assert widest_gap(front) < 0.15
 
 
+@pytest.mark.parametrize("unit", [1, 1e-9])
+def test_an_exponential_equality_is_not_swallowed(unit):
+    current = {"type": "eq", "fun": lambda x: unit * (1e-9 * np.exp(x[0] / 0.026) * x[1] - 1)}
+    front = pareto(lambda x: x, bounds=[(0.2, 3), (1, 5)], constraints=current, maxfev=2500, rng=0)
+    assert len(front.x) > 20
+    np.testing.assert_allclose(front.x[:, 0], 0.026 * np.log(1e9 / front.x[:, 1]), rtol=1e-8)
+
+
 def test_a_vast_box_does_not_swallow_an_equality():
     one = {"type": "eq", "fun": lambda x: x.sum() - 1}
     front = pareto(np.square, bounds=[(-1e10, 1e10)] * 2, constraints=one, maxfev=1500, rng=0)

@@ -12,8 +12,9 @@ from skswarm._types import Array, Mask
 RELATIVE_TOLERANCE = 1e-10
 ROUNDING = 8 * float(np.finfo(np.float64).eps)
 FAIR_SAMPLE = 4  # points
-SHALLOW, SHALLOWEST = 1e-2, 1e-8  # the deepest violation seen, as a share of the scale
-QUARTILES_TO_LIMIT = 6
+SHALLOW = 1e-2
+QUARTILES_TO_LIMIT = 6  # in a logarithm: how far below the median a limit may lie
+LEEWAY = 100  # over the least scale, so that a linear constraint keeps its own
 
 
 class Feasibility:
@@ -28,6 +29,7 @@ class Feasibility:
         self._known: set[tuple[int, ...]] = {()}
         self.limits = Limits()
         self.scales = np.empty(0)  # NaN where unknown
+        self.least_scales = np.empty(0)  # at the limits, if the values grow exponentially
         self.rounding = np.empty(0)  # the least tolerance
         self.start_over()
 
@@ -57,6 +59,7 @@ class Feasibility:
             tolerance = rounding if self.ctol is None else self.ctol
             self.limits.extend(size, constraint.lower, constraint.upper, tolerance)
             self.scales = np.append(self.scales, np.full(size, np.nan))
+            self.least_scales = np.append(self.least_scales, np.full(size, np.nan))
             self.rounding = np.append(self.rounding, rounding)
             self._sizes += (size,)
 
@@ -68,7 +71,11 @@ class Feasibility:
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Weights are set once, since a rule keeps its sums. Tolerances follow the sample."""
-        self.scales = self.distances([o for _, o in (*self.sample, *entries)], [0.5])[0]
+        outcomes = [outcome for _, outcome in (*self.sample, *entries)]
+        nearest, quartile, self.scales = self.distances(outcomes, [0, 0.25, 0.5])
+        with np.errstate(under="ignore"):
+            at_limit = self.scales * (quartile / self.scales) ** QUARTILES_TO_LIMIT
+        self.least_scales = np.minimum(nearest, at_limit)
         self.sample += [entry for entry in entries if entry[1].called and entry[1].sizes]
         self.calibrated = len(self.sample) >= FAIR_SAMPLE
         limits, units = self.limits, np.nan_to_num(self.scales, nan=1.0)
@@ -90,16 +97,12 @@ class Feasibility:
     def tolerate(self, chosen: Mask, tolerances: Array) -> None:
         self.limits.tolerance[chosen] = np.fmax(tolerances, self.rounding)[chosen]
 
-    def least_scales(self) -> Array:
-        """How small each scale may be at the limit itself, if the value grows exponentially."""
-        nearest, quartile, median = self.distances([o for _, o in self.sample], [0, 0.25, 0.5])
-        with np.errstate(under="ignore"):
-            extrapolated = median * (quartile / median) ** QUARTILES_TO_LIMIT
-            # A value that levels off beyond its limit, as a product does at zero, shows its scale.
-            deepest = np.maximum(self.limits.deepest, SHALLOWEST * median)
-        return np.min([nearest, extrapolated, deepest], axis=0)
+    @property
+    def sure_scales(self) -> Array:
+        """The scales, less what an exponential may overstate; 0 where unknown."""
+        return np.nan_to_num(np.minimum(self.scales, LEEWAY * self.least_scales))
 
-    def distances(self, outcomes: list[Outcome], quantiles: list[float]) -> Array:
+    def distances(self, outcomes: Sequence[Outcome], quantiles: list[float]) -> Array:
         """Quantiles of each value's distance from its limit; NaN if that is always 0 or unknown."""
         for outcome in outcomes:
             self.admit(outcome.sizes)

@@ -16,6 +16,7 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE, ROUNDING
 from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.run import nudges
 from skswarm._engine.state.standing import is_ahead
 from skswarm._engine.state.status import Status
 from skswarm._space.sizes import Sizes
@@ -23,7 +24,6 @@ from skswarm._space.variables import Variables
 from skswarm._types import Array, Indices, Mask
 
 OTHER_MAGNITUDE = 10
-NUDGE, TURN = 0.25, 0.03  # a share of each variable's own magnitude; and of that, at a wall
 MATERIAL = 1e-8  # a violation, as a share of the scale around the point
 GROSS = 1e-6  # the same, where only a constraint's steepness speaks against the first points' scale
 SLIGHT = 1e-6  # a loss of cost that needs no warning, as a share of it
@@ -74,7 +74,7 @@ class Audit:
         was_met = self._reopen()
         try:
             if ledger.running and ((is_new or self._doubts().size) if was_met else is_stale):
-                yield from self._measure(is_elsewhere=grown or shrunk)
+                yield from self._measure(is_elsewhere=bool(grown or shrunk))
             self._passed = self._evaluator.best_outcome if ledger.running and not is_stale else None
             return self._settle()
         finally:
@@ -155,15 +155,13 @@ class Audit:
         return was_met
 
     def _measure(self, is_elsewhere: bool) -> Generator[Stage, None, None]:
-        variables, feasibility = self._variables, self._feasibility
-        best, excess, tolerance = self._best(), self._excess(), feasibility.limits.tolerance
-        points = self._pairs_around(best)
+        feasibility, best, excess = self._feasibility, self._best(), self._excess()
+        tolerance = feasibility.limits.tolerance
+        points = nudges.nudged(best, self._variables, self._sizes.span, self._rng)
         yield dataclasses.replace(self._probe(points), needs_outcomes=True)
         if len(outcomes := self._evaluator.latest) < len(points):
             return
-        # An exponential shows its scale on the side where it levels off.
-        nearer = [feasibility.distances(outcomes[pair::2], [0])[0] for pair in range(2)]
-        scales = np.fmax(*nearer)
+        scales = nudges.scales_from(outcomes, feasibility)
         if not is_elsewhere:
             # A squared residual is flat at its limit, and is slow to meet a narrower tolerance.
             stands = GROSS * scales >= tolerance
@@ -174,18 +172,6 @@ class Audit:
         passes = (excess > 0) & (excess <= tolerance) & ~(excess > allowed)
         feasibility.tolerate(passes & (tolerance > allowed), np.fmax(fitting, excess))
         self._examined.update(np.flatnonzero(passes))
-
-    def _pairs_around(self, point: Array) -> Array:
-        """Two steps and their opposites. One that would leave the box turns back, and is short."""
-        variables = self._variables
-        steps = self._rng.uniform(NUDGE / 2, NUDGE, (2, len(point))) * np.abs(point)
-        steps = np.where(variables.discrete, np.maximum(steps, 1), steps)
-        steps *= self._rng.choice([-1, 1], steps.shape)
-        steps = np.vstack([steps, -steps])
-        room = np.where(steps > 0, variables.upper - point, point - variables.lower)
-        short = np.where(variables.discrete, 1, TURN * np.fmin(np.abs(steps), self._sizes.span))
-        steps = np.where(room < short, -np.sign(steps) * short, steps)
-        return np.clip(point + steps, variables.lower, variables.upper)
 
     def _allowances(self) -> tuple[Array, Array]:
         """By the measured scales: each value's tolerance, and the most that is immaterial."""
@@ -202,8 +188,10 @@ class Audit:
     def _doubts(self) -> Indices:
         """The values that the best point may violate materially, if the scales are from afar."""
         feasibility, ratios = self._feasibility, self._ratios()
+        # A value that levels off beyond its limit, as a product does at zero, shows its scale so.
+        scales = np.minimum(feasibility.least_scales, feasibility.limits.deepest)
         with np.errstate(under="ignore"):
-            least = np.where(self._unexamined(), GROSS * feasibility.least_scales(), np.inf)
+            least = np.where(self._unexamined(), GROSS * scales, np.inf)
             if len(ratios) and ratios.max() <= 1 / OTHER_MAGNITUDE:
                 there = feasibility.scales if self._measured is None else self._measured[1]
                 least = np.minimum(least, MATERIAL * there * ratios.max() ** STEEPEST_POWER)
@@ -213,7 +201,7 @@ class Audit:
         variables, feasibility = self._variables, self._feasibility
         limits, best = feasibility.limits, self._best()
         near_zero = self._sizes.dwarfs(best) & (variables.lower <= 0) & (variables.upper >= 0)
-        rounding = np.minimum(ROUNDING * feasibility.scales, MOST_ROUNDING) * near_zero.any()
+        rounding = np.minimum(ROUNDING * feasibility.sure_scales, MOST_ROUNDING) * near_zero.any()
         return np.fmax(rounding * (limits.lower == limits.upper), feasibility.rounding)
 
     def _ratios(self) -> Array:

@@ -57,7 +57,8 @@ class Policy:
             # The first descent may have ended in a long valley, or in a chart that suits it badly.
             yield from self.descents.descend(search.best.point, search.left, step=1e-3)
         yield from self.descents.try_switches(0.7)
-        yield from self.descents.revive()
+        if not self.is_separable:  # in a sum, no variable can take away another's effect
+            yield from self.descents.revive()
         if not (context.has_limit or context.is_noisy) and context.brief.tol > 0:
             length = search.length
             search.begin_round(SURVEY_ROUNDS * length)

@@ -19,6 +19,7 @@ FIRST_POINTS, MOST_FIRST_POINTS = 80, 400  # per variable, and in all
 SAMPLES = 3
 MOST_STARTS, RESTARTS, HOPS = 6, 2, 3  # with each sample
 LEAST_HITS, HIT_SHARE = 4, 0.3  # of the descents, where other minima keep turning up
+UNANIMOUS = 7  # descents to the only known minimum, after which a random restart adds little
 CROWD = 8  # minima, beyond which a hopeless descent is left unfinished
 MOST_VARIABLES = 500
 COARSE, NEAR = 1e-5, 1e-3  # a last step, and a gap between equal minima, beside the sizes
@@ -130,7 +131,7 @@ class Survey:
     def _lines_agree(self, starts: Indices) -> Generator[Stage, None, bool]:
         search, before = self._search, self._search.best
         # The cost may add up in most of the box, and not in a well or where another term is larger.
-        for row in dict.fromkeys([np.argmin(self._sample[:, -2]), 0, *starts[:MOST_STARTS]]):
+        for row in np.union1d(starts[:MOST_STARTS], [0, np.argmin(self._sample[:, -2])]):
             if not (yield from coupling.is_separable(search, before.point, self._sample[row, :-2])):
                 return False
         found = yield from search.search_lines(search.left, self._sample[0, :-2])
@@ -159,7 +160,8 @@ class Survey:
         for start in self._sample[starts, :-2]:
             may_quit = len(self._minima) > CROWD
             yield from self._enter(descents.descend(start, self._search.left, 0.02, may_quit))
-        for _ in range(RESTARTS):
+        is_plain = len(self._minima) == 1 and len(self._ends) >= UNANIMOUS
+        for _ in range(0 if is_plain and not descents.magnitudes.matter else RESTARTS):
             yield from self._enter(descents.restart(may_quit=len(self._minima) > CROWD))
         for _ in range(HOPS if len(self._minima) > 1 else 0):
             yield from self._enter(descents.hop(), is_independent=False)

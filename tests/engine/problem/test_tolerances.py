@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.stats import norm
 from shorthand import BOX, bowl
 
 from skswarm import Auto, minimize
@@ -37,8 +38,57 @@ def test_a_box_far_larger_than_the_answer(kind, seed):
 def test_no_method_passes_off_a_swallowed_constraint(method, maxfev, recwarn):
     limit = requiring(spare_stiffness)
     result = minimize(area, bounds=WIDE, constraints=limit, method=method, maxfev=maxfev, rng=0)
-    warned = any("The answer misses" in str(warning.message) for warning in recwarn)
-    assert spare_stiffness(result.x) > -2e-15 or warned or not result.success
+    assert spare_stiffness(result.x) > -2e-15 or not result.success
+    assert all("The best point misses" in str(warning.message) for warning in recwarn)
+
+
+def diode(x):
+    """The current at x[0] volts, less the milliampere that is asked for."""
+    return 1e-12 * np.exp(x[0] / 0.026) * x[1] - 1e-3
+
+
+DIODE_BOX, DIODE_VOLTS = [(0.2, 3), (1, 5)], 0.026 * np.log(1e9 / 5)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("kind", ["ineq", "eq"])
+@pytest.mark.parametrize("limit", [{"maxfev": 1500}, {}, {"target": DIODE_VOLTS + 1e-8}], ids=str)
+def test_an_exponential_constraint(kind, limit, seed):
+    current = requiring(diode, kind)
+    result = minimize(lambda x: x[0], bounds=DIODE_BOX, constraints=current, rng=seed, **limit)
+    assert result.success
+    assert result.fun == pytest.approx(DIODE_VOLTS, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_variable_at_zero_does_not_excuse_an_exponential_equality(seed):
+    nanoamperes = requiring(lambda x: 1e-6 * diode(x), "eq")
+    box = [*DIODE_BOX, (0, 1)]
+    result = minimize(lambda x: x[::2].sum(), bounds=box, constraints=nanoamperes, rng=seed)
+    assert result.fun == pytest.approx(DIODE_VOLTS, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_chance_of_failure_far_below_the_typical_one(seed):
+    rare = NonlinearConstraint(lambda x: norm.sf(np.sqrt(2 * x.prod())), 0, 1e-14)
+    result = minimize(np.sum, bounds=[(1, 6)] * 2, constraints=rare, maxfev=1000, rng=seed)
+    assert result.fun == pytest.approx(np.sqrt(2) * norm.isf(1e-14), rel=1e-7)
+
+
+@pytest.mark.parametrize("maxfev", [40, 100, 400])
+@pytest.mark.parametrize("noisy", [False, True])
+@pytest.mark.filterwarnings("ignore:The best point misses", "ignore:The run ended before")
+def test_no_method_passes_off_an_exponential_constraint(method, maxfev, noisy):
+    settings = {"method": method, "maxfev": maxfev, "noisy": noisy, "rng": 0}
+    result = minimize(lambda x: x[0], bounds=DIODE_BOX, constraints=requiring(diode), **settings)
+    assert diode(result.x) > -1e-9 or not result.success
+
+
+def test_a_point_in_doubt_gives_way_to_one_that_is_surely_feasible():
+    settings = {"method": "lshade", "maxfev": 40, "rng": 0}
+    with pytest.warns(UserWarning, match="So that point counts as infeasible"):
+        result = minimize(np.sum, bounds=DIODE_BOX, constraints=requiring(diode), **settings)
+    assert result.success and diode(result.x) >= 0 and result.fun == result.x.sum()
 
 
 @pytest.mark.parametrize("seed", SEEDS)

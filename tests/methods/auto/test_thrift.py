@@ -36,6 +36,39 @@ def test_it_goes_on_where_minima_keep_turning_up(seed):
     assert result.nfev > 8000 and "found nothing better" in result.message
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("where", [{"bounds": [(-30, 70)] * 2}, {"x0": [3, 4]}], ids=str)
+def test_a_minimum_at_zero_is_not_approached_for_ever(where, seed):
+    result = skswarm.minimize(lambda x: x @ x + x[0] * x[1], rng=seed, **where)
+    assert result.x.tolist() == [0, 0] and result.nfev < 1500
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("waves", [16, 20])
+def test_the_centre_of_a_ring_of_minima(waves, seed):
+    def ripple(x):
+        radius = np.linalg.norm(x - [0.3, 0.6, 0.45])
+        return 3 * radius**2 - np.cos(waves * radius)
+
+    assert skswarm.minimize(ripple, bounds=[(0, 1)] * 3, rng=seed).fun == pytest.approx(-1)
+
+
+def test_a_narrow_well_in_a_sum_is_mostly_noticed():
+    def dented(x):
+        return ((x - 0.6) ** 2).sum() - 0.7 * max(1 - ((x - 0.25) ** 2).sum() / 0.07, 0) ** 2
+
+    costs = [skswarm.minimize(dented, bounds=[(0, 1)] * 4, rng=seed).fun for seed in range(20)]
+    assert np.mean(np.less(costs, -0.01)) > 0.5
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_minima_of_a_cost_that_spans_decades_are_told_apart(seed):
+    problem = problems.get("rastrigin", 2, shift=True, rotate=True, rng=seed)
+    result = skswarm.minimize(lambda x: np.exp(3 * problem(x)), bounds=problem.bounds, rng=seed)
+    assert "descents from different starts" not in result.message
+    assert result.fun == pytest.approx(1)
+
+
 def test_a_plateau_is_no_evidence():
     assert solve(lambda x: min(bowl(x), 1e-3), "auto", maxfev=None).nfev > 8000
 
