@@ -164,7 +164,9 @@ class Schedule:
             while True:
                 yield stage
                 if (yield from self.audit.check()):
-                    return True
+                    if not isinstance(stage, Refine):
+                        return True
+                    stage.violation = math.inf  # unlike a population, it keeps no other scores
                 may_widen = self.window.can_grow and stage.may_widen
                 if may_widen and (yield from self._widening.after(stage, guesses)):
                     return True

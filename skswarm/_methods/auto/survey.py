@@ -71,7 +71,7 @@ class Survey:
 
     def _conclude(self, hits: int, is_complete: bool) -> Generator[Stage, None, str | None]:
         search, best = self._search, self._search.best
-        if (yield from self._has_finer_minima()) or (yield from self._rings_a_better()):
+        if (yield from self._has_finer_minima()) or (yield from self._rings_a_better(best)):
             return None
         if sum(self._is_equal(end, best) for end in self._ends) < min(hits, LEAST_HITS - 1):
             # The descents stalled side by side, as they do on a kink.
@@ -99,12 +99,12 @@ class Survey:
         with np.errstate(invalid="ignore"):
             falls = peaks - rays
             chance = EQUAL * np.abs(peaks) + 10 * search.noise.at(peaks)
-            is_dip = (peaks > best.cost + chance) & (falls > DIP * (peaks - best.cost) + chance)
+            is_dip = falls > DIP * (peaks - best.cost) + chance
         return bool(is_dip.any())
 
-    def _rings_a_better(self) -> Generator[Stage, None, bool]:
+    def _rings_a_better(self, best: Found) -> Generator[Stage, None, bool]:
         """Minima of one cost in many places may form a ring, whose centre is hard to hit."""
-        search, best = self._search, self._search.best
+        search = self._search
         twins = search.shares_of(np.array([e.point for e in self._ends if self._is_same(e, best)]))
         gaps = np.linalg.norm(twins - twins[:, None], axis=2)
         if gaps.max() > NEAR:
