@@ -10,6 +10,7 @@ from skswarm._types import Array, Mask
 
 SPLITS = 4
 MOST_PARTNERS = 16
+SPARSE = 0.25  # the share of the pairs of variables that must not interact
 ROUNDING = 1e-13
 NEARLY = 1e-4  # a gap this small beside the changes may be noise
 NOISY_PAIRS, NOISY_GAP = 16, 3  # the latter is a ratio of variances, which noise alone makes 0.75
@@ -23,7 +24,7 @@ def is_separable(searches: Searches, a: Array, b: Array) -> Generator[Stage, Non
     halves = np.array([rng.permutation(searches.dim) % 2 == 0 for _ in range(SPLITS)])
     halves = np.unique(halves == halves[:, :1], axis=0)  # a few variables have few splits
     for tried in filter(len, np.split(halves, [1])):
-        if not (yield from _add_up(searches, a, b, tried, ~tried, may_measure=True)).all():
+        if not (yield from _add_up(searches, a, b, tried, ~tried, needed=1)).all():
             return False
     return True
 
@@ -34,7 +35,7 @@ def is_sparse(searches: Searches, a: Array, b: Array) -> Generator[Stage, None, 
     masks = np.zeros((2, min(MOST_PARTNERS, searches.dim), searches.dim), dtype=bool)
     for row in range(masks.shape[1]):
         masks[(0, 1), row, rng.choice(searches.dim, 2, replace=False)] = True
-    return (yield from _add_up(searches, a, b, *masks)).mean() > 0.25
+    return (yield from _add_up(searches, a, b, *masks, needed=SPARSE)).mean() > SPARSE
 
 
 def adds_up_within_noise(searches: Searches) -> Generator[Stage, None, bool]:
@@ -51,9 +52,12 @@ def adds_up_within_noise(searches: Searches) -> Generator[Stage, None, bool]:
 
 
 def _add_up(
-    searches: Searches, a: Array, b: Array, first: Mask, second: Mask, may_measure: bool = False
+    searches: Searches, a: Array, b: Array, first: Mask, second: Mask, needed: float
 ) -> Generator[Stage, None, Mask]:
-    """For each pair of rows: whether moving from a to b in both sets gains the sum of each."""
+    """For each pair of rows: whether moving from a to b in both sets gains the sum of each.
+
+    The noise is measured if it may be all that keeps the `needed` share of them from adding up.
+    """
     moved = np.concatenate([first, second, first | second])
     probe = yield from searches.evaluate("probe", np.vstack([a, np.where(moved, b, a)]))
     costs = probe.members[1]
@@ -62,7 +66,7 @@ def _add_up(
         size = np.abs(costs[0]) + np.abs(one) + np.abs(other)
         gaps, changes = np.abs(both - one - other), np.abs(one) + np.abs(other)
         is_exact, is_near = gaps / size < ROUNDING, gaps < NEARLY * changes
-    if may_measure and is_near.all() and not (is_exact.all() or searches.noise.roughness):
+    if is_exact.mean() < needed <= is_near.mean() and not searches.noise.roughness:
         yield from searches.noise.measure(a)
         yield from searches.noise.measure(searches.best.point)
     blur = DEVIATIONS * searches.noise.at(size)

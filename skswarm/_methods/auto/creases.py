@@ -44,7 +44,7 @@ def follow(search: Searches, allowance: float) -> Generator[Stage, None, None]:
     while misses < MOST_MISSES and search.nfev < end:
         before = search.best
         share = yield from _step_along(search, step)
-        misses = 0 if search.best.beats(before) else misses + 1
+        misses = 0 if search.has_beaten(before) else misses + 1
         step *= 0.25 if misses else np.clip(share, 0.25, 2)
 
 
@@ -60,7 +60,8 @@ def _lies_in_crease(search: Searches) -> Generator[Stage, None, bool]:
     if not np.isfinite(rises).all():
         return False
     far, near = rises[:2].min(), rises[2:].min()  # CMA-ES does better where one side is a cliff
-    if near <= max(SHARPER * SHORT_PROBE / LONG_PROBE * abs(far), ROUNDING * abs(best.cost)):
+    blur = max(ROUNDING * abs(best.cost), 3 * search.noise.luck(best.cost))
+    if near <= max(SHARPER * SHORT_PROBE / LONG_PROBE * abs(far), blur):
         return False
     across = yield from _across(search)
     (first,) = yield from _floors(search, best.point, moves[:1], across)

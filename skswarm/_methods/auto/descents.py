@@ -59,7 +59,7 @@ class Descents:
             found = yield from self.walk(start, allowance / 2)
         if search.can_descend:
             found = yield from search.descend(found.point, allowance, step, rival, knees)
-        if search.best.beats(before):
+        if search.has_beaten(before):
             self._longest = max(self._longest, search.nfev - nfev)
             self.cut_short = search.nfev - nfev > allowance - 2 * self._dim
             yield from self.refit()
@@ -87,7 +87,7 @@ class Descents:
         yield from self.repeat([self.leap], 0.85, LEAP_PATIENCE, since=before)
 
     def _finish(self, before: Found, found: Found) -> Iterator[Stage]:
-        gained = self.search.best.beats(before)
+        gained = self.search.has_beaten(before)
         start = self.search.best if gained else found
         yield from self.descend(start.point, self.search.left, step=1e-3, may_quit=not gained)
         if gained:
@@ -107,7 +107,7 @@ class Descents:
         if self._switches.are_few:
             before = self.search.best
             yield from self._switches.try_settings(share * self.search.left)
-            if self.search.best.beats(before):
+            if self.search.has_beaten(before):
                 yield from self.descend(self.search.best.point, self.search.left, step=1e-3)
 
     def allow_for_noise(self, elsewhere: Array) -> Iterator[Stage]:
@@ -147,9 +147,9 @@ class Descents:
                 yield from kinds[turn % len(kinds)](
                     allowance=max(end - nfev, FAIR_DESCENT * self._dim)
                 )
-                has_missed = not search.best.beats(best, COARSE / 10)
+                has_missed = not search.has_beaten(best, COARSE / 10)
                 turn, misses = turn + has_missed, (misses + 1) * has_missed
-        if search.best.beats(before):
+        if search.has_beaten(before):
             yield from self.descend(search.best.point, search.left, step=1e-3)
         self.magnitudes.choose_chart()
 
@@ -196,7 +196,7 @@ class Descents:
     def revive(self) -> Iterator[Stage]:
         """At each new best point, seek a use for the variables that have none."""
         search = self.search
-        while self.magnitudes.matter and search.best.beats(self._revived):
+        while self.magnitudes.matter and search.has_beaten(self._revived):
             self._revived = search.best
             start = yield from idle.redraw(search, self.magnitudes.logarithmic, 0.15 * search.left)
             if start is None:  # what its probes gained by chance is no cause to draw again
@@ -207,7 +207,7 @@ class Descents:
     def follow_edge(self) -> Iterator[Stage]:
         """A descent stops where it meets points that fail. CMA-ES learns to slide along them."""
         search = self.search
-        if self._context.ledger.nfail and search.best.beats(self._followed):
+        if self._context.ledger.nfail and search.has_beaten(self._followed):
             if (yield from search.borders_on_failure()):
                 allowance = min(0.8 * search.left, EDGE_CMAES * self._dim)
                 yield from self.finish(
@@ -217,7 +217,7 @@ class Descents:
 
     def follow_crease(self) -> Iterator[Stage]:
         search, allowance = self.search, 0.8 * self.search.left
-        if search.best.beats(self._creased) and creases.can_follow(search, allowance):
+        if search.has_beaten(self._creased) and creases.can_follow(search, allowance):
             self._creased = search.best  # after a gain there may be more to come
             yield from creases.follow(search, allowance)
 

@@ -7,6 +7,7 @@ from skswarm._engine.plan.stages import Context, Refine, Stage
 from skswarm._types import Array
 
 OTHER_SIZE = 4  # a ratio of costs, or of their noise, that scatter cannot explain
+LUCK = 3  # standard deviations, by which a further draw seldom beats the best so far
 
 
 class Noise:
@@ -20,6 +21,14 @@ class Noise:
 
     def at(self, costs: Array) -> Array:
         return self.absolute + self.relative * abs(costs)
+
+    def luck(self, cost: float) -> float:
+        """The gain at this cost that may be chance alone."""
+        return LUCK * (self.absolute + self.relative * abs(cost)) if math.isfinite(cost) else 0
+
+    @property
+    def luck_terms(self) -> tuple[float, float]:
+        return LUCK * self.absolute, LUCK * self.relative
 
     def is_stale(self, cost: float) -> bool:
         """Whether noise was found, but only at costs far larger than this."""

@@ -59,7 +59,7 @@ class Policy:
         yield from self.descents.try_switches(0.7)
         if not self.is_separable:  # in a sum, no variable can take away another's effect
             yield from self.descents.revive()
-        if not (context.has_limit or context.is_noisy) and context.brief.tol > 0:
+        if not context.has_limit and context.brief.tol > 0:
             length = search.length
             search.begin_round(SURVEY_ROUNDS * length)
             if evidence := (yield from Survey(self.descents, self.is_separable).run()):
@@ -134,7 +134,7 @@ class Policy:
         yield from self.tidy()
         yield from descents.revive()
         # Where no trend leads CMA-ES to a better basin, only many tries can find one.
-        share = 0.2 if search.best.beats(before) else 0.4
+        share = 0.2 if search.has_beaten(before) else 0.4
         yield from descents.repeat([descents.restart, descents.restart, descents.hop], share)
         if not (self.in_groups or search.constrained):
             yield from self.evolve(0.85)
@@ -193,7 +193,7 @@ class Policy:
         """A population seldom keeps to a thin feasible region, which a descent finds at once."""
         descents, before = self.descents, self.search.best
         yield from self.evolve(0.55)
-        if not self.search.best.beats(before):
+        if not self.search.has_beaten(before):
             kind = descents.hop if descents.has_wide_basins else descents.restart
             yield from descents.repeat([kind], 0.4)
 
@@ -206,7 +206,7 @@ class Policy:
         """Whether a round changed nothing, and there is no cause to hope for more."""
         tol, descents = self.context.brief.tol, self.descents
         moved = not descents.is_near_best(before.point, tol, floor=tol)
-        if tol == 0 or (moved and self.search.best.beats(before, tol)):
+        if tol == 0 or (moved and self.search.has_beaten(before, tol)):
             return False
         one_basin = descents.returns > 0.9 * max(descents.restarts, 3)
         has_tried = rounds > 1 and self.search.nfev > FAIR_SEARCH

@@ -1,7 +1,8 @@
 """Finds a minimum more closely than the noise allows any comparison of points to.
 
 It fits quadratics to many points around the minimum (Box and Wilson's response surfaces). The cloud
-is shaped to the fit, and is as wide as it can be while a quadratic still explains it.
+is shaped to the fit, and is as wide as it can be while a quadratic still explains it. So in a
+lopsided valley it narrows as the points grow in number. Whole numbers stay as they are.
 """
 
 from collections.abc import Generator
@@ -9,65 +10,101 @@ from collections.abc import Generator
 import numpy as np
 from scipy import optimize
 
+from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import Stage
+from skswarm._methods.auto.quadratic import Quadratic, fit_quadratic
 from skswarm._methods.auto.searches import Searches
 from skswarm._types import Array
 
 MOST_VARIABLES = 20
 PAIRS = 0.8  # in a batch, for each coefficient
 LEAST_BATCHES, MOST_BATCHES = 3, 40
-REPEATS = 6  # of the centre in a batch, which show the noise alone
-FIRST_RISE, HIGHEST_RISE = 8.0, 200  # of the cost at the cloud's rim, in standard deviations
-MISFIT = 1.3  # the largest ratio of the residuals to the noise
+REPEATS, REMEMBERED = 6, 10  # of the centre in a batch, which show the noise alone; and batches
+INNER = 0.5  # the radius of every other pair, without which a lopsided valley would not show
+FIRST_RISE, LOWEST_RISE, HIGHEST_RISE = 8.0, 0.5, 200  # at the cloud's rim, in standard deviations
+MOST_MISFIT, MOST_SKEW = 1.5, 6
 REACH = 1.3  # earlier points this far out, in radii, are fitted too
+SMALLEST = 1e-14  # radius, as a share of the box
 
 
 def can_fit(search: Searches, allowance: float) -> bool:
-    is_plain = not (search.constrained or search.box.discrete.any())
-    return (
-        is_plain
-        and search.dim <= MOST_VARIABLES
-        and allowance >= LEAST_BATCHES * _batch(search.dim)
-    )
+    dim = int((~search.box.discrete).sum())
+    has_room = allowance >= LEAST_BATCHES * _batch(dim)
+    return has_room and 0 < dim <= MOST_VARIABLES and not search.constrained
 
 
-def settle(search: Searches, cloud: Array, allowance: float) -> Generator[Stage, None, Array]:
-    """From the points of a population, to the centre of the last fit."""
-    end, rng, dim = search.nfev + allowance, search.context.rng, search.dim
-    shares = search.shares_of(cloud)
-    centre, rise = shares.mean(axis=0), FIRST_RISE
-    spreads, axes = np.linalg.svd((shares - centre) / np.sqrt(len(shares) / dim), False)[1:]
-    frame = axes.T * np.maximum(spreads, 1e-7 * spreads[0] + 1e-14)  # a column for each radius
-    places, costs = np.empty((0, dim)), np.empty(0)
-    deviations: list[float] = []
-    count = int(max(_batch(dim), allowance / MOST_BATCHES, search.context.width))
+def settle(search: Searches, members: Array, allowance: float) -> Generator[Stage, None, Array]:
+    """From the points of a population, to the minimum of the last fit."""
+    end, real, start = search.nfev + allowance, ~search.box.discrete, members.mean(axis=0)
+
+    def points_at(places: Array) -> Array:
+        shares = np.zeros((len(places), search.dim))
+        shares[:, real] = places
+        return np.where(real, search.point_at(shares), start)
+
+    cloud = _Cloud(search.shares_of(members)[:, real])
+    count = int(max(_batch(real.sum()), allowance / MOST_BATCHES, search.context.width))
     while search.nfev + count <= end and not search.context.ledger.out_of_time():
-        steps = rng.normal(size=((count - REPEATS) // 2, dim))
-        steps = steps / np.linalg.norm(steps, axis=1, keepdims=True) @ frame.T
-        new = np.clip(centre + np.vstack([np.zeros((REPEATS, dim)), steps, -steps]), 0, 1)
-        seen = (yield from search.evaluate("surface", search.point_at(new))).members[1]
-        if not np.isfinite(seen[:REPEATS]).all():
-            break
-        places, costs = np.vstack([places, new]), np.r_[costs, seen]
-        deviations = [
-            *deviations[-3:],
-            np.hypot.reduce(np.diff(seen[:REPEATS])) / np.sqrt(2 * REPEATS - 2),
-        ]
-        # Where the noise falls with the cost, the earlier batches overstate it.
-        noise = min(np.hypot.reduce(deviations) / np.sqrt(len(deviations)), 2 * deviations[-1])
-        z = np.linalg.solve(frame, (places - centre).T).T
-        used = (np.linalg.norm(z, axis=1) <= REACH) & np.isfinite(costs)
-        used[-len(new) :] = np.isfinite(seen)
-        if not noise > 0 or used.sum() < count / 2:
-            break
-        slopes, hessian, misfit = _fit(z[used], (costs[used] - seen[0]) / noise)
-        factor = 1.4 if misfit < MISFIT else 0.8 * max(MISFIT / misfit, 0.3)
-        rise = min(max(factor * rise, 1), HIGHEST_RISE)
-        curvatures, turn = np.linalg.eigh(hessian)
-        frame, slopes, curvatures = frame @ turn, slopes @ turn, np.abs(curvatures)
-        centre = _lowest(centre, frame, slopes, np.maximum(curvatures, 0.3 * rise))
-        frame = _reshaped(frame, (curvatures + np.abs(slopes)) / (2 * rise))
-    return search.point_at(centre)
+        places = cloud.draw(count, search.context.rng)
+        costs = yield from search.costs_of("surface", points_at(places))
+        with one_blas_thread():
+            if not cloud.learn(places, costs):
+                break
+    return points_at(cloud.lowest[None])[0]
+
+
+class _Cloud:
+    """In the unit cube."""
+
+    def __init__(self, members: Array) -> None:
+        count, self._dim = members.shape
+        self.lowest = self._centre = members.mean(axis=0)
+        offsets = np.vstack([members - self._centre, np.zeros((self._dim, self._dim))])
+        spreads, axes = np.linalg.svd(offsets * np.sqrt(self._dim / count), False)[1:]
+        least = spreads[min(self._dim, count // 2) - 1]  # few members understate the narrow axes
+        self._frame = axes.T * np.maximum(spreads, least + 1e-7 * spreads[0] + SMALLEST)  # radii
+        self._rise = FIRST_RISE
+        self._places, self._costs = np.empty((0, self._dim)), np.empty(0)
+        self._deviations: list[float] = []
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        steps = rng.normal(size=((count - REPEATS) // 2, self._dim))
+        steps /= np.linalg.norm(steps, axis=1, keepdims=True)
+        steps[::2] *= INNER
+        steps = np.vstack([np.zeros((REPEATS, self._dim)), steps, -steps])
+        return np.clip(self._centre + steps @ self._frame.T, 0, 1)
+
+    def learn(self, places: Array, costs: Array) -> bool:
+        """Returns False if there is no noise, or too many points failed."""
+        repeats = costs[:REPEATS][np.isfinite(costs[:REPEATS])]
+        if len(repeats) < 2 or not (noise := self._noise(repeats)) > 0:
+            return False
+        self._places, self._costs = np.vstack([self._places, places]), np.r_[self._costs, costs]
+        z = np.linalg.solve(self._frame, (self._places - self._centre).T).T
+        used = (np.linalg.norm(z, axis=1) <= REACH) & np.isfinite(self._costs)
+        used[-len(costs) :] = np.isfinite(costs)
+        if z[used].any(axis=1).sum() < (len(costs) - REPEATS) / 2:
+            return False
+        self._follow(fit_quadratic(z[used], ((self._costs[used] - repeats[0]) / noise)))
+        return True
+
+    def _noise(self, repeats: Array) -> float:
+        latest = np.hypot.reduce(repeats - repeats.mean()) / np.sqrt(len(repeats) - 1)
+        self._deviations = [*self._deviations, latest][-REMEMBERED:]
+        pooled = np.hypot.reduce(self._deviations) / np.sqrt(len(self._deviations))
+        return min(pooled, 3 * latest)  # where it falls with the cost, earlier batches overstate it
+
+    def _follow(self, fit: Quadratic) -> None:
+        excess = max(fit.misfit / MOST_MISFIT, np.cbrt(fit.skew / MOST_SKEW))
+        factor = 1.4 if excess < 1 else 0.8 * max(1 / excess, 0.3)
+        self._rise = rise = min(max(factor * self._rise, LOWEST_RISE), HIGHEST_RISE)
+        curvatures, turn = np.linalg.eigh(fit.hessian)
+        frame, curvatures = self._frame @ turn, np.hypot(curvatures, fit.doubt)
+        self.lowest, self._centre = (
+            _lowest(self._centre, frame, slopes @ turn, np.maximum(curvatures, 0.3 * rise))
+            for slopes in (fit.slopes, fit.chords)
+        )
+        self._frame = _reshaped(frame, (curvatures + np.abs(fit.chords @ turn)) / (2 * rise))
 
 
 def _batch(dim: int) -> int:
@@ -76,22 +113,8 @@ def _batch(dim: int) -> int:
 
 def _reshaped(frame: Array, steepness: Array) -> Array:
     """Some way towards radii along which the steepness would be 1, and within the box's size."""
-    left, lengths, right = np.linalg.svd(
-        frame * (np.maximum(steepness, 1e-9) ** -0.5).clip(0.4, 1.5)
-    )
-    return left * lengths.clip(1e-14, 0.3) @ right
-
-
-def _fit(z: Array, costs: Array) -> tuple[Array, Array, float]:
-    """The slopes and Hessian at 0, and the residuals' standard deviation."""
-    dim = z.shape[1]
-    rows, columns = np.triu_indices(dim)
-    terms = np.column_stack([np.ones(len(z)), z, z[:, rows] * z[:, columns]])
-    coefficients = np.linalg.lstsq(terms, costs, rcond=None)[0]
-    half = np.zeros((dim, dim))
-    half[rows, columns] = coefficients[1 + dim :]
-    misfit = np.linalg.norm(terms @ coefficients - costs) / np.sqrt(max(len(z) - terms.shape[1], 1))
-    return coefficients[1 : 1 + dim], half + half.T, float(misfit)
+    left, lengths, right = np.linalg.svd(frame * (steepness**-0.5).clip(0.4, 2.5))
+    return left * lengths.clip(SMALLEST, 0.3) @ right
 
 
 def _lowest(centre: Array, frame: Array, slopes: Array, curvatures: Array) -> Array:

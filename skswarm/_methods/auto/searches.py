@@ -74,6 +74,11 @@ class Searches(Rounds):
         """The cost that a search must be able to reach, to be worth going on with."""
         return self.context.ledger.cost if self.context.ledger.feasible else math.inf
 
+    def has_beaten(self, before: Found, tol: float = 1e-10) -> bool:
+        """Whether the best point is better by more than rounding or a lucky draw explains."""
+        best = self.best
+        return best._replace(cost=best.cost + self.noise.luck(best.cost)).beats(before, tol)
+
     def shares_of(self, points: Array) -> Array:
         """Where points lie in the box, from 0 to 1 along the chart's coordinates."""
         box = self.box.bent(self.knees)
@@ -92,15 +97,26 @@ class Searches(Rounds):
         own = self.sizes.own(point)
         return np.where(self.sizes.dwarfs(own) | also, np.minimum(own, self.knees), self.knees)
 
-    @contextlib.contextmanager
-    def in_outskirts(self) -> Iterator[None]:
+    def in_outskirts(self) -> contextlib.AbstractContextManager[None]:
         """Meanwhile, search beyond an open window, which is only a guess from the start."""
-        inner, (lower, upper) = self.box, self.context.outskirts
-        self.box = dataclasses.replace(inner, lower=lower, upper=upper)
+        return self._within(*self.context.outskirts)
+
+    def near_best(self, share: float) -> contextlib.AbstractContextManager[None]:
+        """Meanwhile, keep each real variable within this share of its range of the best point."""
+        box, best = self.box, self.best.point
+        lower, upper = self.point_at((self.shares_of(best) + [[-share], [share]]).clip(0, 1))
+        is_kept = box.discrete | (lower > best) | (upper < best) | (lower == upper)
+        return self._within(
+            np.where(is_kept, box.lower, lower), np.where(is_kept, box.upper, upper)
+        )
+
+    @contextlib.contextmanager
+    def _within(self, lower: Array, upper: Array) -> Iterator[None]:
+        usual, self.box = self.box, dataclasses.replace(self.box, lower=lower, upper=upper)
         try:
             yield
         finally:
-            self.box = inner
+            self.box = usual
 
     @contextlib.contextmanager
     def coarsely(self, last_step: float) -> Iterator[None]:
@@ -210,6 +226,7 @@ class Searches(Rounds):
             diagonal=self.dim > MOST_FULL_VARIABLES,
             rival=math.inf if sliding else self.rival,
             cooling=None if sliding else 1e-5,
+            noise=(0, 0) if sliding or self.context.is_noisy else self.noise.luck_terms,
         )
         quorum = QUORUM if self.context.is_asynchronous and self.context.width > 1 else 1
         return Evolve("cma-es", rule, until=allowance, quorum=quorum)

@@ -24,11 +24,13 @@ CROWD = 8  # minima, beyond which a hopeless descent is left unfinished
 MOST_VARIABLES = 500
 COARSE, NEAR = 1e-5, 1e-3  # a last step, and a gap between equal minima, beside the sizes
 EQUAL = 1e-8  # a share of the cost
+STALL, BLUR = 5, 0.03  # under noise descents end this many lucky gains apart; a share of the depth
 DISTINCT = 0.7  # the least share of a sample's costs, or else it lies on plateaus
 PLATEAU, LEVEL = 0.2, 0.02  # nor may this share of them agree to this share of their height
 FINE_STEPS = np.geomspace(0.1, 30, 20)  # outward from the best point, as multiples of its values
 DIP = 0.05  # a fall on such a ray, as a share of the rise before it
-KINK_CMAES = 300  # evaluations per variable
+RIPPLE_REACH = 0.01  # a share of the range, in which a search of its whole has few points
+KINK_CMAES, RIPPLE_LINES = 300, 40  # evaluations per variable
 
 
 class Survey:
@@ -137,7 +139,11 @@ class Survey:
         found = yield from search.search_lines(search.left, self._sample[0, :-2])
         if not self._is_equal(found, before):
             found = yield from self._descents.descend(found.point, search.left, 1e-3)
-        return self._is_equal(found, before) and self._is_equal(search.best, before)
+        if not self._is_equal(found, before):
+            return False
+        with search.near_best(RIPPLE_REACH):  # both may have ended one ripple from the best
+            yield from search.search_lines(RIPPLE_LINES * search.dim)
+        return self._is_equal(search.best, before)
 
     def _starts(self) -> Indices:
         """The rows that beat their neighbours, known minima included, best first."""
@@ -170,7 +176,7 @@ class Survey:
         search, before = self._search, self._search.best
         with search.coarsely(COARSE):
             found = yield from descent
-        if gained := search.best.beats(before):
+        if gained := search.has_beaten(before):
             found = yield from self._descents.descend(search.best.point, search.left, 1e-3)
             yield from self._descents.descend_nearer_zero(is_level=False)
             yield from self._measure_rise()
@@ -187,6 +193,7 @@ class Survey:
 
     def _is_equal(self, first: Found, second: Found) -> bool:
         slack = max(EQUAL * abs(first.cost), min(EQUAL * self._depth / 100, self._rise))
+        slack = max(slack, min(STALL * self._search.noise.luck(first.cost), BLUR * self._depth))
         return abs(first.cost - second.cost) <= slack and first.violation == second.violation
 
     def _measure_rise(self) -> Generator[Stage, None, None]:

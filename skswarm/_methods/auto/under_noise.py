@@ -9,8 +9,8 @@ import numpy as np
 
 from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._methods.auto import coupling, response
-from skswarm._methods.auto.policy import AMPLE, Policy
-from skswarm._methods.auto.searches import Searches
+from skswarm._methods.auto.policy import AMPLE, FAIR_SEARCH, Policy
+from skswarm._methods.auto.searches import Found, Searches
 from skswarm._methods.auto.stall import Stall
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
@@ -18,8 +18,9 @@ SEARCH_SHARE = 0.65
 LAST_SHARE = 0.01  # all that is kept back while the cost still falls by halves
 RECENT = 0.25  # the last part of the evaluations so far, in which it must do so
 LOUD = 0.01  # noise, beside the gap from a typical sampled point to the best
+LEVEL = 3  # the same gap, in lucky gains, under which no minimum has shown itself
 LANE_SHARE = 0.5  # the plan must reach its end, though other lanes spend the same budget
-CMAES_SHARE = 0.3  # of the rest, before a response surface
+CMAES_SHARE = 0.15  # of the rest, before a response surface
 
 
 def noisy_stages(policy: Policy) -> Iterator[Stage]:
@@ -47,7 +48,7 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     if stage.rule.iteration > 0:
         cloud = stage.rule.members[0][: stage.rule.size]
         nominate(cloud.mean(axis=0))
-        if fits and len(cloud) > search.dim:
+        if fits:
             nominate((yield from response.settle(search, cloud, search.left - 1)))
 
 
@@ -76,8 +77,8 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
     if near is None and not crosses and search.left > AMPLE * search.dim:
         crosses = yield from coupling.adds_up_within_noise(search)
     times, sizes = [0], [np.inf]
-    for turn in itertools.count() if policy.context.has_limit else range(2):
-        search.kept_back = LAST_SHARE
+    for turn in itertools.count():
+        search.kept_back, before, nfev = LAST_SHARE, search.best, search.nfev
         search.begin_round()
         if turn % 2 == crosses:
             population = search.adapt_covariance(search.left, None if turn > 1 else near)
@@ -91,7 +92,20 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
             search.kept_back = LAST_SHARE if sizes[-1] < earlier / 2 else 1 - SEARCH_SHARE
         if search.is_spent:
             return search.kept_back == LAST_SHARE
+        if turn and not (policy.context.has_limit or _has_hope(policy, before)):
+            policy.context.conclude(
+                f"A further search of {search.nfev - nfev} evaluations gained no more than the "
+                "noise explains."
+            )
+            break
     return False
+
+
+def _has_hope(policy: Policy, before: Found) -> bool:
+    """After a gain, or while all seems level, since a narrow well could hide there."""
+    search, lowest = policy.search, policy.search.best.cost
+    is_level = np.median(policy.costs) - lowest < LEVEL * search.noise.luck(lowest)
+    return search.has_beaten(before) or (is_level and search.nfev < FAIR_SEARCH)
 
 
 def _in_slices(stages: Iterator[Stage], search: Searches) -> Iterator[Stage]:

@@ -10,4 +10,5 @@ class CMAESRule(Rule):
         diagonal: bool,
         rival: float = ...,
         cooling: float | None = None,
+        noise: tuple[float, float] = ...,
     ) -> None: ...

@@ -45,11 +45,13 @@ cdef class CMAESRule(Rule):
     cdef double first_step, cooling  # the typical step stays under first_step * cooling**progress
     cdef bint advancing  # most samples beat the leader of `memory` iterations ago
     cdef double rival  # give up when this cost is out of reach
+    cdef double absolute_level, relative_level  # of a difference in cost that means nothing
     cdef double* recent  # the leader's merit in each of the last `memory` iterations
     cdef Py_ssize_t memory, patience, best_iteration
     cdef Score best_score
 
-    def __init__(self, brief, size, step_size, diagonal, rival=INFINITY, cooling=None):
+    def __init__(self, brief, size, step_size, diagonal, rival=INFINITY, cooling=None,
+                 noise=(0, 0)):
         super().__init__(brief, size)
         self.correlation = None if diagonal else Correlation(self.dim)
         self.mean, self.step = self.arena.vector(self.dim), self.arena.vector(self.dim)
@@ -73,6 +75,7 @@ cdef class CMAESRule(Rule):
         self.diagonal_path = Path(self.arena.vector(self.dim), rates.diagonal.path, 0)
 
         self.rival = rival
+        self.absolute_level, self.relative_level = noise[0], max(noise[1], LEVEL)
         self.first_step, self.cooling = step_size, cooling or 0
         self.memory = 10 + min(20 * self.dim // size, 200)
         self.patience = 100 + 50 * self.dim // size
@@ -212,7 +215,7 @@ cdef class CMAESRule(Rule):
         cdef Py_ssize_t i
         for i in range(self.memory):
             low, high = min(low, self.recent[i]), max(high, self.recent[i])
-        if high - low <= LEVEL * fabs(low):
+        if high - low <= self.absolute_level + self.relative_level * fabs(low):
             return True
         high = max(high, self.merit(self.scores[order[self.parents // 2]]))
         return leader.violation == 0 and low - self.rival > HOPELESS_GAP * (high - low)
