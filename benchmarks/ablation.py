@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import skswarm
 from skswarm._methods.auto.descents import Descents
+from skswarm._methods.auto.opening import Opening
 from skswarm._methods.auto.policy import Policy
 from skswarm._methods.auto.searches import Found, leader
 
@@ -63,8 +64,8 @@ def with_scipys_descent(self, context, usual=Policy.__init__):
 NO_LEAPS = {(Descents, "finish_by_leaping"): Descents.finish}
 VARIANTS = {
     "The whole policy": {},
-    "Without the test for structure": {(Policy, "use_structure"): skip},
-    "Without the test for ripples": {(Policy, "may_put_off_descents"): False},
+    "Without the test for structure": {(Opening, "_use_structure"): skip},
+    "Without the test for ripples": {(Opening, "_may_put_off_descents"): False},
     "Without restarts and hops": {(Descents, "repeat"): skip},
     "With restarts in place of hops": {(Descents, "hop"): Descents.restart},
     "Without the global CMA-ES": {(Policy, "adapt_globally"): skip},

@@ -11,6 +11,7 @@ from skswarm._types import Array, Mask
 SPLITS = 4
 MOST_PARTNERS = 16
 SPARSE = 0.25  # the share of the pairs of variables that must not interact
+NEARBY = 0.1  # a share of the range
 ROUNDING = 1e-13
 NEARLY = 1e-4  # a gap this small beside the changes may be noise
 NOISY_PAIRS, NOISY_GAP = 16, 3  # the latter is a ratio of variances, which noise alone makes 0.75
@@ -29,13 +30,21 @@ def is_separable(searches: Searches, a: Array, b: Array) -> Generator[Stage, Non
     return True
 
 
+def is_separable_at_best(searches: Searches) -> Generator[Stage, None, bool]:
+    """A penalty on a total may be zero, or linear, in all the box but where the search ends."""
+    best = searches.best.point
+    place = searches.shares_of(best) + NEARBY * searches.context.rng.normal(size=searches.dim)
+    nearby = searches.point_at(1 - np.abs(1 - np.abs(place)))  # reflected by the walls
+    return (yield from is_separable(searches, best, nearby))
+
+
 def is_sparse(searches: Searches, a: Array, b: Array) -> Generator[Stage, None, bool]:
     """Whether a good share of the pairs of variables do not interact."""
     rng = searches.context.rng
     masks = np.zeros((2, min(MOST_PARTNERS, searches.dim), searches.dim), dtype=bool)
     for row in range(masks.shape[1]):
         masks[(0, 1), row, rng.choice(searches.dim, 2, replace=False)] = True
-    return (yield from _add_up(searches, a, b, *masks, needed=SPARSE)).mean() > SPARSE
+    return (yield from _add_up(searches, a, b, masks[0], masks[1], needed=SPARSE)).mean() > SPARSE
 
 
 def adds_up_within_noise(searches: Searches) -> Generator[Stage, None, bool]:

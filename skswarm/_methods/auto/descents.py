@@ -11,12 +11,12 @@ from skswarm._methods.auto import creases, idle, lattice, switches
 from skswarm._methods.auto.dips import Dips
 from skswarm._methods.auto.magnitudes import Magnitudes
 from skswarm._methods.auto.noise import OTHER_SIZE
-from skswarm._methods.auto.searches import Found, Search, Searches, leader
+from skswarm._methods.auto.searches import NOTHING, Found, Search, Searches, leader
 from skswarm._types import Array
 
 # In evaluations per variable.
 EDGE_CMAES = 600  # what a small population needs along the edge of a region that fails
-LEAST_DESCENT, FAIR_DESCENT = 10, 60
+LEAST_DESCENT, FAIR_DESCENT, LONG_DESCENT = 10, 60, 100
 LEAPS = 80  # must be left, for a sweep and a few descents from its dips
 NOISE_TEST = 30  # must be left, to test for noise
 
@@ -27,8 +27,6 @@ FEW_DESCENTS = 8
 LEAP_PATIENCE = 16  # leaps in a row that gain nothing
 MOST_SWEPT = 200  # variables
 COARSE = 1e-3  # the last step of a descent that is one of many, beside the variables' sizes
-
-NOTHING = Found(np.empty(0), math.inf, math.inf)
 
 
 class Descents:
@@ -150,7 +148,9 @@ class Descents:
                 has_missed = not search.has_beaten(best, COARSE / 10)
                 turn, misses = turn + has_missed, (misses + 1) * has_missed
         if search.has_beaten(before):
-            yield from self.descend(search.best.point, search.left, step=1e-3)
+            # One that crawls must leave the other searches their turn, and can go on later.
+            allowance = max(search.left / 5, min(search.left, LONG_DESCENT * self._dim))
+            yield from self.descend(search.best.point, allowance, step=1e-3)
         self.magnitudes.choose_chart()
 
     def restart(self, may_quit: bool = True, allowance: float = math.inf) -> Search:

@@ -9,7 +9,7 @@ from collections.abc import Generator
 import numpy as np
 
 from skswarm._engine.plan.stages import Stage
-from skswarm._methods.auto.searches import Found, Searches
+from skswarm._methods.auto.searches import NOTHING, Found, Searches
 from skswarm._types import Array, Mask
 
 POINTS = 20  # of a sweep, on each axis
@@ -24,12 +24,14 @@ class Dips:
         self._axes, self._shares = np.empty(0, dtype=np.intp), np.empty(0)
         self._losses: list[Array] = []  # moves from the best point to worse minima, in shares
         self._wants_feasible = False
+        self._barren = NOTHING  # the best point, if a sweep through it found no dip
 
     def next_start(self) -> Generator[Stage, None, Array | None]:
         """The best point, with one variable moved to the dip that now costs least."""
         self._keep(self._are_elsewhere())
-        if not len(self._axes):
+        if not len(self._axes) and self._search.has_beaten(self._barren):
             yield from self._sweep()
+            self._barren = NOTHING if len(self._axes) else self._search.best
         if not len(self._axes):
             return None
         points = self._points()

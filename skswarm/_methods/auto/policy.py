@@ -2,27 +2,17 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
 
 from skswarm._engine.plan.stages import Context, Stage
-from skswarm._methods.auto import coupling, ripples
 from skswarm._methods.auto.descents import Descents
+from skswarm._methods.auto.opening import Opening
+from skswarm._methods.auto.rounds import AMPLE
 from skswarm._methods.auto.searches import Found, Searches
 from skswarm._methods.auto.survey import Survey
-from skswarm._types import Array
 
-# In evaluations per variable.
-FULL_CMAES = 1600  # what a large population needs to converge
-AMPLE = 300  # with less, one descent may take it all, and L-SHADE cannot converge
-SHORT_LINES = 20
-RIPPLE_TEST = 30  # must be left, to test for ripples
-
-# In evaluations.
-MOST_MODELLED = 100
-FAIR_SEARCH = 20_000  # of a cost with many minima, when there is no limit
-
+FULL_CMAES = 1600  # evaluations per variable, which a large population needs to converge
+MOST_MODELLED = 100  # evaluations
+FAIR_SEARCH = 20_000  # evaluations of a cost with many minima, when there is no limit
 SURVEY_ROUNDS = 2  # the most that a survey may spend, in first rounds
 HOP_PATIENCE = 9  # hops in a row that gain nothing
 
@@ -32,8 +22,7 @@ class Policy:
         self.context, self.ledger, self.dim = context, context.ledger, context.brief.dim
         self.search = Searches(context)
         self.descents = Descents(self.search)
-        self.is_separable = self.is_sparse = False  # the variables act alone, or in small groups
-        self.is_rippled = False  # so finely that populations must come before descents
+        self.opening = Opening(self.descents)
 
     def stages(self) -> Iterator[Stage]:
         search, context = self.search, self.context
@@ -42,27 +31,23 @@ class Policy:
 
             if modelled.suits_a_model(search):
                 yield from modelled.modelled_stages(search)
-        yield from self.before_widening(self.first_sample())
+        yield from self.opening.before_widening(self.opening.sample())
         yield from self.after_sample()
 
     def after_sample(self) -> Iterator[Stage]:
-        search, context = self.search, self.context
-        yield from self.before_widening(self.opening())
-        if not (context.has_gradient or self.is_rippled):
-            yield from self.descend_early(search.best.point)
-        if not (context.is_noisy or self.is_rippled):
-            yield from self.descents.allow_for_noise(self.typical_point)
+        search, context, opening = self.search, self.context, self.opening
+        yield from opening.probe_and_descend()
         yield from self.tidy()
         if context.has_limit and self.descents.magnitudes.matter and not search.constrained:
             # The first descent may have ended in a long valley, or in a chart that suits it badly.
             yield from self.descents.descend(search.best.point, search.left, step=1e-3)
         yield from self.descents.try_switches(0.7)
-        if not self.is_separable:  # in a sum, no variable can take away another's effect
+        if not opening.is_separable:  # in a sum, no variable can take away another's effect
             yield from self.descents.revive()
         if not context.has_limit and context.brief.tol > 0:
             length = search.length
             search.begin_round(SURVEY_ROUNDS * length)
-            if evidence := (yield from Survey(self.descents, self.is_separable).run()):
+            if evidence := (yield from Survey(self.descents, opening.is_separable).run()):
                 context.conclude(evidence)
                 return
             search.begin_round(length)
@@ -77,42 +62,10 @@ class Policy:
                 return
             search.begin_round(2 * search.length)
 
-    def before_widening(self, stages: Iterator[Stage]) -> Iterator[Stage]:
-        """A wider window starts the plan again from the best point, before x0 has had its turn."""
-        variables = self.context.variables
-        starts_from_x0 = np.array_equal(self.search.box.guesses, variables.encode(variables.x0))
-        for stage in stages:
-            stage.may_widen = stage.name == "lines" or not starts_from_x0
-            yield stage
-
-    def first_sample(self) -> Iterator[Stage]:
-        self.points, self.costs, _ = (
-            yield from self.search.sample(self.search.box.guesses)
-        ).members
-        self.typical_point = self.points[
-            np.argsort(self.costs, kind="stable")[len(self.costs) // 2]
-        ]
-        yield from self.descents.magnitudes.sample_decades()
-        self.search.begin_round()
-
-    def opening(self) -> Iterator[Stage]:
-        search, points, costs = self.search, self.points, self.costs
-        if self.context.has_gradient:
-            best = search.best
-            yield from self.descend_from_guess()
-            if not (search.box.guesses == best.point).all(axis=1)[:1].any():
-                yield from self.descend_early(best.point)
-        if not search.constrained and search.left > 4 * self.dim:
-            yield from self.use_structure(*points[np.argsort(costs < np.inf, kind="stable")[-2:]])
-        if not self.context.has_gradient:
-            if self.may_put_off_descents:
-                self.is_rippled = yield from ripples.is_rippled(search, points, costs)
-            yield from self.descend_from_guess()
-
     def round(self) -> Iterator[Stage]:
-        search, descents = self.search, self.descents
+        search, descents, opening = self.search, self.descents, self.opening
         has_many_starts = search.constrained or descents.magnitudes.matter
-        if not self.is_rippled:
+        if not opening.is_rippled:
             yield from descents.repeat([descents.restart], 0.1 if has_many_starts else 0.06)
         if search.has_free_slopes:
             share = 0.3 if search.left > AMPLE * self.dim else 0.95
@@ -125,8 +78,10 @@ class Policy:
         yield from descents.follow_crease()
         if search.constrained:
             yield from self.evolve_or_descend()
-        elif self.in_groups:
-            yield from self.evolve(0.75)
+        else:
+            yield from opening.test_for_roles()
+            if opening.suits_crossover:
+                yield from self.evolve(0.75 if opening.is_sparse else 0.6)
         before = search.best
         yield from self.adapt_globally()
         if descents.cut_short:
@@ -136,51 +91,13 @@ class Policy:
         # Where no trend leads CMA-ES to a better basin, only many tries can find one.
         share = 0.2 if search.has_beaten(before) else 0.4
         yield from descents.repeat([descents.restart, descents.restart, descents.hop], share)
-        if not (self.in_groups or search.constrained):
+        if not (opening.suits_crossover or search.constrained):
             yield from self.evolve(0.85)
 
     def tidy(self) -> Iterator[Stage]:
         yield from self.descents.follow_edge()
         yield from self.descents.follow_crease()
-        yield from self.descents.descend_nearer_zero(is_level=len(set(self.costs)) == 1)
-
-    @property
-    def in_groups(self) -> bool:
-        """Whether crossover should come before CMA-ES, which cannot change an unordered choice."""
-        return self.is_sparse or bool(self.context.variables.unordered.any())
-
-    @property
-    def may_put_off_descents(self) -> bool:
-        """Only a given budget is scarce, and only a plain box suits a population from the start."""
-        search, context = self.search, self.context
-        is_plain = not (search.constrained or self.descents.magnitudes.matter or context.is_noisy)
-        is_plain &= not (self.is_separable or search.box.discrete.any())
-        return is_plain and context.has_limit and search.left > RIPPLE_TEST * self.dim
-
-    def use_structure(self, a: Array, b: Array) -> Iterator[Stage]:
-        search = self.search
-        if (yield from coupling.is_separable(search, a, b)):
-            if self.ledger.nfail:  # a region that fails may tie the variables together after all
-                yield from search.search_lines(min(0.9 * search.left, SHORT_LINES * self.dim))
-                yield from self.descents.descend(search.best.point, search.left / 4)
-                if (yield from search.borders_on_failure()):
-                    return
-            self.is_separable = self.is_sparse = True
-            yield from search.search_lines(0.9 * search.left)
-        elif search.left > AMPLE * self.dim and not self.context.is_noisy:
-            self.is_sparse = yield from coupling.is_sparse(search, a, b)
-
-    def descend_from_guess(self) -> Iterator[Stage]:
-        """In steps short enough to stay in its basin."""
-        for guess in self.search.box.guesses[:1]:
-            knees = self.search.knees_around(guess, self.context.sizes.open)
-            with self.search.in_outskirts():
-                yield from self.descend_early(guess, step=2e-3, may_quit=True, knees=knees)
-
-    def descend_early(self, start: Array, **manner: Any) -> Iterator[Stage]:
-        left = self.search.left
-        if left >= 2 * self.dim or self.context.has_gradient:
-            yield from self.descents.descend(start, max(left / 4, AMPLE * self.dim), **manner)
+        yield from self.descents.descend_nearer_zero(is_level=len(set(self.opening.costs)) == 1)
 
     def evolve(self, share: float) -> Iterator[Stage]:
         search, least = self.search, AMPLE * self.dim

@@ -70,7 +70,7 @@ def _regress(groups: list[Array], costs: Array) -> tuple[list[_Group], float]:
         weights = inverse @ pulls
         guessed = ridges * np.bincount(owners, inverse.diagonal()) / sizes
         known, residuals = (1 - guessed) * sizes, terms @ weights - costs
-        variance = max(residuals @ residuals / max(len(costs) - known.sum(), 1), 1)
+        variance = max(float(residuals @ residuals / max(len(costs) - known.sum(), 1)), 1.0)
         lengths = np.bincount(owners, weights**2)
         ridges = (variance * known / np.maximum(lengths, LEAST_RIDGE)).clip(LEAST_RIDGE, MOST_RIDGE)
     return [

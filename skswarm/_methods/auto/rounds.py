@@ -6,6 +6,7 @@ from skswarm._engine.plan.stages import Context
 
 OPEN_ROUND = 1000  # evaluations per variable in the first round, when there is no budget to divide
 LONGEST_ROUND = 20_000  # and when there is more than one round can use
+AMPLE = 300  # with less, one descent may take it all, and L-SHADE cannot converge
 
 
 class Rounds:

@@ -46,6 +46,7 @@ class Found(NamedTuple):
         return is_ahead(self.cost, self.violation, other.cost, other.violation, tol)
 
 
+NOTHING = Found(np.empty(0), math.inf, math.inf)
 Search: TypeAlias = Generator[Stage, None, Found]
 
 
@@ -104,7 +105,8 @@ class Searches(Rounds):
     def near_best(self, share: float) -> contextlib.AbstractContextManager[None]:
         """Meanwhile, keep each real variable within this share of its range of the best point."""
         box, best = self.box, self.best.point
-        lower, upper = self.point_at((self.shares_of(best) + [[-share], [share]]).clip(0, 1))
+        place = self.shares_of(best)
+        lower, upper = self.point_at(np.clip([place - share, place + share], 0, 1))
         is_kept = box.discrete | (lower > best) | (upper < best) | (lower == upper)
         return self._within(
             np.where(is_kept, box.lower, lower), np.where(is_kept, box.upper, upper)
@@ -189,11 +191,14 @@ class Searches(Rounds):
         return bool((fails[:EDGE_PAIRS] != fails[EDGE_PAIRS:]).mean() > 0.6)
 
     def search_lines(self, allowance: float, through: Array | None = None) -> Search:
+        yield (stage := self.lines_stage(allowance, through))
+        return leader(stage.rule)
+
+    def lines_stage(self, allowance: float, through: Array | None = None) -> Evolve:
         points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
         start = self.best.point if through is None else through
         brief = self._brief(allowance, start[None]).bent(self.knees)
-        rule = LinesRule(brief, points, self.context.width)
-        return (yield from self._run("lines", rule, allowance))
+        return Evolve("lines", LinesRule(brief, points, self.context.width), until=allowance)
 
     def adapt_covariance(
         self, allowance: float, near: Array | None = None, sliding: bool = False, size: float = 0

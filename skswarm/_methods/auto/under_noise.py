@@ -9,7 +9,8 @@ import numpy as np
 
 from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._methods.auto import coupling, response
-from skswarm._methods.auto.policy import AMPLE, FAIR_SEARCH, Policy
+from skswarm._methods.auto.policy import FAIR_SEARCH, Policy
+from skswarm._methods.auto.rounds import AMPLE
 from skswarm._methods.auto.searches import Found, Searches
 from skswarm._methods.auto.stall import Stall
 from skswarm._methods.evolution.cmaes_rates import usual_size
@@ -28,9 +29,9 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     assert nominate is not None
     search.kept_back = 1 - SEARCH_SHARE
     search.own_share = LANE_SHARE if policy.context.lane else 1
-    yield from policy.before_widening(policy.first_sample())
-    for point in (search.best.point, policy.typical_point):
-        yield from policy.before_widening(search.noise.measure(point))
+    yield from policy.opening.before_widening(policy.opening.sample())
+    for point in (search.best.point, policy.opening.typical_point):
+        yield from policy.opening.before_widening(search.noise.measure(point))
     if not _drowns_slopes(policy):
         yield from _follow_policy(policy)
     elif (yield from _evolve_while_falling(policy)):
@@ -53,9 +54,10 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
 
 
 def _drowns_slopes(policy: Policy) -> bool:
-    search, typical = policy.search, np.sort(policy.costs)[len(policy.costs) // 2]
+    search, costs = policy.search, policy.opening.costs
+    typical = np.sort(costs)[len(costs) // 2]
     is_plain = not (search.constrained or policy.descents.magnitudes.matter)
-    return is_plain and search.noise.at(typical) > LOUD * (typical - policy.costs.min())
+    return is_plain and search.noise.at(typical) > LOUD * (typical - costs.min())
 
 
 def _follow_policy(policy: Policy) -> Iterator[Stage]:
@@ -73,7 +75,7 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
     """
     search, ledger = policy.search, policy.ledger
     near = search.best.point if (search.box.guesses == search.best.point).all(1).any() else None
-    crosses = policy.in_groups
+    crosses = policy.opening.suits_crossover
     if near is None and not crosses and search.left > AMPLE * search.dim:
         crosses = yield from coupling.adds_up_within_noise(search)
     times, sizes = [0], [np.inf]
@@ -104,7 +106,7 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
 def _has_hope(policy: Policy, before: Found) -> bool:
     """After a gain, or while all seems level, since a narrow well could hide there."""
     search, lowest = policy.search, policy.search.best.cost
-    is_level = np.median(policy.costs) - lowest < LEVEL * search.noise.luck(lowest)
+    is_level = float(np.median(policy.opening.costs)) - lowest < LEVEL * search.noise.luck(lowest)
     return search.has_beaten(before) or (is_level and search.nfev < FAIR_SEARCH)
 
 
