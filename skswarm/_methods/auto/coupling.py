@@ -32,10 +32,14 @@ def is_separable(searches: Searches, a: Array, b: Array) -> Generator[Stage, Non
 
 def is_separable_at_best(searches: Searches) -> Generator[Stage, None, bool]:
     """A penalty on a total may be zero, or linear, in all the box but where the search ends."""
-    best = searches.best.point
-    place = searches.shares_of(best) + NEARBY * searches.context.rng.normal(size=searches.dim)
-    nearby = searches.point_at(1 - np.abs(1 - np.abs(place)))  # reflected by the walls
-    return (yield from is_separable(searches, best, nearby))
+    best, rng = searches.best.point, searches.context.rng
+    for _ in range(SPLITS * (searches.dim > 1)):
+        rising = rng.permutation(searches.dim)[None] % 2 == 0  # so that the total moves both ways
+        steps = np.where(rising[0], NEARBY, -NEARBY) * rng.uniform(0.5, 1, searches.dim)
+        nearby = searches.point_at((searches.shares_of(best) + steps).clip(0, 1))
+        if not (yield from _add_up(searches, best, nearby, rising, ~rising, needed=1)).all():
+            return False
+    return True
 
 
 def is_sparse(searches: Searches, a: Array, b: Array) -> Generator[Stage, None, bool]:

@@ -57,7 +57,7 @@ class Descents:
             found = yield from self.walk(start, allowance / 2)
         if search.can_descend:
             found = yield from search.descend(found.point, allowance, step, rival, knees)
-        if search.has_beaten(before):
+        if search.best.beats(before):  # however slightly, since the noise may have fallen
             self._longest = max(self._longest, search.nfev - nfev)
             self.cut_short = search.nfev - nfev > allowance - 2 * self._dim
             yield from self.refit()

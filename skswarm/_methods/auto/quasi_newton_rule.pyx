@@ -251,6 +251,8 @@ cdef class QuasiNewtonRule(Rule):
         cdef Py_ssize_t i
         self.has_scale, self.step_length = True, sqrt(2 * frexp(slope, &exponent))
         self.unit = ldexp(1, exponent - 1)
+        if not self.failures:
+            self.probe_share = PROBE_SHARE
         for i in range(self.frame.count):
             self.frame.slopes[i] = self.frame.slopes[i] / self.unit
         self.frame.rescale(1 / self.step_length)

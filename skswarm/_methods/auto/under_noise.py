@@ -19,7 +19,7 @@ SEARCH_SHARE = 0.65
 LAST_SHARE = 0.01  # all that is kept back while the cost still falls by halves
 RECENT = 0.25  # the last part of the evaluations so far, in which it must do so
 LOUD = 0.01  # noise, beside the gap from a typical sampled point to the best
-LEVEL = 3  # the same gap, in lucky gains, under which no minimum has shown itself
+LEVEL = 2  # the same gap, in lucky gains, under which no minimum has shown itself
 LANE_SHARE = 0.5  # the plan must reach its end, though other lanes spend the same budget
 CMAES_SHARE = 0.15  # of the rest, before a response surface
 

@@ -54,6 +54,46 @@ def test_a_spent_budget_is_not_called_convergence():
     assert solve(shaky(), "auto", noisy=True, maxfev=800).status == 1
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("sigma", [1e-3, 0.5])
+def test_with_no_limit_it_stops_on_evidence(sigma, seed):
+    result = solve(shaky(seed, sigma), "auto", noisy=True, maxfev=None, rng=seed)
+    assert result.status == 0 and "maxfev" not in result.message
+    assert result.nfev < 16_000 and bowl(result.x) < sigma / 20
+
+
+def test_noise_on_level_ground_is_no_evidence():
+    rng = np.random.default_rng(0)
+    assert solve(lambda x: rng.normal(), "auto", noisy=True, maxfev=None).nfev > 20_000
+
+
+def median_error(fun, dim, **arguments):
+    """Of a cost whose least is 0, under noise of 0.1."""
+
+    def error(seed):
+        rng, box = np.random.default_rng(seed), [(-3, 3)] * dim
+        result = skswarm.minimize(
+            lambda x: fun(x) + 0.1 * rng.normal(), bounds=box, noisy=True, rng=seed, **arguments
+        )
+        assert result.nfev > 0.95 * arguments["maxfev"]
+        return fun(result.x)
+
+    return np.median([error(seed) for seed in range(7)])
+
+
+def test_a_lopsided_valley_does_not_shift_the_answer():
+    assert median_error(lambda x: (np.expm1(x - 0.3) - (x - 0.3)).sum(), 3, maxfev=10_000) < 2e-3
+
+
+def test_the_noise_is_averaged_in_a_dozen_variables():
+    assert median_error(bowl, 12, maxfev=8000) < 5e-3
+
+
+def test_the_noise_is_averaged_beside_whole_numbers():
+    whole = [True, False, False, False]
+    assert median_error(lambda x: bowl(x) - 0.09, 4, maxfev=4000, integrality=whole) < 3e-4
+
+
 def test_units_do_not_matter():
     units, plain, inner = 2.0 ** np.array([-30, 20]), shaky(), shaky()
     expected = solve(plain, "auto", noisy=True, maxfev=1500)

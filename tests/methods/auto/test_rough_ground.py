@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 import skswarm
+from skswarm import problems
 
 SEEDS = range(4)
 
@@ -66,3 +67,18 @@ def test_leaps_put_the_last_variables_in_their_basins():
     arguments = {"bounds": [(0, 10)] * 20, "constraints": limits, "maxfev": 20_000}
     costs = [skswarm.minimize(bump, rng=seed, **arguments).fun for seed in range(8)]
     assert np.median(costs) < -0.792
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("spread", "first"), [(1, "cma-es"), (300, "lshade")])
+def test_crossover_comes_first_if_the_variables_have_roles_of_their_own(spread, first, seed):
+    problem = problems.get("rastrigin", 8, shift=True, rotate=True, rng=seed)
+    effects, stages = np.geomspace(1, 1 / spread, 8), []
+    skswarm.minimize(
+        lambda x: problem(problem.minimizer + effects * (x - problem.minimizer)),
+        bounds=problem.bounds,
+        maxfev=8000,
+        rng=seed,
+        callback=lambda intermediate_result: stages.append(intermediate_result.stage),
+    )
+    assert next(stage for stage in stages if stage in ("cma-es", "lshade")) == first

@@ -69,6 +69,36 @@ def test_minima_of_a_cost_that_spans_decades_are_told_apart(seed):
     assert result.fun == pytest.approx(1)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("sigma", [1e-6, 1e-3])
+def test_lucky_draws_do_not_keep_it_going(sigma, seed):
+    rng = np.random.default_rng(seed)
+    result = solve(lambda x: rosen(x) + sigma * rng.normal(), "auto", maxfev=None, rng=seed)
+    assert rosen(result.x) < 10 * sigma and result.nfev < 6000
+    assert "descents from different starts" in result.message
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_slight_noise_does_not_make_many_minima_one(seed):
+    problem = problems.get("rastrigin", 2, shift=True, rotate=True, rng=seed)
+    rng = np.random.default_rng(seed)
+    result = skswarm.minimize(
+        lambda x: problem(x) + 1e-3 * rng.normal(), bounds=problem.bounds, rng=seed
+    )
+    assert problem(result.x) < 0.01
+
+
+def test_two_searches_of_a_sum_that_end_one_ripple_away_are_no_evidence():
+    def fringes(x):
+        return (
+            -(np.cos(14 * (x - 0.37)) + 0.1 * np.cos(3000 * (x - 0.37))).sum()
+            + 0.1 * ((x - 0.37) ** 2).sum()
+        )
+
+    costs = [skswarm.minimize(fringes, bounds=[(0, 1)] * 2, rng=seed).fun for seed in range(20)]
+    assert costs == pytest.approx([-2.2] * 20)
+
+
 def test_a_plateau_is_no_evidence():
     assert solve(lambda x: min(bowl(x), 1e-3), "auto", maxfev=None).nfev > 8000
 
@@ -124,6 +154,16 @@ def test_a_sum_is_recognised_through_slight_noise(seed):
             lambda x, f=seen: f(problem(x)), "auto", bounds=problem.bounds, maxfev=2500, rng=seed
         )
         assert problem(result.x) < 1e-4
+
+
+def test_a_penalty_on_a_total_is_not_taken_for_a_sum():
+    weights = np.linspace(1, 4, 10)
+
+    def cost(x):
+        return weights @ x**2 + 50 * abs(x.sum() - 1.2)
+
+    costs = [solve(cost, "auto", bounds=[(0, 1)] * 10, maxfev=1000, rng=s).fun for s in range(9)]
+    assert np.median(costs) < 1.2 * 1.2**2 / (1 / weights).sum()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
