@@ -15,6 +15,7 @@ from tables import Table
 from threadpoolctl import threadpool_limits
 
 import skswarm
+from skswarm._methods.auto import coupling
 from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.opening import Opening
 from skswarm._methods.auto.policy import Policy
@@ -62,10 +63,12 @@ def with_scipys_descent(self, context, usual=Policy.__init__):
 
 
 NO_LEAPS = {(Descents, "finish_by_leaping"): Descents.finish}
+NO_ROLES = {(Opening, "test_for_roles"): skip}
 VARIANTS = {
     "The whole policy": {},
     "Without the test for structure": {(Opening, "_use_structure"): skip},
     "Without the test for ripples": {(Opening, "_may_put_off_descents"): False},
+    "Without the test for roles": NO_ROLES,
     "Without restarts and hops": {(Descents, "repeat"): skip},
     "With restarts in place of hops": {(Descents, "hop"): Descents.restart},
     "Without the global CMA-ES": {(Policy, "adapt_globally"): skip},
@@ -96,6 +99,28 @@ def cusps():
     return f"{np.median(gaps):.0e}"
 
 
+def kinks():
+    seeds = range(FIRST_INSTANCE, FIRST_INSTANCE + 100)
+    solved = [
+        skswarm.minimize(problem, bounds=problem.bounds, maxfev=20_000, target=1e-8, rng=seed).fun
+        <= 1e-8
+        for seed in seeds
+        for problem in [
+            skswarm.problems.get("schwefel_2_21", 10, shift=True, rotate=True, rng=seed)
+        ]
+    ]
+    return f"{np.mean(solved):.0%}"
+
+
+def rugged(number):
+    return f"{np.mean(hard.rugged_costs(partial(ours, 'auto'), number, runs=24)):,.1f}"
+
+
+def adds_up(searches):
+    yield from ()
+    return True
+
+
 def bumps():
     seeds = range(FIRST_INSTANCE, FIRST_INSTANCE + 24)
     return f"{np.mean([hard.solves('auto', 2, seed) for seed in seeds]):.0%}"
@@ -111,6 +136,15 @@ SPECIAL = {
     "Following cusps: median error on HappyCat and HGBat in 10 variables": (
         cusps,
         {(Descents, "follow_crease"): skip},
+    ),
+    "Following kinks: runs that bring the largest of ten errors under 1e-8": (
+        kinks,
+        {(Descents, "follow_kink"): skip},
+    ),
+    "The test for roles: mean cost on Cassini 2": (partial(rugged, 22), NO_ROLES),
+    "The test for a penalty: mean cost of dispatching 40 generators": (
+        partial(rugged, 16),
+        {(coupling, "is_separable_at_best"): adds_up},
     ),
     "Leaps: runs that solve CEC 2006's g02": (bumps, NO_LEAPS),
     "Leaps: share of targets on BBOB with constraints": (constrained, NO_LEAPS),
@@ -128,8 +162,8 @@ if __name__ == "__main__":
     parser = tables.parser(__doc__)
     parser.add_argument("--instances", type=int, default=5)
     instances = range(FIRST_INSTANCE, FIRST_INSTANCE + parser.parse_args().instances)
-    table = Table("ablation", "Variant", *map(str, TRIALS), HYBRIDS)
-    special = Table("ablation_special", "Step and measure", "With it", "Without it")
+    table = Table("ablation", "Variant", *map(str, TRIALS), HYBRIDS, labels=VARIANTS)
+    special = Table("ablation_special", "Step and measure", "With it", "Without it", labels=SPECIAL)
     with threadpool_limits(1):
         for name, (measure, changes) in SPECIAL.items():
             with patched(changes):

@@ -21,7 +21,8 @@ import skswarm
 
 BUDGET = 20_000
 FIRST_SEED = 500  # of the constrained runs; design work uses those below
-# From CEC 2011: sound waves, two potentials of silicon, radar codes, an antenna, two spacecraft.
+# From CEC 2011: sound waves, two potentials of silicon, radar codes, an antenna, two spacecraft,
+# and the dispatch of generators, whose demand is a penalty.
 RUGGED = {
     1: "FM sound",
     5: "Silicon B",
@@ -30,6 +31,8 @@ RUGGED = {
     10: "Antenna",
     21: "Messenger",
     22: "Cassini 2",
+    15: "15 generators",
+    16: "40 generators",
 }
 OURS = {name: partial(ours, name) for name in ("auto", "cma-es", "lshade")}
 
@@ -60,24 +63,26 @@ def cluster(command):
             table.row(label, *(energy(solver, np.full(39, half)) for half in halves))
 
 
-def rugged(command):
-    """The median cost reached, and the share of pairings with another solver's run that it wins."""
+def rugged_costs(solver, number, runs):
     import minionpy
 
-    def costs(solver, number):
-        problem = minionpy.CEC2011Functions(number)
-        lower, upper = np.transpose(problem.get_bounds())
-        make = partial(Case, "", lambda x: problem([x.tolist()])[0], lower, upper, 0, BUDGET)
-        return list(errors(solver, (make(last_target=-np.inf) for _ in range(2 * command.seeds))))
+    problem = minionpy.CEC2011Functions(number)
+    lower, upper = np.transpose(problem.get_bounds())
+    make = partial(Case, "", lambda x: problem([x.tolist()])[0], lower, upper, 0, BUDGET)
+    return list(errors(solver, (make(last_target=-np.inf) for _ in range(runs))))
 
+
+def rugged(command):
+    """The mean cost reached, and the share of pairings with another solver's run that it loses."""
+    costs = partial(rugged_costs, runs=3 * command.seeds)
     solvers = OURS | {"minion-arrde": PEERS["minion-arrde"]}
     runs = np.array([[costs(solver, number) for number in RUGGED] for solver in solvers.values()])
     runs = runs.round(4)  # so that runs which reach the same minimum draw
-    table = Table("rugged", "Solver", *RUGGED.values(), "Share of pairings won")
+    table = Table("rugged", "Solver", *RUGGED.values(), "Share of pairings lost")
     for row, name in enumerate(solvers):
         leads = np.delete(runs, row, axis=0)[..., None] - runs[row][:, None]
-        medians = (f"{median:.3g}" for median in np.median(runs[row], axis=1))
-        table.row(NAMES[name], *medians, f"{(1 + np.sign(leads).mean()) / 2:.0%}")
+        means = (f"{m:.3g}" if abs(m) < 1000 else f"{m:,.0f}" for m in runs[row].mean(axis=1))
+        table.row(NAMES[name], *means, f"{(1 - np.sign(leads).mean()) / 2:.0%}")
 
 
 class Solved(Exception):

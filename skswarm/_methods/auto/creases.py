@@ -1,6 +1,6 @@
-"""Follows a valley whose floor is a cusp, like that of sqrt(abs(h(x))).
+"""Tells a kink from a smooth minimum, and follows a cusp like that of sqrt(abs(h(x))).
 
-Any straight step leaves such a floor and loses, so descents and populations stall far from its
+Any straight step leaves a cusp's floor and loses, so descents and populations stall far from its
 lowest point. Here each step is brought back to the floor by an exact search across the valley.
 """
 
@@ -48,6 +48,28 @@ def follow(search: Searches, allowance: float) -> Generator[Stage, None, None]:
         step *= 0.25 if misses else np.clip(share, 0.25, 2)
 
 
+def lies_on_kink(search: Searches) -> Generator[Stage, None, bool]:
+    """Whether short steps lose on both sides by far more than they would in a smooth bowl."""
+    is_inside = np.abs(search.shares_of(search.best.point) - 0.5) < 0.5 - SHORT_PROBE
+    way = search.context.rng.normal(size=search.dim) * _units(search) * is_inside
+    blur = _blur(search, search.best.cost)
+    far, near = (yield from _rises(search, way)).min(axis=1)
+    return bool(near > max(SHORT_PROBE / LONG_PROBE / SHARPER * far, blur))
+
+
+def _rises(search: Searches, way: Array) -> Generator[Stage, None, Array]:
+    """Both ways from the best point: a row for the long probes, and one for the short."""
+    best, moves = search.best, np.outer([LONG_PROBE, -LONG_PROBE, SHORT_PROBE, -SHORT_PROBE], way)
+    costs = yield from _costs(search, best.point + moves)
+    with np.errstate(invalid="ignore"):
+        return costs.reshape(2, 2) - best.cost
+
+
+def _blur(search: Searches, cost: float) -> float:
+    """A rise that rounding or noise explains. The best point is itself a lucky draw."""
+    return max(ROUNDING * abs(cost), 3 * search.noise.luck(cost))
+
+
 def _one_step(search: Searches) -> int:
     return 2 * int((~search.box.discrete).sum()) * CROSSING
 
@@ -55,20 +77,18 @@ def _one_step(search: Searches) -> int:
 def _lies_in_crease(search: Searches) -> Generator[Stage, None, bool]:
     best = search.best
     way = search.context.rng.normal(size=search.dim) * _units(search)
-    moves = np.outer([LONG_PROBE, -LONG_PROBE, SHORT_PROBE, -SHORT_PROBE], way)
-    rises = (yield from _costs(search, best.point + moves)) - best.cost
+    rises, move = (yield from _rises(search, way)), LONG_PROBE * way
     if not np.isfinite(rises).all():
         return False
-    far, near = rises[:2].min(), rises[2:].min()  # CMA-ES does better where one side is a cliff
-    blur = max(ROUNDING * abs(best.cost), 3 * search.noise.luck(best.cost))
-    if near <= max(SHARPER * SHORT_PROBE / LONG_PROBE * abs(far), blur):
+    far, near = rises.min(axis=1)  # CMA-ES does better where one side is a cliff
+    if near <= max(SHARPER * SHORT_PROBE / LONG_PROBE * abs(far), _blur(search, best.cost)):
         return False
     across = yield from _across(search)
-    (first,) = yield from _floors(search, best.point, moves[:1], across)
-    if not first - best.cost < (1 - REGAINED) * rises[0]:
+    (first,) = yield from _floors(search, best.point, move[None], across)
+    if not first - best.cost < (1 - REGAINED) * rises[0, 0]:
         return False
-    second, third = yield from _floors(search, best.point, np.outer([2, 3], moves[0]), across)
-    return bool(abs(first - 2 * second + third) < SMOOTH * rises[0])
+    second, third = yield from _floors(search, best.point, np.outer([2, 3], move), across)
+    return bool(abs(first - 2 * second + third) < SMOOTH * rises[0, 0])
 
 
 def _step_along(search: Searches, step: float) -> Generator[Stage, None, float]:

@@ -15,7 +15,7 @@ from skswarm._methods.auto.searches import NOTHING, Found, Search, Searches, lea
 from skswarm._types import Array
 
 # In evaluations per variable.
-EDGE_CMAES = 600  # what a small population needs along the edge of a region that fails
+SLIDING_CMAES = 600  # what a small population needs along a kink, or the edge of failure
 LEAST_DESCENT, FAIR_DESCENT, LONG_DESCENT = 10, 60, 100
 LEAPS = 80  # must be left, for a sweep and a few descents from its dips
 NOISE_TEST = 30  # must be left, to test for noise
@@ -40,7 +40,7 @@ class Descents:
         self.restarts = self.returns = 0  # local ones, and those that ended at the best point
         self._hops = self._longest = 0  # the latter of the descents that gained, in evaluations
         # The best point when each was last tried.
-        self._revived = self._followed = self._creased = NOTHING
+        self._revived = self._followed = self._creased = self._kinked = NOTHING
 
     def descend(
         self,
@@ -209,11 +209,21 @@ class Descents:
         search = self.search
         if self._context.ledger.nfail and search.has_beaten(self._followed):
             if (yield from search.borders_on_failure()):
-                allowance = min(0.8 * search.left, EDGE_CMAES * self._dim)
-                yield from self.finish(
-                    search.adapt_covariance(allowance, search.best.point, sliding=True)
-                )
+                yield from self._slide(0.8)
             self._followed = search.best
+
+    def follow_kink(self) -> Iterator[Stage]:
+        """Along a kink, as of a largest error, a descent crawls and then stalls."""
+        search, has_crawled = self.search, self._longest > FAIR_DESCENT * (self._dim + 1)
+        is_new = has_crawled and search.has_beaten(self._kinked)
+        if is_new and creases.can_follow(search, search.left):
+            if (yield from creases.lies_on_kink(search)):
+                yield from self._slide(0.4)
+            self._kinked = search.best
+
+    def _slide(self, share: float) -> Iterator[Stage]:
+        search, allowance = self.search, min(share * self.search.left, SLIDING_CMAES * self._dim)
+        yield from self.finish(search.adapt_covariance(allowance, search.best.point, sliding=True))
 
     def follow_crease(self) -> Iterator[Stage]:
         search, allowance = self.search, 0.8 * self.search.left

@@ -5,7 +5,7 @@ is shaped to the fit, and is as wide as it can be while a quadratic still explai
 lopsided valley it narrows as the points grow in number. Whole numbers stay as they are.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import optimize
@@ -14,7 +14,7 @@ from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto.quadratic import Quadratic, fit_quadratic
 from skswarm._methods.auto.searches import Searches
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 MOST_VARIABLES = 20
 PAIRS = 0.8  # in a batch, for each coefficient
@@ -24,6 +24,7 @@ INNER = 0.5  # the radius of every other pair, without which a lopsided valley w
 FIRST_RISE, LOWEST_RISE, HIGHEST_RISE = 8.0, 0.5, 200  # at the cloud's rim, in standard deviations
 MOST_MISFIT, MOST_SKEW = 1.5, 6
 REACH = 1.3  # earlier points this far out, in radii, are fitted too
+CLIFF = 1e4  # a rise, beside the middling one of its batch
 SMALLEST = 1e-14  # radius, as a share of the box
 
 
@@ -33,9 +34,9 @@ def can_fit(search: Searches, allowance: float) -> bool:
     return has_room and 0 < dim <= MOST_VARIABLES and not search.constrained
 
 
-def settle(search: Searches, members: Array, allowance: float) -> Generator[Stage, None, Array]:
-    """From the points of a population, to the minimum of the last fit."""
-    end, real, start = search.nfev + allowance, ~search.box.discrete, members.mean(axis=0)
+def settle(search: Searches, members: Array, nominate: Callable[[Array], None]) -> Iterator[Stage]:
+    """Spends the round, from a population's points. A limit may end it after any fit."""
+    real, start = ~search.box.discrete, members.mean(axis=0)
 
     def points_at(places: Array) -> Array:
         shares = np.zeros((len(places), search.dim))
@@ -43,14 +44,14 @@ def settle(search: Searches, members: Array, allowance: float) -> Generator[Stag
         return np.where(real, search.point_at(shares), start)
 
     cloud = _Cloud(search.shares_of(members)[:, real])
-    count = int(max(_batch(real.sum()), allowance / MOST_BATCHES, search.context.width))
-    while search.nfev + count <= end and not search.context.ledger.out_of_time():
+    count = int(max(_batch(real.sum()), search.left / MOST_BATCHES, search.context.width))
+    while count < search.left and not search.context.ledger.out_of_time():
         places = cloud.draw(count, search.context.rng)
         costs = yield from search.costs_of("surface", points_at(places))
         with one_blas_thread():
             if not cloud.learn(places, costs):
-                break
-    return points_at(cloud.lowest[None])[0]
+                return
+        nominate(points_at(cloud.lowest[None])[0])
 
 
 class _Cloud:
@@ -59,6 +60,7 @@ class _Cloud:
     def __init__(self, members: Array) -> None:
         count, self._dim = members.shape
         self.lowest = self._centre = members.mean(axis=0)
+        self._safe = self._centre  # the last that did not fail, to which it retreats
         offsets = np.vstack([members - self._centre, np.zeros((self._dim, self._dim))])
         spreads, axes = np.linalg.svd(offsets * np.sqrt(self._dim / count), False)[1:]
         least = spreads[min(self._dim, count // 2) - 1]  # few members understate the narrow axes
@@ -75,24 +77,30 @@ class _Cloud:
         return np.clip(self._centre + steps @ self._frame.T, 0, 1)
 
     def learn(self, places: Array, costs: Array) -> bool:
-        """Returns False if there is no noise, or too many points failed."""
-        repeats = costs[:REPEATS][np.isfinite(costs[:REPEATS])]
-        if len(repeats) < 2 or not (noise := self._noise(repeats)) > 0:
-            return False
-        self._places, self._costs = np.vstack([self._places, places]), np.r_[self._costs, costs]
+        """Returns False if there is no noise to average."""
+        is_fair = _are_fair(costs)
+        repeats = costs[:REPEATS][is_fair[:REPEATS]]
+        self._places = np.vstack([self._places, places[is_fair]])
+        self._costs = np.r_[self._costs, costs[is_fair]]
         z = np.linalg.solve(self._frame, (self._places - self._centre).T).T
-        used = (np.linalg.norm(z, axis=1) <= REACH) & np.isfinite(self._costs)
-        used[-len(costs) :] = np.isfinite(costs)
-        if z[used].any(axis=1).sum() < (len(costs) - REPEATS) / 2:
-            return False
-        self._follow(fit_quadratic(z[used], ((self._costs[used] - repeats[0]) / noise)))
+        used = np.linalg.norm(z, axis=1) <= REACH
+        used[len(used) - is_fair.sum() :] = True
+        if len(repeats) < 2 or used.sum() < (len(costs) + REPEATS) / 2:
+            self.lowest = self._centre = self._safe
+            self._frame = _reshaped(self._frame, np.full(self._dim, 4))
+            return True
+        if not (noise := self._noise(repeats)) > 0:
+            return len(self._deviations) < LEAST_BATCHES  # counts may repeat by chance
+        self._safe = self._centre
+        self._follow(fit_quadratic(z[used], (self._costs[used] - repeats[0]) / noise))
         return True
 
     def _noise(self, repeats: Array) -> float:
         latest = np.hypot.reduce(repeats - repeats.mean()) / np.sqrt(len(repeats) - 1)
         self._deviations = [*self._deviations, latest][-REMEMBERED:]
         pooled = np.hypot.reduce(self._deviations) / np.sqrt(len(self._deviations))
-        return min(pooled, 3 * latest)  # where it falls with the cost, earlier batches overstate it
+        # Where it falls with the cost, earlier batches overstate it.
+        return min(pooled, 3 * (latest or pooled))
 
     def _follow(self, fit: Quadratic) -> None:
         excess = max(fit.misfit / MOST_MISFIT, np.cbrt(fit.skew / MOST_SKEW))
@@ -105,6 +113,14 @@ class _Cloud:
             for slopes in (fit.slopes, fit.chords)
         )
         self._frame = _reshaped(frame, (curvatures + np.abs(fit.chords @ turn)) / (2 * rise))
+
+
+def _are_fair(costs: Array) -> Mask:
+    """Not those that failed, or that stand for a failure by their size."""
+    if not len(levels := np.unique(costs[np.isfinite(costs)])):
+        return np.isfinite(costs)
+    with np.errstate(over="ignore"):
+        return costs <= min(levels[0] + CLIFF * (levels[len(levels) // 2] - levels[0]), levels[-1])
 
 
 def _batch(dim: int) -> int:

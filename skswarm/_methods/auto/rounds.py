@@ -14,7 +14,6 @@ class Rounds:
         self.context = context
         self.length = self._end = math.inf  # of this round, in evaluations
         self.kept_back = 0.0  # a share of the budget and of the time
-        self.own_share = 1.0  # of the unspent budget, where other lanes may spend the rest
 
     @property
     def nfev(self) -> int:
@@ -24,7 +23,7 @@ class Rounds:
     def left(self) -> float:
         """The evaluations that remain in this round."""
         unspent = self._budget - self.context.ledger.nfev
-        return max(min(self._end - self.nfev, self.own_share * unspent), 0)
+        return max(min(self._end - self.nfev, unspent), 0)
 
     @property
     def _budget(self) -> float:

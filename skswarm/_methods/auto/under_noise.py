@@ -11,7 +11,7 @@ from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._methods.auto import coupling, response
 from skswarm._methods.auto.policy import FAIR_SEARCH, Policy
 from skswarm._methods.auto.rounds import AMPLE
-from skswarm._methods.auto.searches import Found, Searches
+from skswarm._methods.auto.searches import Searches
 from skswarm._methods.auto.stall import Stall
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
@@ -19,16 +19,15 @@ SEARCH_SHARE = 0.65
 LAST_SHARE = 0.01  # all that is kept back while the cost still falls by halves
 RECENT = 0.25  # the last part of the evaluations so far, in which it must do so
 LOUD = 0.01  # noise, beside the gap from a typical sampled point to the best
-LEVEL = 2  # the same gap, in lucky gains, under which no minimum has shown itself
-LANE_SHARE = 0.5  # the plan must reach its end, though other lanes spend the same budget
+LEVEL, REPEATS = 2, 12  # the same gap, in standard deviations of so many samples, that is none
 CMAES_SHARE = 0.15  # of the rest, before a response surface
+FEWEST_GENERATIONS = 4  # of it, however many workers would then wait
 
 
 def noisy_stages(policy: Policy) -> Iterator[Stage]:
     search, nominate = policy.search, policy.context.nominate
     assert nominate is not None
     search.kept_back = 1 - SEARCH_SHARE
-    search.own_share = LANE_SHARE if policy.context.lane else 1
     yield from policy.opening.before_widening(policy.opening.sample())
     for point in (search.best.point, policy.opening.typical_point):
         yield from policy.opening.before_widening(search.noise.measure(point))
@@ -41,7 +40,8 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
     fits = response.can_fit(search, (1 - CMAES_SHARE) * search.left)
     allowance = (CMAES_SHARE if fits else 0.9) * search.left
     generations = 8 * search.dim + 20
-    size = max(usual_size(search.dim), allowance / generations, search.context.width)
+    width = min(search.context.width, allowance / FEWEST_GENERATIONS)
+    size = max(usual_size(search.dim), allowance / generations, width)
     if search.context.variables.unordered.all():
         return
     stage = search.covariance_stage(allowance - size, search.best.point, sliding=True, size=size)
@@ -50,7 +50,13 @@ def noisy_stages(policy: Policy) -> Iterator[Stage]:
         cloud = stage.rule.members[0][: stage.rule.size]
         nominate(cloud.mean(axis=0))
         if fits:
-            nominate((yield from response.settle(search, cloud, search.left - 1)))
+            yield from response.settle(search, cloud, nominate)
+
+
+def until_averaging(stages: Iterator[Stage], search: Searches) -> Iterator[Stage]:
+    """For a lane beside the plan, which must leave it the evaluations that choose the answer."""
+    search.kept_back = 1 - SEARCH_SHARE
+    return itertools.takewhile(lambda _: not search.is_spent, _in_slices(stages, search))
 
 
 def _drowns_slopes(policy: Policy) -> bool:
@@ -78,9 +84,9 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
     crosses = policy.opening.suits_crossover
     if near is None and not crosses and search.left > AMPLE * search.dim:
         crosses = yield from coupling.adds_up_within_noise(search)
-    times, sizes = [0], [np.inf]
+    times, sizes, gained = [0], [np.inf], 0
     for turn in itertools.count():
-        search.kept_back, before, nfev = LAST_SHARE, search.best, search.nfev
+        search.kept_back, before = LAST_SHARE, search.best
         search.begin_round()
         if turn % 2 == crosses:
             population = search.adapt_covariance(search.left, None if turn > 1 else near)
@@ -94,20 +100,21 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
             search.kept_back = LAST_SHARE if sizes[-1] < earlier / 2 else 1 - SEARCH_SHARE
         if search.is_spent:
             return search.kept_back == LAST_SHARE
-        if turn and not (policy.context.has_limit or _has_hope(policy, before)):
-            policy.context.conclude(
-                f"A further search of {search.nfev - nfev} evaluations gained no more than the "
-                "noise explains."
-            )
+        gained = search.nfev if not turn or search.has_beaten(before) else gained
+        idle = search.nfev - gained
+        may_end = not policy.context.has_limit and idle > search.length / 2
+        if may_end and (search.nfev > FAIR_SEARCH or not (yield from _seems_level(policy))):
+            policy.context.conclude(f"A further {idle} evaluations gained no more than the noise.")
             break
     return False
 
 
-def _has_hope(policy: Policy, before: Found) -> bool:
-    """After a gain, or while all seems level, since a narrow well could hide there."""
-    search, lowest = policy.search, policy.search.best.cost
-    is_level = float(np.median(policy.opening.costs)) - lowest < LEVEL * search.noise.luck(lowest)
-    return search.has_beaten(before) or (is_level and search.nfev < FAIR_SEARCH)
+def _seems_level(policy: Policy) -> Generator[Stage, None, bool]:
+    """Whether the best point is hardly better than a typical one, so that a well could hide."""
+    search, typical = policy.search, np.median(policy.opening.costs)
+    again = yield from search.costs_of("probe", np.tile(search.best.point, (REPEATS, 1)))
+    again = again[np.isfinite(again)]
+    return len(again) < 2 or bool(typical - again.mean() < LEVEL * again.std(ddof=1))
 
 
 def _in_slices(stages: Iterator[Stage], search: Searches) -> Iterator[Stage]:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from skswarm._engine.plan.stages import Abreast, Context, Lane, Stage
 from skswarm._methods.auto.policy import Policy
+from skswarm._methods.auto.under_noise import until_averaging
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
 POPULATION_SHARE = 0.8  # of the places that the policy's descent leaves
@@ -47,7 +48,9 @@ def wide_stages(
 
     def lane(program: Program, width: int) -> Lane:
         own = Lane()
-        own.stages = program(Policy(dataclasses.replace(context, width=width, lane=own)))
+        own.stages = program(policy := Policy(dataclasses.replace(context, width=width, lane=own)))
+        if context.is_noisy and program is not leader:
+            own.stages = until_averaging(own.stages, policy.search)
         return own
 
     def spare_lane(taken: int, lanes: int) -> Lane:

@@ -94,6 +94,11 @@ def test_the_noise_is_averaged_beside_whole_numbers():
     assert median_error(lambda x: bowl(x) - 0.09, 4, maxfev=4000, integrality=whole) < 3e-4
 
 
+@pytest.mark.parametrize("failure", [np.nan, 1e300])
+def test_the_noise_is_averaged_beside_a_region_that_fails(failure):
+    assert median_error(lambda x: bowl(x) if x[0] > 0.1 else failure, 3, maxfev=3000) < 3e-3
+
+
 def test_units_do_not_matter():
     units, plain, inner = 2.0 ** np.array([-30, 20]), shaky(), shaky()
     expected = solve(plain, "auto", noisy=True, maxfev=1500)
@@ -194,11 +199,11 @@ def test_a_cache_is_refused():
         solve(pytest.fail, "auto", noisy=True, cache=True)
 
 
-def test_wide_rounds_leave_time_to_choose_the_answer():
-    runs = [
-        solve(shaky(s), "auto", noisy=True, batch_size=64, maxfev=6000, rng=s) for s in range(5)
-    ]
-    assert np.median([bowl(result.x) for result in runs]) < 1e-3
+@pytest.mark.parametrize(("width", "maxfev"), [(8, 4000), (64, 6000), (128, 4000)])
+def test_wide_rounds_leave_time_to_choose_the_answer(width, maxfev):
+    settings = {"noisy": True, "batch_size": width, "maxfev": maxfev}
+    runs = [solve(shaky(seed), "auto", rng=seed, **settings) for seed in range(5)]
+    assert max(bowl(result.x) for result in runs) < 1e-3
 
 
 @pytest.mark.parametrize(("name", "rotate"), [("rastrigin", False), ("elliptic", True)])

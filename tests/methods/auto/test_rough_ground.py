@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint
+from shorthand import Spy
 
 import skswarm
 from skswarm import problems
@@ -69,16 +70,21 @@ def test_leaps_put_the_last_variables_in_their_basins():
     assert np.median(costs) < -0.792
 
 
-@pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize(("spread", "first"), [(1, "cma-es"), (300, "lshade")])
-def test_crossover_comes_first_if_the_variables_have_roles_of_their_own(spread, first, seed):
-    problem = problems.get("rastrigin", 8, shift=True, rotate=True, rng=seed)
-    effects, stages = np.geomspace(1, 1 / spread, 8), []
-    skswarm.minimize(
-        lambda x: problem(problem.minimizer + effects * (x - problem.minimizer)),
-        bounds=problem.bounds,
-        maxfev=8000,
-        rng=seed,
-        callback=lambda intermediate_result: stages.append(intermediate_result.stage),
-    )
-    assert next(stage for stage in stages if stage in ("cma-es", "lshade")) == first
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("spread", "crosses"), [(1, False), (300, True)])
+def test_crossover_comes_first_if_the_variables_have_roles_of_their_own(spread, crosses, seed):
+    problem = problems.get("rastrigin", 12, shift=True, rotate=True, rng=seed)
+    effects, centre = np.geomspace(1, 1 / spread, 12), problem.minimizer
+    spy = Spy(lambda x: problem(centre + effects * (x - centre)))
+    skswarm.minimize(spy, bounds=problem.bounds, maxfev=20_000, rng=seed)
+    values = spy.points[8000:10_000].ravel()  # crossover copies them, and CMA-ES never does
+    assert (len(np.unique(values)) < 0.95 * len(values)) == crosses
+
+
+def test_the_last_digits_of_a_largest_error():
+    cases = [problems.get("schwefel_2_21", 10, shift=True, rotate=True, rng=s) for s in range(40)]
+    results = [
+        skswarm.minimize(case, bounds=case.bounds, maxfev=20_000, target=1e-8, rng=seed)
+        for seed, case in enumerate(cases)
+    ]
+    assert sum(result.fun > 1e-8 for result in results) <= 3
