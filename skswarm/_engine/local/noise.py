@@ -36,7 +36,8 @@ def measure_noise(stage: Refine, scaled: ScaledProblem) -> None:
     in_doubt, length = is_noisy & ~was_coarse, LENGTH
     while in_doubt.any() and (length := length / RESCALING) > SHORTEST:
         # Noise stays as the line shortens, or shows as steps. The scatter from a kink falls.
-        short = along(length * PLACES)
+        # That from a cusp hardly does, and the point may lie on one, so the line starts beside it.
+        short = along(LENGTH * PLACES[1] + length * PLACES)
         rest = _scatter(short)
         in_doubt &= ~_is_stepped(short) & ~(rest > scatter / 10)
         scatter = np.where(in_doubt, rest, scatter)

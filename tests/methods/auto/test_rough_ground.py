@@ -81,6 +81,15 @@ def test_crossover_comes_first_if_the_variables_have_roles_of_their_own(spread, 
     assert (len(np.unique(values)) < 0.95 * len(values)) == crosses
 
 
+def test_a_sharp_cusp_is_not_taken_for_noise():
+    cases = [problems.get("happy_cat", 10, shift=True, rotate=True, rng=seed) for seed in range(7)]
+    errors = [
+        skswarm.minimize(case, bounds=case.bounds, maxfev=20_000, rng=seed).fun - case.minimum
+        for seed, case in enumerate(cases)
+    ]
+    assert np.median(errors) < 1e-3
+
+
 def test_the_last_digits_of_a_largest_error():
     cases = [problems.get("schwefel_2_21", 10, shift=True, rotate=True, rng=s) for s in range(40)]
     results = [
