@@ -82,6 +82,8 @@ class Descents:
             return (yield from self._finish(before, found))
         with search.coarsely(COARSE):
             yield from self._finish(before, found)
+        if all(self.is_near_best(end.point, COARSE, floor=1) for end in (before, found)):
+            yield from self.follow_kink()  # two searches agree on the basin, and may lack digits
         yield from self.repeat([self.leap], 0.85, LEAP_PATIENCE, since=before)
 
     def _finish(self, before: Found, found: Found) -> Iterator[Stage]:
@@ -209,7 +211,7 @@ class Descents:
         search = self.search
         if self._context.ledger.nfail and search.has_beaten(self._followed):
             if (yield from search.borders_on_failure()):
-                yield from self._slide(0.8)
+                yield from self._slide()
             self._followed = search.best
 
     def follow_kink(self) -> Iterator[Stage]:
@@ -218,11 +220,11 @@ class Descents:
         is_new = has_crawled and search.has_beaten(self._kinked)
         if is_new and creases.can_follow(search, search.left):
             if (yield from creases.lies_on_kink(search)):
-                yield from self._slide(0.4)
+                yield from self._slide()
             self._kinked = search.best
 
-    def _slide(self, share: float) -> Iterator[Stage]:
-        search, allowance = self.search, min(share * self.search.left, SLIDING_CMAES * self._dim)
+    def _slide(self) -> Iterator[Stage]:
+        search, allowance = self.search, min(0.8 * self.search.left, SLIDING_CMAES * self._dim)
         yield from self.finish(search.adapt_covariance(allowance, search.best.point, sliding=True))
 
     def follow_crease(self) -> Iterator[Stage]:

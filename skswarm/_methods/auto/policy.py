@@ -81,7 +81,6 @@ class Policy:
         else:
             yield from opening.test_for_roles()
             if opening.suits_crossover:
-                yield from descents.follow_kink()  # which needs CMA-ES, and little may be left
                 yield from self.evolve(0.75 if opening.is_sparse else 0.6)
         before = search.best
         yield from self.adapt_globally()
