@@ -1,9 +1,12 @@
 """The problems behind the files in released/. A checkpoint holds a digest of their code."""
 
+import dataclasses
+
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
+from sklearn.linear_model import RidgeClassifier
 
-from skswarm import OutputConstraint
+from skswarm import Categorical, Integer, OutputConstraint, Real, SwarmSearchCV
 
 BOX = [(-2, 2)] * 3
 
@@ -54,3 +57,80 @@ RUNS = {
     "outputs": ("CLPSO", valley_with_output, {"bounds": BOX, "constraints": OutputConstraint(1)}),
 }
 RUN_BUDGET = 400
+
+
+# What follows is new in the files of e3436fd.
+
+NAMED = {
+    "gain": Real(0.01, 10, log=True),
+    "taps": Real(-1, 1, shape=2),
+    "stages": Integer(1, 6),
+    "kind": Categorical(["film", "ceramic", None]),
+    "size": Categorical([1.5, 2.2, 4.7], ordered=True),
+}
+TIMES = np.linspace(0, 2, 12)
+
+
+def by_name(x):
+    price = x["stages"] + x["size"] + (x["kind"] != "ceramic")
+    return np.log(x["gain"]) ** 2 + ((x["taps"] - 0.3) ** 2).sum() + price
+
+
+def fragile_valley(x):
+    if x[0] > 1:
+        raise RuntimeError("no mesh")
+    return np.nan if x[1] < -1.5 else valley(x)
+
+
+def two_costs(x):
+    return valley(x), radius(x - 1)
+
+
+def decay(t, height, rate):
+    return height * np.exp(-rate * t)
+
+
+def misfit(p):
+    return decay(TIMES, *p) - READINGS
+
+
+READINGS = decay(TIMES, 3, 1.2) + 0.01 * np.cos(40 * TIMES)
+
+LATER_CHECKPOINTS = {
+    "named": {"fun": by_name, "bounds": NAMED},
+    "failures": {"fun": fragile_valley, "bounds": BOX, "method": "pso", "on_error": "skip"},
+    "asynchronous": {"fun": valley, "bounds": BOX, "method": "de", "asynchronous": True},
+    "outputs": {"fun": valley_with_output, "bounds": BOX, "constraints": OutputConstraint(1)},
+}
+NOISY = {"fun": valley, "bounds": BOX, "method": "pso", "noisy": True, "maxfev": 100, "rng": 0}
+FRONT = {"fun": two_costs, "bounds": BOX, "constraints": LinearConstraint([[1, 1, 0]], 1), "rng": 0}
+CURVE = {"f": decay, "xdata": TIMES, "ydata": READINGS, "rng": 0, "full_output": True}
+RESIDUALS = {"fun": misfit, "x0": [1, 1], "rng": 0}
+
+LATER_RUNS = {
+    "named": ("Auto", by_name, {"bounds": NAMED}),
+    "equality": ("Auto", valley, {"bounds": BOX, "constraints": NonlinearConstraint(radius, 1, 1)}),
+    "noisy": ("PSO", valley, {"bounds": BOX, "noisy": True}),
+    "asynchronous": ("PSO", valley, {"bounds": BOX, "asynchronous": True, "batch_size": 8}),
+    "saved": ("PSO", valley, {"bounds": BOX, "checkpoint": "run_saved.db"}),
+}
+
+
+def ridge_search(**arguments):
+    space = {"alpha": Real(1e-3, 1e3, log=True), "fit_intercept": [True, False]}
+    return SwarmSearchCV(RidgeClassifier(), space, cv=3, random_state=0, **arguments)
+
+
+def plain(value):
+    """As JSON would give it back."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if dataclasses.is_dataclass(value):
+        return plain(vars(value))
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return list(map(plain, value)) if isinstance(value, list | tuple) else value
+
+
+def summary(result):
+    return plain({key: result[key] for key in ("x", "fun", "nfev")})

@@ -6,7 +6,11 @@ from pathlib import Path
 import pytest
 from surface import parameters_of, public_callables
 
-RELEASED = json.loads((Path(__file__).parent / "c3d730e/signatures.json").read_text())
+RELEASED = {
+    f"{path.parent.name} {name}": parameters
+    for path in sorted(Path(__file__).parent.glob("*/signatures.json"))
+    for name, parameters in json.loads(path.read_text()).items()
+}
 CURRENT = public_callables()
 # Defaults that gave wrong results, with what stands in their place.
 CORRECTED = {"ctol KEYWORD_ONLY 1e-08": "ctol KEYWORD_ONLY None"}
@@ -19,7 +23,7 @@ def positional(parameters):
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_signature_holds(name):
     released = [CORRECTED.get(parameter, parameter) for parameter in RELEASED[name]]
-    current = parameters_of(CURRENT[name])
+    current = parameters_of(CURRENT[name.split()[1]])
     assert set(released) <= set(current)
     assert positional(current)[: len(positional(released))] == positional(released)
     added = set(current) - set(released)

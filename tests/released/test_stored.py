@@ -10,39 +10,52 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+import stored_cases as cases
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose, assert_equal
 from sklearn.base import clone
 from sklearn.datasets import load_iris
-from stored_cases import BOX, CHECKPOINTS, RUN_BUDGET, RUNS, valley
+from stored_cases import BOX, RUN_BUDGET, plain, summary, valley
 
 import skswarm
 
-FOLDER = Path(__file__).with_name("c3d730e")
-FACTS = json.loads((FOLDER / "facts.json").read_text())
+HERE = Path(__file__).parent
+FIRST, SECOND = RELEASES = "c3d730e", "e3436fd"
+FACTS = {release: json.loads((HERE / release / "facts.json").read_text()) for release in RELEASES}
+CHECKPOINTS, RUNS = cases.CHECKPOINTS | cases.LATER_CHECKPOINTS, cases.RUNS | cases.LATER_RUNS
+DATA = load_iris(return_X_y=True)
 
 pytestmark = [pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")]
 if sys.version_info[:2] != (3, 11):  # the digest of a function follows its bytecode
     pytestmark.append(pytest.mark.filterwarnings("ignore:The code of fun"))
+every_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def load(name):
+def load(name, release=SECOND):
     pytest.importorskip("numpy", "2.0", reason="NumPy 1 cannot read the pickles of NumPy 2")
-    return pickle.loads((FOLDER / f"{name}.pkl").read_bytes()), FACTS[f"{name}.pkl"]
+    stored = (HERE / release / f"{name}.pkl").read_bytes()
+    return pickle.loads(stored), FACTS[release][f"{name}.pkl"]
+
+
+def copy(name, folder, release=SECOND):
+    return shutil.copy(HERE / release / f"{name}.db", folder), FACTS[release].get(f"{name}.db")
 
 
 def assert_says(result, facts):
-    assert_array_equal(result.x, facts["x"])
-    assert (result.fun, result.nfev) == (facts["fun"], facts["nfev"])
+    assert summary(result) == {key: facts[key] for key in ("x", "fun", "nfev")}
 
 
-def rows_of(path):
+def rows_of(path, query="SELECT x, cost, called FROM evaluations ORDER BY id"):
     with closing(sqlite3.connect(path)) as database:
-        return database.execute("SELECT x, cost, called FROM evaluations ORDER BY id").fetchall()
+        return database.execute(query).fetchall()
 
 
-@pytest.mark.parametrize("name", CHECKPOINTS)
-def test_a_checkpoint_gives_its_answer_and_goes_on(name, tmp_path):
-    path, facts = shutil.copy(FOLDER / f"{name}.db", tmp_path), FACTS[f"{name}.db"]
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(FIRST, name) for name in cases.CHECKPOINTS] + [(SECOND, name) for name in CHECKPOINTS],
+)
+def test_a_checkpoint_gives_its_answer_and_goes_on(release, name, tmp_path):
+    path, facts = copy(name, tmp_path, release)
     stored = rows_of(path)
     call = CHECKPOINTS[name] | {"rng": 0, "checkpoint": path}
     assert_says(skswarm.minimize(**call, maxfev=facts["nfev"]), facts)
@@ -56,44 +69,140 @@ def test_a_checkpoint_gives_its_answer_and_goes_on(name, tmp_path):
     assert longer.fun <= facts["fun"]
 
 
-def test_a_checkpoint_still_knows_its_args(tmp_path):
-    path = shutil.copy(FOLDER / "args.db", tmp_path)
+@every_release
+def test_a_checkpoint_still_knows_its_args(release, tmp_path):
     call = CHECKPOINTS["args"] | {"args": (np.array([0.5, -1, 1.5]), 3.0, "label")}
     with pytest.raises(ValueError, match="other numbers in args"):
-        skswarm.minimize(**call, checkpoint=path)
+        skswarm.minimize(**call, checkpoint=copy("args", tmp_path, release)[0])
 
 
-def test_a_fitted_optimizer():
-    optimizer, facts = load("optimizer")
+def test_a_checkpoint_keeps_its_reasons(tmp_path):
+    path, facts = copy("failures", tmp_path)
+    result = skswarm.minimize(**CHECKPOINTS["failures"], maxfev=facts["nfev"], checkpoint=path)
+    reasons = {failure.reason for failure in result.failures}
+    assert reasons == {"RuntimeError: no mesh", "fun returned nan"}
+
+
+def test_the_checkpoint_of_a_noisy_run_keeps_every_sample(tmp_path):
+    path, facts = copy("noisy", tmp_path)
+    stored = rows_of(path)
+    assert_says(skswarm.minimize(**cases.NOISY, checkpoint=path), facts)
+    assert rows_of(path) == stored
+
+
+def test_the_checkpoint_of_a_front(tmp_path):
+    path, facts = copy("front", tmp_path)
+    stored = rows_of(path)
+    front = skswarm.pareto(**cases.FRONT, maxfev=facts["nfev"], checkpoint=path)
+    assert rows_of(path) == stored
+    assert front.nfev == facts["nfev"]
+    assert all((front.fun <= costs).all(axis=1).any() for costs in facts["fun"])
+    assert skswarm.pareto(**cases.FRONT, maxfev=300, checkpoint=path).nfev == len(rows_of(path))
+    assert rows_of(path)[: len(stored)] == stored
+
+
+@pytest.mark.filterwarnings("ignore:The search reached its limit")
+def test_the_checkpoints_of_fits(tmp_path):
+    path, facts = copy("curve", tmp_path)
+    stored = rows_of(path)
+    assert_allclose(skswarm.curve_fit(**cases.CURVE, maxfev=150, checkpoint=path)[0], facts["x"])
+    assert rows_of(path)[: len(stored)] == stored
+
+    path, facts = copy("residuals", tmp_path)
+    stored = rows_of(path)
+    fit = skswarm.least_squares(**cases.RESIDUALS, max_nfev=150, checkpoint=path)
+    assert_allclose(fit.x, facts["x"])
+    assert rows_of(path)[: len(stored)] == stored
+
+
+def test_the_checkpoint_of_a_search(tmp_path):
+    path, facts = copy("search", tmp_path)
+    stored = rows_of(path, query := "SELECT * FROM scores ORDER BY id")
+    table = cases.ridge_search(n_iter=10, checkpoint=path).fit(*DATA).cv_results_
+    assert_allclose(table["mean_test_score"][:4], facts["mean_test_score"][:4])
+    assert rows_of(path, query)[: len(stored)] == stored
+
+
+@every_release
+def test_a_fitted_optimizer(release):
+    optimizer, facts = load("optimizer", release)
     assert_says(optimizer.result_, facts)
     assert (optimizer.x_.tolist(), optimizer.fun_) == (facts["x"], facts["fun"])
     assert_says(clone(optimizer).fit(valley, bounds=BOX, maxfev=200).result_, facts)
 
 
-def test_every_optimizer_has_all_its_parameters():
-    optimizers, names = load("optimizers")
+@every_release
+def test_every_optimizer_has_all_its_parameters(release):
+    optimizers, names = load("optimizers", release)
     assert sorted(optimizers) == names
     for name, optimizer in optimizers.items():
         assert optimizer.get_params() == skswarm.all_optimizers()[name]().get_params()
         assert optimizer.fit(valley, bounds=BOX, maxfev=50).result_.success
 
 
-def test_a_fitted_search():
-    (search, facts), data = load("search"), load_iris(return_X_y=True)
+def test_a_fitted_swarm_for_fronts():
+    swarm, facts = load("mopso")
+    assert_says(swarm.result_, facts)
+    assert clone(swarm).fit(cases.two_costs, bounds=BOX, maxfev=100).result_.success
+
+
+def test_a_tuned_optimizer():
+    tuned, facts = load("tuned")
+    assert plain({"parameters": tuned.get_params(), "trials": tuned.tuning_}) == facts
+    assert tuned.fit(valley, bounds=BOX, maxfev=50).result_.success
+
+
+@every_release
+def test_a_fitted_search(release):
+    search, facts = load("search", release)
     assert search.best_params_ == facts["best"]
-    assert search.score(*data) == facts["score"]
+    assert search.score(*DATA) == facts["score"]
     assert len(search.cv_results_["params"]) == 12
-    assert clone(search).fit(*data).best_score_ == pytest.approx(search.best_score_, abs=0.02)
+    assert clone(search).fit(*DATA).best_score_ == pytest.approx(search.best_score_, abs=0.02)
 
 
-def test_a_result():
-    result, facts = load("result")
+def test_a_fitted_selector():
+    selector, support = load("selector")
+    assert_equal(selector.transform(DATA[0]), DATA[0][:, support])
+    assert clone(selector).fit(*DATA).get_support().any()
+
+
+@every_release
+def test_a_result(release):
+    result, facts = load("result", release)
     assert_says(result, facts)
     assert len(result.positions) == len(skswarm.diagnostics.balance(result).nit) == 3
 
 
-def test_test_problems():
-    problems, costs = load("problems")
+def test_the_other_results():
+    results, facts = load("results")
+    assert_equal(plain(results), facts)
+    assert "no mesh" in str(results["failures"])
+
+
+def test_a_comparison_and_a_balance():
+    study, facts = load("comparison")
+    assert {"costs": study.costs.tolist(), "text": str(study)} == facts
+    assert_equal(*map(plain, load("balance")))
+
+
+def test_displays_draw_again():
+    displays, names = load("displays")
+    assert [type(display).__name__ for display in displays] == names
+    assert all(display.plot(Figure().subplots()).ax_.has_data() for display in displays)
+
+
+def test_declarations():
+    (bounds, limits), _ = load("declarations")
+    assert bounds == cases.NAMED
+    assert (limits.lb, limits.ub) == ([0, 1], 2)
+    simulate = lambda x: (cases.by_name(x), [x["gain"], x["stages"]])  # noqa: E731
+    assert skswarm.minimize(simulate, bounds=bounds, constraints=limits, maxfev=300, rng=0).success
+
+
+@every_release
+def test_test_problems(release):
+    problems, costs = load("problems", release)
     assert_allclose([p(p.bounds @ [0.3, 0.7]) for p in problems], costs, rtol=1e-12)
     study = skswarm.compare(["auto"], problems, repeats=1, maxfev=500, rng=0)
     assert np.isfinite(study.costs).all()
@@ -102,22 +211,41 @@ def test_test_problems():
 def finish(name, run, facts):
     fun = RUNS[name][1]
     assert_says(run.result, facts)
-    run.tell([fun(x) for x in np.array(facts["waiting"])])  # they were asked before the pickle
-    run = pickle.loads(pickle.dumps(run))
+    waiting = facts["waiting"] if name == "named" else np.array(facts["waiting"])
+    if name == "named":
+        waiting = [x | {"taps": np.array(x["taps"])} for x in waiting]
+    run.tell([fun(x) for x in waiting])  # they were asked before the pickle
+    if name != "saved":  # whose file one run holds
+        run = pickle.loads(pickle.dumps(run))
     while not run.done:
         run.tell([fun(x) for x in run.ask()])
     return run.result
 
 
-@pytest.mark.parametrize("name", ["swarm", "outputs"])
-def test_a_half_finished_swarm_ends_as_it_would_have(name):
-    run, facts = load(f"run_{name}")
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, name) for release in RELEASES for name in ("swarm", "outputs")]
+    + [(SECOND, name) for name in ("noisy", "asynchronous", "saved")],
+)
+def test_a_half_finished_swarm_ends_as_it_would_have(release, name, tmp_path, monkeypatch):
+    copy("run_saved", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    run, facts = load(f"run_{name}", release)
     assert_says(finish(name, run, facts), facts["ending"])
+
+
+@pytest.mark.parametrize("name", ["auto", "named", "equality"])
+def test_a_half_finished_run_of_the_default_goes_on(name):
+    run, facts = load(f"run_{name}")
+    result = finish(name, run, facts)
+    assert result.success
+    assert facts["nfev"] < result.nfev <= RUN_BUDGET
+    assert result.fun == RUNS[name][1](result.x) <= facts["fun"] + 1e-8
 
 
 def test_a_half_finished_run_of_another_plan_keeps_its_best_and_says_what_is_lost():
     with pytest.warns(UserWarning, match="kept 203 costs without their points"):
-        run, facts = load("run_auto")
+        run, facts = load("run_auto", FIRST)
     result = finish("auto", run, facts)
     assert result.nfev == RUN_BUDGET
     assert result.fun == valley(result.x) <= facts["fun"]
