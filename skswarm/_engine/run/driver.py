@@ -137,6 +137,8 @@ class Driver:
                     self._batch = Batch(self.evaluator, points)
                     return self._batch
             except Diverged:
+                if self.evaluator.cache is None:  # it concerns the run that this one serves
+                    raise
                 self.go_on_from_stored()
             if self.next_stage() is None:
                 self.close()
