@@ -22,17 +22,31 @@ def nearest_hint(word: object, known: Iterable[str]) -> str:
 def float_array(name: str, value: Any) -> Array:
     """A new float64 array from any real array-like."""
     try:
-        if not np.iscomplexobj(value):
+        given = np.asarray(value)
+        kinds = {given.dtype.kind}
+        if kinds == {"O"}:
+            kinds = {np.dtype(kind).kind for kind in set(map(type, given.flat))}
+        if kinds.isdisjoint("cmM"):
             return np.array(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be an array of real numbers: {error}") from None
-    raise ValueError(f"{name} must be real, not complex. Give the two parts as two variables.")
+    if "c" in kinds:
+        raise ValueError(f"{name} must be real, not complex. Give the two parts as two variables.")
+    raise ValueError(
+        f"{name} holds dates or durations, whose unit is in doubt. Give numbers, such as "
+        "(date - start) / np.timedelta64(1, 'h'), or list the values in a Categorical."
+    )
+
+
+def is_number(value: Any) -> bool:
+    """NumPy counts a duration among the integers."""
+    return isinstance(value, numbers.Real) and not isinstance(value, (bool, np.timedelta64))
 
 
 def _number(name: str, value: Any, wanted: str) -> Any:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if not is_number(value):
         raise TypeError(f"{name} must be {wanted}, got {value!r}.")
     return value
 

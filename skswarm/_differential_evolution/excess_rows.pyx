@@ -45,7 +45,7 @@ cdef class ExcessRows:
                 values = returned if self.fun is None else as_vector(name, returned)
             size = len(values) if count is None else values.shape[1]
             if self.size < 0:
-                self.constraint.checked(values)
+                self.constraint.require_fit((size,))
                 self.size = size
             elif size != self.size:
                 raise ValueError(f"{name} gave {self.size} values, and then {size}.")

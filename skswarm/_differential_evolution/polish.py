@@ -40,12 +40,10 @@ def polish_result(
         method = "trust-constr" if run.violations else "L-BFGS-B"
         if disp:
             print(f"Polishing solution with {method!r}")
-        if run.violations:
-            local = _Confined(lower, upper).minimize(run.cost_at, start, run.violations.items)
-            if result.maxcv == 0 and np.concatenate(run.violations.at(local.x)).any():
-                local.success = False  # a feasible answer is never traded for an infeasible one
-        else:
-            local = optimize.minimize(run.cost_at, start, method=method, bounds=box)
+        try:
+            local = _descend(run, start, box, result.get("maxcv") == 0)
+        except _Lost:
+            local = OptimizeResult(x=start, fun=np.inf)
         result.nfev = run.nfev
 
     x, cost = np.array(local.x, dtype=np.float64), np.float64(as_cost(local.fun))
@@ -53,6 +51,27 @@ def polish_result(
         result.update(x=x, fun=cost, jac=local.get("jac"))
         result.population[0], result.population_energies[0] = x, cost
         add_violations(result, run)
+
+
+class _Lost(Exception):
+    """After an infinite cost, SciPy's solvers go on to points that hold NaN."""
+
+
+def _inside(x: Array, lower: Array, upper: Array) -> Array:
+    if not np.isfinite(x).all():
+        raise _Lost
+    return np.clip(x, lower, upper)
+
+
+def _descend(run: Evolution, start: Array, box: Bounds, is_feasible: bool) -> OptimizeResult:
+    if not run.violations:
+        return optimize.minimize(
+            lambda x: run.cost_at(_inside(x, box.lb, box.ub)), start, method="L-BFGS-B", bounds=box
+        )
+    local = _Confined(box.lb, box.ub).minimize(run.cost_at, start, run.violations.items)
+    if is_feasible and np.concatenate(run.violations.at(local.x)).any():
+        local.success = False  # a feasible answer is never traded for an infeasible one
+    return local
 
 
 class _Confined:
@@ -80,7 +99,7 @@ class _Confined:
         return local
 
     def _inside(self, x: Array) -> Array:
-        return np.clip(x, self._lower, self._upper)
+        return _inside(x, self._lower, self._upper)
 
     def _masked(self, matrix: Any) -> Any:
         return (matrix if sparse.issparse(matrix) else np.atleast_2d(matrix)) @ self._mask

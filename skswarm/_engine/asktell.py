@@ -1,6 +1,7 @@
 """A run whose evaluations are made by the caller."""
 
 import copy
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -84,13 +85,18 @@ class Run:
     def tell(self, values: Any, points: Any = None) -> None:
         """Give the costs of the points from the last `ask`, in their order.
 
-        Or name any of the waiting `points`, in any order and exactly as `ask` gave them; you
+        Or name any of the waiting `points`, in any order and with six digits or more; you
         must, while those of an earlier `ask` are out. Give NaN for a failed evaluation, and
         ``(cost, outputs)`` pairs with an `OutputConstraint`. If this refuses its arguments, the run
         is as it was.
         """
         dialogue = self._dialogue
         rows = dialogue.asked if points is None else dialogue.read(points)
+        if isinstance(values, (Mapping, Set, str)) or hasattr(values, "columns"):
+            raise TypeError(
+                f"values is a {type(values).__name__}, so the order of its costs is in doubt. Give "
+                "a list in the order of ask's points, or in any order with points=... to match."
+            )
         values = list(values) if np.iterable(values) else [values]
         if not values and (rows is None or not len(rows)) and dialogue.driver.is_asynchronous:
             return  # the answer to an empty ask

@@ -223,7 +223,8 @@ def _covariance(fit: Fit, is_absolute: bool) -> Array:
     elif math.isnan(variance):
         cause = "there are no more points than parameters"
     else:
-        return spread.covariance * variance
+        with np.errstate(all="ignore"):
+            return spread.covariance * variance
     warn(f"Covariance of the parameters could not be estimated: {cause}.", optimize.OptimizeWarning)
     return np.full((model.size, model.size), np.inf)
 

@@ -79,7 +79,7 @@ class Minima:
         """The best cost, as a share of the data's variance or else of the terms' size."""
         model, data = self._model, self._model.task.data
         if data is None or data.weighted.size == 1:
-            return self.cost / (VARYING * self._slopes.magnitude(self.found[0].point) ** 2)
+            return self.cost / (VARYING * np.square(self._slopes.magnitude(self.found[0].point)))
         return float(self.cost / (np.var(data.weighted) * model.rows))
 
     @property
@@ -98,4 +98,4 @@ class Minima:
 
     def blur(self, point: Point) -> float:
         share = min(EXACT * self._slopes.precision, MOST_BLUR)
-        return (share * self._slopes.magnitude(point)) ** 2
+        return np.square(share * self._slopes.magnitude(point))

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from scipy.optimize import OptimizeResult, OptimizeWarning
+from scipy.optimize import OptimizeResult
 
-from skswarm._caller import warn
-from skswarm._checks import Check, nearest_hint
+from skswarm._checks import Check
 from skswarm._engine.asktell import Run
 from skswarm._engine.plan.stages import Context, Evolve, Method, Stage, whole_rounds
 from skswarm._engine.problem.settings import SETTING_NAMES
 from skswarm._engine.solve import solve
+from skswarm._methods.options import pass_over
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator as DeferredEstimator
@@ -123,8 +123,7 @@ class Optimizer(Method, DeferredEstimator):
             elif name in parameters:
                 setattr(method, name, value)
             else:
-                hint = nearest_hint(name, [*parameters, *SETTING_NAMES])
-                warn(f"Unknown solver options: {name}.{hint}", OptimizeWarning)
+                pass_over(name, [*parameters, *SETTING_NAMES])
         return method, settings
 
     def _checked_parameters(self) -> dict[str, Any]:

@@ -24,7 +24,6 @@ from skswarm._types import Array
 COARSE = 1e-3  # a descent's last step, beside the variables' sizes
 IDLE_GRADIENTS, MATERIAL = 4, 5e-4  # so many that gain less, in the front's extent, end a descent
 FAN = 4  # steps that a line search tries at once, if there are workers to spare
-MARGIN = 1e-9  # inside an inequality, as a share of its scale
 
 Aim: TypeAlias = Callable[[Array], Array]  # one cost from each row of several
 
@@ -127,9 +126,9 @@ def _trip(
 
 
 def _constraints(study: Study) -> list[Any]:
-    feasibility, limits = study.evaluator.feasibility, study.evaluator.feasibility.limits
-    if not len(limits.lower):
-        return []
-    margin = np.minimum(MARGIN * feasibility.sure_scales, (limits.upper - limits.lower) / 4)
-    margin *= not study.problem.variables.discrete.any()  # whole numbers often meet a limit exactly
-    return read_constraints(OutputConstraint(limits.lower + margin, limits.upper - margin), 0)
+    limits = study.evaluator.feasibility.limits
+    return (
+        read_constraints(OutputConstraint(limits.lower, limits.upper), 0)
+        if limits.lower.size
+        else []
+    )

@@ -1,27 +1,24 @@
 """Reads a batch's outcomes: its costs, and how far each point is from feasible."""
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
 from skswarm._engine.problem.excess import excess
-from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE, ROUNDING, Feasibility
+from skswarm._engine.problem.feasibility import NEARBY_ROWS, Feasibility
 from skswarm._engine.problem.outcome import Outcome, Table
-from skswarm._engine.run.audit import MOST_ROUNDING, OTHER_MAGNITUDE, STEEPEST_POWER
 from skswarm._pareto.designs import Designs
 from skswarm._types import Array
 
 MOST_COSTS = 30
-EQUALITY_TOLERANCE = 10 * RELATIVE_TOLERANCE  # wider than what a descent aims for
 
 
 class Verdicts:
-    """Without ctol, an inequality is forgiven only its rounding."""
-
     def __init__(self, feasibility: Feasibility) -> None:
         self._feasibility = feasibility
         self.count = 0  # of the costs, once a point has given them
-        self._reach = np.zeros((2, 0))  # how far each value has gone above and below its limit
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=NEARBY_ROWS // 10)  # batches
 
     def of_table(self, x: Array, table: Table) -> Designs:
         if table.gradients is None or np.isnan(table.costs).any():
@@ -50,8 +47,18 @@ class Verdicts:
     def _violations(self, x: Array, values: Array) -> Array:
         if not values.size:
             return np.zeros(len(x))
-        beyond = np.maximum(self.excess(values) - self._tolerances(x, values), 0)
-        return beyond @ self._feasibility.limits.weight
+        feasibility, limits = self._feasibility, self._feasibility.limits
+        amounts = self.excess(values)
+        violations = np.where(amounts > limits.tolerance, amounts, 0) @ limits.weight
+        self._recent.append((x, values))
+        if len(rows := feasibility.near_rows(values)):
+            alike = [batch for batch in self._recent if batch[1].shape[1] == values.shape[1]]
+            points, table = map(np.vstack, zip(*alike, strict=True))
+            for row in rows:
+                violations[row] *= not feasibility.holds_among(
+                    row - len(x) + len(points), points, table
+                )
+        return violations
 
     def _values(self, outcomes: Sequence[Outcome]) -> Array:
         """Those that were not computed are taken to hold."""
@@ -62,32 +69,6 @@ class Verdicts:
         for row, outcome in zip(values, outcomes, strict=True):
             row[: len(outcome.values)] = outcome.values
         return values
-
-    def _tolerances(self, x: Array, values: Array) -> Array:
-        feasibility, limits = self._feasibility, self._feasibility.limits
-        is_equality = limits.lower == limits.upper
-        if feasibility.ctol is not None:
-            return limits.tolerance
-        if not (is_equality.any() and feasibility.sample):
-            return feasibility.rounding
-        # The first points overstate a constraint's scale at a point far smaller than they are.
-        typical = np.median(np.abs([point for point, _ in feasibility.sample]), axis=0)
-        ratios = np.nan_to_num(np.abs(x) / typical).max(axis=1, keepdims=True)
-        # They also overstate an exponential's, which shows on the side where it levels off.
-        scales = np.clip(self._shorter_reach(values), feasibility.sure_scales, feasibility.scales)
-        scales = np.nan_to_num(scales)
-        fitting = scales * np.minimum(OTHER_MAGNITUDE * ratios, 1) ** STEEPEST_POWER
-        least = np.minimum(ROUNDING * scales, MOST_ROUNDING)
-        wider = np.maximum(EQUALITY_TOLERANCE * fitting, least)
-        return np.maximum(wider * is_equality, feasibility.rounding)
-
-    def _shorter_reach(self, values: Array) -> Array:
-        if self._reach.shape[1] != values.shape[1]:
-            self._reach = np.zeros((2, values.shape[1]))
-        with np.errstate(invalid="ignore"):
-            gaps = values - self._feasibility.limits.lower
-        self._reach = np.fmax(self._reach, [np.fmax.reduce(gaps), np.fmax.reduce(-gaps)])
-        return self._reach.min(axis=0)
 
     def _require_one_count(self, counts: set[int]) -> None:
         counts = counts | {self.count} if self.count else counts

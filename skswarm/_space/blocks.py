@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._checks import Whole, flag, float_array
+from skswarm._checks import Whole, flag, float_array, is_number
 from skswarm._space.declarations import DECLARATIONS, Categorical, Integer, Real
 from skswarm._space.limits import check_limits, read_side, require_few_enough, whole_limits
 from skswarm._types import Array
@@ -41,10 +41,6 @@ class Block:
 def flat_field(blocks: Iterable[Block], field: str) -> Any:
     """One field of the blocks, for each place in a flat point."""
     return np.concatenate([np.broadcast_to(getattr(block, field), block.size) for block in blocks])
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value
 
 
 def read_block(label: str, given: Any, start_shape: tuple[int, ...] = ()) -> Block:

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, OptimizeWarning
+from scipy.optimize import Bounds
 
-from skswarm._caller import warn
 from skswarm._checks import float_array
 from skswarm._space.declarations import DECLARATIONS
 from skswarm._space.limits import check_limits, read_side, require_few_enough
+from skswarm._tables import labels_of, order_fault
 from skswarm._types import Array
 
 _USE_BOUNDS = "pass scipy.optimize.Bounds(lb, ub)"
 
 
-def read_guesses(x0: Any, has_bounds: bool) -> Array | None:
+def read_guesses(x0: Any, bounds: Any) -> Array | None:
     if x0 is None:
         return None
     if isinstance(x0, Bounds):
@@ -24,32 +24,37 @@ def read_guesses(x0: Any, has_bounds: bool) -> Array | None:
     guesses = np.atleast_2d(float_array("x0", x0))
     if guesses.ndim > 2 or guesses.size == 0:
         raise ValueError(f"x0 must be one point or (k, D) points, got shape {np.shape(x0)}.")
+    _require_one_reading(guesses, np.ndim(x0), bounds)
     if not np.isfinite(guesses).all():
         index = np.flatnonzero(~np.isfinite(guesses).all(axis=0))[0]
         raise ValueError(f"x0 must be finite, but variable {index} is NaN or infinite.")
-    if not has_bounds:
-        _question_layout(x0, guesses)
+    labels = list(x0.columns) if hasattr(x0, "columns") else labels_of(x0)
+    if fault := order_fault("x0", labels, "bounds", labels_of(bounds)):
+        raise ValueError(fault)
     return guesses
 
 
-def _question_layout(x0: Any, guesses: Array) -> None:
+def _require_one_reading(guesses: Array, ndim: int, bounds: Any) -> None:
     count, dim = guesses.shape
     if dim == 1 and count > 1:
-        warn(
-            f"x0 is a column, so it is read as {count} starts for one variable. For one start in "
-            f"{count} variables, pass x0.ravel(); to confirm one variable, add "
-            "bounds=[(None, None)].",
-            OptimizeWarning,
-        )
+        lists_one = not isinstance(bounds, (Bounds, Mapping)) and _lengths(bounds)[0] == 1
+        if not (lists_one and np.ptp(guesses)):
+            raise ValueError(
+                f"x0 is a column. For one start in {count} variables, pass x0.ravel(). For {count} "
+                "different starts in one variable, give bounds as a list of one pair, such as "
+                "[(None, None)]."
+            )
     # SciPy's global solvers take bounds second.
-    elif isinstance(x0, (list, tuple)) and all(
-        isinstance(row, tuple) and len(row) == 2 and row[0] < row[1] for row in x0
-    ):
-        warn(
-            "x0 looks like (low, high) pairs, but is read as points in two variables. For limits, "
-            "write bounds=...; for points, pass an array.",
-            OptimizeWarning,
+    if bounds is None and (ndim, dim) == (2, 2) and are_ranges(guesses):
+        raise ValueError(
+            "x0 looks like (low, high) pairs. For limits, write bounds=... in its place. For "
+            "starts in two variables, add bounds=[(None, None)] * 2."
         )
+
+
+def are_ranges(pairs: Array) -> bool:
+    """None, for an open side, has become NaN."""
+    return not (pairs[:, 0] > pairs[:, 1]).any() and bool((pairs[:, 0] != pairs[:, 1]).any())
 
 
 def read_bounds(bounds: Any, dim: int | None) -> tuple[Array, Array]:
@@ -71,31 +76,32 @@ def read_bounds(bounds: Any, dim: int | None) -> tuple[Array, Array]:
             f"bounds has {lower.size} variables and x0 has {dim}; make them agree. "
             "Each row of x0 is one point."
         )
-    doubtful = _may_be_two_sides(bounds, lower, upper)
-    hint = f" If bounds is (all lower limits, all upper limits), {_USE_BOUNDS}." * doubtful
+    if _may_be_two_sides(bounds, lower, upper):
+        raise ValueError(
+            "bounds may be a (low, high) pair for each of two variables, or (all lower limits, all "
+            f"upper limits). For the first, pass a list of tuples. For the second, {_USE_BOUNDS}."
+        )
     lower, upper = np.resize(lower, dim or lower.size), np.resize(upper, dim or upper.size)
     check_limits(
-        lower,
-        upper,
-        lambda i: f"bounds[{i}] = ({lower[i]:g}, {upper[i]:g}), for variable {i},",
-        hint,
+        lower, upper, lambda i: f"bounds[{i}] = ({lower[i]:g}, {upper[i]:g}), for variable {i},"
     )
-    if doubtful:
-        warn(
-            f"bounds is read as a (low, high) pair for each variable: ({lower[0]:g}, {upper[0]:g}) "
-            f"and ({lower[1]:g}, {upper[1]:g}).{hint} To confirm the pairs, pass a list of tuples.",
-            OptimizeWarning,
-        )
     return lower, upper
 
 
 def _may_be_two_sides(bounds: Any, lower: Array, upper: Array) -> bool:
     """Whether the limits of two variables are written as pyswarms and `curve_fit` write theirs."""
-    if not isinstance(bounds, (tuple, list, np.ndarray)) or len(lower) != 2:
+    if not isinstance(bounds, (tuple, list, np.ndarray)) or not len(bounds) == len(lower) == 2:
         return False
-    odd_as_pairs = bool((lower >= upper).any())
-    signs = odd_as_pairs + isinstance(bounds, tuple) + (not isinstance(bounds[0], tuple))
-    return bool(lower[0] < lower[1] and upper[0] < upper[1]) and signs >= 2
+    sides = float_array("bounds", _pairs(bounds).tolist())  # None becomes NaN
+    if (sides[0] >= sides[1]).any() or np.isnan(sides).all():
+        return False
+    is_odd = lower >= upper  # for a pair
+    if isinstance(bounds, np.ndarray):  # as scipy.stats.fit passes, often with one pair pinned
+        return bool(is_odd.all())
+    if isinstance(bounds[0], tuple):
+        return isinstance(bounds, tuple) and bool(is_odd.any())
+    is_plain = isinstance(bounds, list) and isinstance(bounds[0], list)
+    return not is_plain or bool(is_odd.any())
 
 
 def _pairs(bounds: Any) -> Any:
@@ -108,6 +114,8 @@ def _pairs(bounds: Any) -> Any:
             "bounds must be a sequence of (low, high) pairs here. For variables by name, Real, "
             "Integer and Categorical, use skswarm.minimize."
         )
+    if getattr(bounds, "dtype", np.dtype(float)).kind in "mM":  # as objects, they may be integers
+        float_array("bounds", bounds)
     pairs = np.array(bounds, dtype=object)
     if pairs.shape[1:] == (2, 1):
         return pairs[:, :, 0]

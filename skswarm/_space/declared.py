@@ -8,9 +8,11 @@ import numpy as np
 
 from skswarm._checks import float_array
 from skswarm._space.blocks import Block, read_block
+from skswarm._space.bounds import are_ranges
 from skswarm._space.declarations import DECLARATIONS
 from skswarm._space.layout import Layout
 from skswarm._space.limits import require_few_enough
+from skswarm._tables import as_records
 from skswarm._types import Array
 
 
@@ -29,6 +31,15 @@ def read_named(x0: Any, bounds: Any) -> tuple[Layout, Array]:
                     f"x0[{name!r}] is {value!r}, but a start alone must be numbers. Declare the "
                     "variables with bounds={...}, and Categorical for choices."
                 )
+        values = list(starts[0].values())
+        are_pairs = all(
+            isinstance(value, (tuple, list)) and np.shape(value) == (2,) for value in values
+        )
+        if values and are_pairs and are_ranges(float_array("x0", values)):
+            raise ValueError(
+                "x0 looks like (low, high) pairs. For limits, write bounds=... in its place. For "
+                "variables of two elements, give each start as a NumPy array."
+            )
         bounds = dict.fromkeys(starts[0], (None, None))
     if not isinstance(bounds, Mapping):
         raise TypeError("x0 is a dict, so bounds must be a dict too, with the same names.")
@@ -51,8 +62,7 @@ def read_named(x0: Any, bounds: Any) -> tuple[Layout, Array]:
 def _as_dicts(x0: Any) -> list[Mapping[str, Any]]:
     if x0 is None:
         return []
-    if hasattr(x0, "to_dict"):  # pandas
-        x0 = x0.to_dict("records") if x0.ndim == 2 else x0.to_dict()
+    x0 = as_records(x0)
     starts = list(x0) if isinstance(x0, (list, tuple)) else [x0]
     if not starts or not all(isinstance(start, Mapping) for start in starts):
         raise TypeError(

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._checks import float_array, nearest_hint
-from skswarm._space.blocks import Block, flat_field, is_number
+from skswarm._checks import float_array, is_number, nearest_hint
+from skswarm._space.blocks import Block, flat_field
 from skswarm._space.naming import Namer
 from skswarm._types import Array, Indices
 
@@ -120,7 +120,7 @@ def _numbers_of(label: str, value: Any, block: Block) -> Array:
 
 
 def _code_of(label: str, value: Any, block: Block) -> float:
-    if block.numeric and is_number(value):
+    if block.numeric and is_number(value) and value == value:
         return float(value)
     for matches in (_is, _equals_in_kind, _equals):
         for code, listed in zip(block.codes, block.values, strict=True):

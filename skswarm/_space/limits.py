@@ -21,7 +21,7 @@ def require_few_enough(label: str, count: int) -> None:
         )
 
 
-def check_limits(lower: Array, upper: Array, subject: Callable[[int], str], hint: str = "") -> None:
+def check_limits(lower: Array, upper: Array, subject: Callable[[int], str]) -> None:
     closed = np.isfinite(lower) & np.isfinite(upper)
     with np.errstate(all="ignore"):
         faults = (
@@ -35,7 +35,7 @@ def check_limits(lower: Array, upper: Array, subject: Callable[[int], str], hint
         )
     for faulty, complaint in faults:
         if faulty.any():
-            raise ValueError(f"{subject(int(np.argmax(faulty)))} {complaint}.{hint}")
+            raise ValueError(f"{subject(int(np.argmax(faulty)))} {complaint}.")
 
 
 def whole_limits(

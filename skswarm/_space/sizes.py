@@ -7,6 +7,7 @@ from skswarm._types import Array, Mask
 
 VAST = 1e4  # a range this many times a value tells nothing of that value's scale
 MANY_DECADES = 1e3
+ABSURD, ABSURD_IF_ROUND = 1e25, 1e15  # limits
 # Only a start of zero with no limit says nothing of its units. It is tried as if they suited it.
 UNKNOWN = 0.5
 
@@ -29,9 +30,15 @@ class Sizes:
         self.spans_decades &= ~self._discrete
         self.stands_for_none = ~self.open & ~self._discrete & _is_huge_and_round(further)
 
+        # Beside such a limit, numbers of ordinary size are lost in rounding.
+        is_absurd = further >= np.where(self.stands_for_none, ABSURD_IF_ROUND, ABSURD)
+        is_absurd &= (np.clip(0, lower, upper) == 0) | self.spans_decades
+        self.unlimited = is_absurd & ~self.open & ~self._discrete & ~variables.log
+
         start = np.abs(guesses).max(axis=0, initial=0)
-        hint = np.where(start > 0, start, np.where(self.open & (nearer < np.inf), nearer, 0))
-        self.typical = np.where(self.open, UNKNOWN, self._width)
+        is_open, least = self.open | self.unlimited, np.where(self.open | one_signed, nearer, 0)
+        hint = np.where(start > 0, start, np.where(is_open & (least < np.inf), least, 0))
+        self.typical = np.where(is_open, UNKNOWN, self._width)
         self.adopt((hint > 0) & (self.open | self.dwarfs(start)), hint)
 
     @property

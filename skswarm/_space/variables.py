@@ -101,7 +101,7 @@ def _read_declared(
     x0: Any, bounds: Any, integrality: Any, choices: Any
 ) -> tuple[Layout | None, list[Block], Array | None]:
     if not is_named(x0, bounds):
-        return None, read_listed(bounds) or [], read_guesses(x0, bounds is not None)
+        return None, read_listed(bounds) or [], read_guesses(x0, bounds)
     for name, value, cure in (
         ("integrality", integrality, "Integer(low, high)"),
         ("choices", choices, "Categorical(values, ordered=True)"),

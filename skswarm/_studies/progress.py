@@ -1,5 +1,6 @@
 """A study's progress bar."""
 
+import sys
 from typing import Any
 
 from skswarm._checks import flag
@@ -11,4 +12,5 @@ def progress_bar(total: int, unit: str, disp: Any) -> Any:
     class Bar(tqdm):
         monitor_interval = 0  # tqdm's monitor thread would outlive the study
 
-    return Bar(total=total, unit=unit, disable=disp is None or not flag("disp", disp))
+    is_shown = disp is not None and flag("disp", disp) and sys.stderr is not None
+    return Bar(total=total, unit=unit, disable=not is_shown)

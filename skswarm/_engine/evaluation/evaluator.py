@@ -76,35 +76,52 @@ class Evaluator(Recorder):
         """Learn the constraints' scales from recorded points, and judge those points by them."""
         judged = [*self.feasibility.sample, *entries]
         self.feasibility.calibrate(entries)
-        self.judge_again([(x, outcome, self.ledger.stage) for x, outcome in judged])
+        self._rank_again(judged)
 
-    def judge_again(self, others: Sequence[tuple[Array, Outcome, int]] = ()) -> None:
-        """Choose the best point anew, after a change of tolerance."""
+    def _rank_again(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
+        """With new scales, another point may be the least infeasible, or a near miss."""
         ledger, stage = self.ledger, self.ledger.stage
-        if self.best_outcome is None:
-            return
-        candidates = [(ledger.x, self.best_outcome, ledger.best_stage), self.reserve, *others]
-        ledger.forget_best()
-        for x, outcome, ledger.stage in filter(None, candidates):
-            if ledger.offer(x, outcome.cost, *self.feasibility(outcome)[:2]):
-                self.best_outcome = outcome
-        ledger.stage = stage
+        if self.best_outcome is not None and not ledger.feasible:
+            x, ledger.stage = ledger.x, ledger.best_stage
+            ledger.forget_best()
+            self.offer(x, self.best_outcome)
+            ledger.stage = stage
+        for x, outcome in entries:
+            self.offer(x, outcome)
 
-    def overrule(self, x: Array, outcome: Outcome) -> None:
+    def accept(self, x: Array, outcome: Outcome) -> None:
+        """Take a near miss for feasible, as its neighbours have shown it to be.
+
+        Searches must not flee from the answer, so they overlook misses like its own.
+        """
+        if self.ledger.offer(x, outcome.cost, self.feasibility(outcome)[0], 0):
+            self.best_outcome = outcome
+            self.feasibility.limits.slack[:] = 4 * self.feasibility.violations(outcome)
+
+    def overrule(self, x: Array, outcome: Outcome, breach: float) -> None:
         """Make this the best point, whatever has been seen."""
         ledger, status = self.ledger, self.ledger.status
         ledger.stage = ledger.best_stage
         ledger.forget_best()
-        ledger.offer(x, outcome.cost, *self.feasibility(outcome)[:2])
+        ledger.offer(x, outcome.cost, self.feasibility(outcome)[0], breach)
         self.best_outcome, ledger.status = outcome, status
 
     def adopt(self, entries: Sequence[tuple[Array, Outcome]], are_new: bool) -> None:
         """Enter points that were evaluated earlier, in their order."""
-        if entries and not self.feasibility.calibrated:
-            self.feasibility.calibrate(entries[:CALIBRATING_POINTS])
-            self.judge_again()
+        feasibility = self.feasibility
+        if entries and not feasibility.calibrated:
+            feasibility.calibrate(entries[:CALIBRATING_POINTS])
+            self._rank_again([])
         for x, outcome in entries:
             self.record(x, outcome, are_new)
+        if self.near_miss is None:
+            return
+        whole = [entry for entry in entries if entry[1].sizes == feasibility.sizes]
+        points = np.array([x for x, _ in whole])
+        values = np.reshape([outcome.values for _, outcome in whole], (-1, sum(feasibility.sizes)))
+        for row in sorted(feasibility.near_rows(values), key=lambda row: whole[row][1].cost):
+            if feasibility.holds_among(row, points, values):
+                return self.accept(*whole[row])
 
     def adopt_leg(self) -> None:
         """Count the stored points of this leg that the run has not met."""

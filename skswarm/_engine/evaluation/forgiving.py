@@ -8,6 +8,7 @@ from functools import partial
 from skswarm._engine.parallel.attempts import Attempt, Mishap
 from skswarm._engine.parallel.backends import Backend
 from skswarm._engine.problem.outcome import Outcome, failed
+from skswarm._engine.problem.returns import Malformed
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.status import Status
@@ -40,6 +41,7 @@ class Forgiving:
 
     def tries_again(self, number: int, attempt: Attempt) -> bool:
         """For a point that runs by itself, outside any batch."""
+        self._refuse_malformed(attempt)
         tries = self._tries.pop(number, 0)
         if _has_failed(attempt) and tries < self._retries and not self._must_stop():
             self._tries[number] = tries + 1
@@ -54,9 +56,8 @@ class Forgiving:
         if error is not None and not self._skips:
             raise error
         if not self.first_report:
-            self.first_report = (
-                "".join(traceback.format_exception(error)) if error else attempt.reason
-            )
+            trace = traceback.format_exception(error)[:-1] if error else []
+            self.first_report = "".join([*trace, attempt.reason])
         self._mishaps += 1
         self._slips += isinstance(error, SLIPS)
         return failed(attempt.reason)
@@ -71,11 +72,18 @@ class Forgiving:
             ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
 
     def _take(self, rows: list[int], tries_left: int, index: int, attempt: Attempt) -> bool:
+        self._refuse_malformed(attempt)
         if _has_failed(attempt) and tries_left:
             self._pending[rows[index]] = attempt
             return self._must_stop()
         self._pending.pop(rows[index], None)
         return self._deliver(rows[index], self.outcome_of(attempt))
+
+    def _refuse_malformed(self, attempt: Attempt) -> None:
+        """Until a function has returned the right form, a wrong one is a slip in its code."""
+        error = attempt.cause.error if isinstance(attempt, Mishap) and attempt.cause else None
+        if isinstance(error, Malformed) and not self._has_succeeded:
+            raise error
 
     def _must_stop(self) -> bool:
         return not self._ledger.running or self._ledger.out_of_time()

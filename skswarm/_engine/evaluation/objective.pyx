@@ -124,6 +124,7 @@ cdef class PointObjective(Objective):
 cdef class BatchObjective(Objective):
     cdef object fun
     cdef tuple args
+    cdef bint takes_columns  # known once a batch that is not square has had the right shape
 
     def __init__(self, Decoder decoder, Ledger ledger, fun, tuple args):
         super().__init__(decoder, ledger)
@@ -138,6 +139,9 @@ cdef class BatchObjective(Objective):
             return self.call_once(rows, scores, count)
 
     cdef Py_ssize_t call_once(self, double** rows, Score* scores, Py_ssize_t count) except -1:
+        if count == self.decoder.full_dim and count > 1 and not self.takes_columns:
+            self.call_once(rows, scores, count - 1)
+            return count - 1 + self.call_once(rows + count - 1, scores + count - 1, 1)
         columns = cnp.PyArray_Transpose(self.decoder.decode_rows(rows, count), NULL)
         values = self.fun(columns, *self.args) if self.args else self.fun(columns)
         if not (
@@ -148,6 +152,7 @@ cdef class BatchObjective(Objective):
             and cnp.PyArray_DIM(values, 0) == count
         ):
             values = as_costs(values, (self.decoder.full_dim, count))
+        self.takes_columns = True
         cdef const double* costs = data_of(values)
         cdef Py_ssize_t i
         for i in range(count):

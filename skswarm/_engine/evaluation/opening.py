@@ -32,7 +32,8 @@ def open_evaluator(
         resources.callback(cache.close)
     backend = _open_backend(problem, settings, ledger, may_stream)
     resources.callback(backend.close)
-    feasibility = Feasibility(problem.constraints, settings.ctol, rescale=settings.penalty is None)
+    rescales = settings.penalty is None
+    feasibility = Feasibility(problem.constraints, problem.variables, settings.ctol, rescales)
     forgives = settings.outlives_errors or settings.timeout is not None
     forgiving = Forgiving(settings, ledger) if forgives else None
     return Evaluator(backend, ledger, feasibility, cache, forgiving), entropy

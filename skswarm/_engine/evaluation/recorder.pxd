@@ -7,16 +7,17 @@ cdef class Recorder:
     cdef readonly object feasibility
     cdef Limits limits
     cdef public object best_outcome
-    # The best point that needs no tolerance, as (x, outcome, stage). It stands if the best falls.
-    cdef readonly object reserve
-    cdef double reserve_cost
+    # The cheapest point that would be the best if its slight miss were forgiven, as (x, outcome).
+    cdef readonly object near_miss
+    cdef double near_cost
     cdef object admitted  # the last sizes that were checked
 
     # Returns the violation that ranks the point.
     cdef double enter(self, const double* x, outcome, bint is_new) except? -1
+    cdef double judge(self, const double* x, outcome) except? -1
 
     # A quicker way in, for a new point whose sizes are known. It returns False, and enters
     # nothing, if the point's outcome must be kept.
     cdef bint enter_values(self, double cost, const double* values, Py_ssize_t count, bint called,
                            double* total) except -1 nogil
-    cdef bint is_reserve(self, double cost, Violation violation) noexcept nogil
+    cdef bint is_near_miss(self, double cost, Violation violation) noexcept nogil

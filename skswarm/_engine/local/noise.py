@@ -7,7 +7,7 @@ import numpy as np
 
 from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.plan.stages import Refine
-from skswarm._engine.problem.feasibility import ROUNDING
+from skswarm._engine.problem.tolerance import ROUNDING
 from skswarm._types import Array, Mask
 
 PLACES = np.array([0, 0.11, 0.27, 0.38, 0.52, 0.69, 0.83, 1])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_vector
 from skswarm._engine.state.standing import first_of, is_ahead
 from skswarm._space.decoder import Decoder
-from skswarm._types import Array, Indices
+from skswarm._types import Array, Indices, Mask
 
 MOST_REPEATS = 200  # a solver that spins at one point evaluates nothing, so no limit stops it
 
@@ -28,6 +28,13 @@ Evaluate: TypeAlias = Callable[[Array], Evaluated]  # rows of free variables
 
 class Halt(Exception):
     """Leaves a SciPy solver from inside a function that it called."""
+
+
+def finite(numbers: Any) -> Any:
+    """The gate to SciPy's solvers, LAPACK and the user's functions. Overflow ends the descent."""
+    if not np.isfinite(numbers).all():
+        raise Halt
+    return numbers
 
 
 class ScaledProblem:
@@ -45,7 +52,7 @@ class ScaledProblem:
         objective: Objective | Evaluate | None,
         as_user: Callable[[], np.errstate],
     ) -> None:
-        self._stage, self._problem, self._decoder = stage, problem, decoder
+        self.stage, self._problem, self._decoder = stage, problem, decoder
         self._evaluator, self._objective, self.as_user = evaluator, objective, as_user
         self._left = stage.allowance  # evaluations
         variables = problem.variables
@@ -59,10 +66,10 @@ class ScaledProblem:
             or any(c.jac is not None or c.matrix is not None for c in problem.constraints)
         )
         self.reserve = 0  # evaluations that a gradient must leave for later
-        self.sizes: tuple[int, ...] = ()
-        self._width = self._repeats = 0
+        self._feasibility, self._repeats = evaluator.feasibility, 0
         self._outcomes: list[Outcome] = []
         self.point: Array  # that `row` was last asked for
+        self.outcome: Outcome  # there, unless the problem has a cost alone
         self._row: Array
         self._exact = False  # the cost's gradient is given
         self._slopes: Array | None = None
@@ -74,17 +81,18 @@ class ScaledProblem:
             np.where(sides < 0, self.lower - 1, 0) + np.where(sides > 0, self.upper + 1, 0)
         )
         if point is None or sides.all():
-            self._table(self._stage.point[None] if point is None else point[None])
+            point = self.stage.point if point is None else point
+            self.confirm(point, self.outcome_at(point))
             raise Halt
         self._centre(point, self._active[sides == 0])
 
     def _centre(self, point: Array, active: Indices) -> None:
-        self._active, self._unit = active, self._stage.scale[active]
+        self._active, self._unit = active, np.maximum(self.stage.scale[active], math.ulp(0))
         self._scale = self._unit  # of z in the user's units, at the last point
         self._place = Placement(point, active, self._unit, self._limits, self._chart)
         self.lower, self.upper = self._place.lower, self._place.upper
         lower, upper = self._limits[:, active]
-        self._differences = Differences(active, lower, upper, self._stage.central)
+        self._differences = Differences(active, lower, upper, self.stage.central)
         self._steps = np.zeros(len(active))
         self._at: bytes | None = None
 
@@ -95,7 +103,7 @@ class ScaledProblem:
             self._row, self._slopes, self.point = self._table(point[None])[0], None, point
             if self._chart is not None:
                 self._scale = self._unit * self._chart.stretch(point)[self._active]
-            self._gradient = self._outcomes[0].vector if self._outcomes else None
+            self.outcome = self._outcomes[0] if self._outcomes else Outcome(self._row[0])
             self._at, self._repeats = z.tobytes(), 0
         self._repeats += 1
         if self._repeats % MOST_REPEATS == 0:
@@ -103,7 +111,36 @@ class ScaledProblem:
         return self._row
 
     def rows(self, places: Array) -> Array:
-        return self._table(np.array([self._place(z) for z in places]))
+        return self._table(np.array([self._place(z) for z in finite(places)]))
+
+    def outcome_at(self, point: Array) -> Outcome:
+        self._table(point[None])
+        return self._outcomes[0]
+
+    def confirm(self, point: Array, outcome: Outcome) -> bool:
+        """Whether the limits hold at an evaluated point. A slight miss takes more evaluations."""
+        feasibility, x = self._feasibility, self._decoder(point[None])[0]
+        if (holds := not feasibility(outcome)[1]) or feasibility.ctol is not None:
+            return holds
+        if not outcome.cost < math.inf:
+            return False
+        miss = feasibility.near_miss(x, outcome.values)
+        for points in filter(len, miss.neighbours(is_noisy=self.stage.roughness > 0)):
+            if miss.holds_beside(self._decoder(points), self._table(points)[:, 1:]):
+                self._evaluator.accept(x, outcome)
+                self._keep_best(point[None], np.array([outcome.cost]), np.zeros(1))
+                return True
+        return False
+
+    def magnitudes(self) -> Array:
+        """Of the variables at the last point, in the units of z."""
+        return np.abs(self.point[self._active] / self._scale)
+
+    def zeroed(self, chosen: Mask) -> Array:
+        """The last point, with the chosen variables as near to zero as their bounds allow."""
+        point, variables = self.point.copy(), self._problem.variables
+        point[self._active[chosen]] = 0
+        return point.clip(variables.lower, variables.upper)
 
     def slopes(self, z: Array) -> Array:
         """The derivatives of `row`: one row of them for the cost, then one for each value."""
@@ -118,7 +155,7 @@ class ScaledProblem:
     def resolution(self) -> Array:
         """Steps in z below which the derivatives say nothing."""
         x = self.point[self._active]
-        forward = not (self._stage.central or self._exact)
+        forward = not (self.stage.central or self._exact)
         share = step_sizes(x, self._scale, central=False) / self._scale
         return share if forward else share**1.5
 
@@ -137,33 +174,33 @@ class ScaledProblem:
             result = np.empty((len(row), len(self._active)))
         columns = self._problem.variables.free[self._active]
         end = 0
-        for block, size in zip(exact, (1, *self.sizes), strict=True):
+        for block, size in zip(exact, (1, *self._feasibility.sizes), strict=True):
             end += size
             if block is not None:
                 result[end - size : end] = np.where(np.isfinite(block), block, 0.0)[:, columns]
         return result
 
     def _estimated_derivatives(self, point: Array, row: Array) -> Array:
-        ledger, needed = self._evaluator.ledger, len(self._active) * (1 + self._stage.central)
+        ledger, needed = self._evaluator.ledger, len(self._active) * (1 + self.stage.central)
         if self.reserve and needed + self.reserve > min(self._left, ledger.maxfev - ledger.nfev):
             raise Halt
-        self._steps = step_sizes(point[self._active], self._scale, self._stage.central)
-        if (stage := self._stage).roughness:
+        self._steps = step_sizes(point[self._active], self._scale, self.stage.central)
+        if (stage := self.stage).roughness:
             least = stage.sizes * stage.roughness ** (1 / 3 if stage.central else 1 / 2)
             self._steps = np.maximum(self._steps, np.broadcast_to(least, len(point))[self._active])
-        if "eps" in self._stage.options:
-            self._steps[:] = self._stage.options["eps"]
+        if "eps" in self.stage.options:
+            self._steps[:] = self.stage.options["eps"]
         return self._differences(self._table, point, row, self._steps)
 
     def _exact_derivatives(self, point: Array) -> list[Array | None]:
-        problem, gradient = self._problem, self._gradient
+        problem, gradient = self._problem, self.outcome.vector
         x = self._decoder(point[None])[0]
         with self.as_user():
             if problem.jac is not None:
                 gradient = as_vector("jac", problem.jac(x.copy(), *problem.simulation.args))
             blocks = [gradient] + [constraint.jacobian(x) for constraint in problem.constraints]
         names = ["jac"] + [f"{constraint.name}'s jac" for constraint in problem.constraints]
-        for name, block, size in zip(names, blocks, (1, *self.sizes), strict=True):
+        for name, block, size in zip(names, blocks, (1, *self._feasibility.sizes), strict=True):
             if block is None:
                 continue
             if block.size != size * len(x):
@@ -177,7 +214,7 @@ class ScaledProblem:
 
     def _table(self, points: Array) -> Array:
         ledger = self._evaluator.ledger
-        if not ledger.running or len(points) > self._left:
+        if not ledger.running or len(finite(points)) > self._left:
             raise Halt
         nfev = ledger.nfev
         with self.as_user():
@@ -202,12 +239,10 @@ class ScaledProblem:
             batch = self._evaluator.evaluate(self._decoder(points))
             outcomes, violations = batch.outcomes, np.array(batch.violations)
         self._outcomes = outcomes
-        if outcomes and not self._width:
-            self.sizes, self._width = outcomes[0].sizes, 1 + len(outcomes[0].values)
-        return tabulate(outcomes, max(self._width, 1)), violations
+        return tabulate(outcomes, 1 + sum(self._feasibility.sizes)), violations
 
     def _keep_best(self, points: Array, costs: Array, violations: Array) -> None:
-        best, stage = first_of(costs, violations), self._stage
+        best, stage = first_of(costs, violations), self.stage
         if costs[best] < np.inf and is_ahead(
             costs[best], violations[best], stage.cost, stage.violation
         ):

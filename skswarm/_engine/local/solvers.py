@@ -12,14 +12,15 @@ import scipy
 from numpy.lib import NumpyVersion
 from scipy import optimize
 
+from skswarm._engine.local import restoration
 from skswarm._engine.local.forcing import forced_walls
 from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
 from skswarm._engine.local.noise import measure_noise
-from skswarm._engine.local.scaled import Halt, ScaledProblem
-from skswarm._engine.local.unit_slopes import MARGIN, UnitConstraints, UnitCost
+from skswarm._engine.local.scaled import Halt, ScaledProblem, finite
+from skswarm._engine.local.unit_slopes import UnitConstraints, UnitCost
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility
-from skswarm._types import Array
+from skswarm._types import Array, Function
 
 # SLSQP's time per iteration is cubic in the number of variables.
 FEW_VARIABLES, MOST_SLSQP_VARIABLES = 100, 1000
@@ -28,8 +29,6 @@ MOST_LIMITED_VALUES = (
 )
 MOST_DERIVATIVES = 10**7  # beyond those variables; the constraints' Jacobian is dense
 
-_RESTORATION_STEPS = 10
-_ROUNDING = 1e-12  # of a residual
 _MULTIPLIER_ROUNDS = 20
 
 _LBFGSB_OPTIONS = {
@@ -55,6 +54,8 @@ def refine(
             return measure_noise(stage, scaled)
         start = np.zeros(len(scaled.lower))
         row = scaled.row(start)
+        if stage.only_restores and (scaled.confirm(scaled.point, scaled.outcome) or not len(start)):
+            return
         if not math.isfinite(row[0]) or (
             len(start) > MOST_SLSQP_VARIABLES and row[1:].size * len(start) > MOST_DERIVATIVES
         ):
@@ -65,12 +66,14 @@ def refine(
                 return
         cost = UnitCost(scaled, start, stage, on_iteration)
         bounds = optimize.Bounds(scaled.lower, scaled.upper)
-        if feasibility.constraints:
-            scaled.reserve = _RESTORATION_STEPS
-            limits = UnitConstraints(scaled, start, feasibility)
-            _solver_for(len(start), row[1:].size)(stage, cost, limits, start, bounds)
-        else:
-            _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
+        if not feasibility.constraints:
+            return _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
+        scaled.reserve = restoration.EVALUATIONS
+        limits = UnitConstraints(scaled, start, feasibility)
+        if not stage.only_restores:
+            with contextlib.suppress(Halt):
+                _solver_for(len(start), row[1:].size)(stage, cost, limits, start, bounds)
+        restoration.restore(limits, cost.iterate, cost.slopes)
 
 
 def _solver_for(variables: int, values: int) -> Callable[..., None]:
@@ -91,13 +94,18 @@ def _solve(
 ) -> None:
     # The solvers count in 32 bits.
     options = {name: min(options.get(name, value), 2**31 - 1) for name, value in defaults.items()}
+
+    def gated(function: Function) -> Function:
+        return lambda z: finite(function(z))
+
+    finite(np.maximum(bounds.lb - start, 0) + np.minimum(bounds.ub - start, 0))
     optimize.minimize(
-        cost.value,
+        gated(cost.value),
         start,
-        jac=cost.gradient,
+        jac=gated(cost.gradient),
         method=method,
         bounds=bounds,
-        constraints=constraints,
+        constraints=[c | {"fun": gated(c["fun"]), "jac": gated(c["jac"])} for c in constraints],
         options=options,
     )
 
@@ -118,17 +126,14 @@ def _quiet_clipping() -> Iterator[None]:
 def _solve_by_slsqp(
     stage: Refine, cost: UnitCost, limits: UnitConstraints, start: Array, bounds: optimize.Bounds
 ) -> None:
-    with contextlib.suppress(Halt), _quiet_clipping():
+    with _quiet_clipping():
         _solve("SLSQP", cost, start, bounds, _SLSQP_OPTIONS, stage.options, limits.for_slsqp())
-    _restore(cost, limits, bounds)
 
 
 def _solve_by_limited_sqp(
     stage: Refine, cost: UnitCost, limits: UnitConstraints, start: Array, bounds: optimize.Bounds
 ) -> None:
-    with contextlib.suppress(Halt):
-        solve_by_limited_sqp(cost, limits, bounds, int((_SLSQP_OPTIONS | stage.options)["maxiter"]))
-    _restore(cost, limits, bounds)
+    solve_by_limited_sqp(cost, limits, bounds, int((_SLSQP_OPTIONS | stage.options)["maxiter"]))
 
 
 def _solve_by_multipliers(
@@ -142,26 +147,9 @@ def _solve_by_multipliers(
             _solve("L-BFGS-B", lagrangian, start, bounds, defaults, stage.options)
         moved, start = (cost.iterate != start).any(), cost.iterate
         lagrangian.update(start)
-        _restore(cost, limits, bounds)
         if not moved:
             return
-
-
-def _restore(cost: UnitCost, limits: UnitConstraints, bounds: optimize.Bounds) -> None:
-    """The solvers come from outside, and may stop just short of the feasible set."""
-    z, normals, shortfall = cost.iterate, limits.normals(cost.slopes), math.inf
-    for _ in range(_RESTORATION_STEPS):
-        # The tolerance may yet be tightened, so it is used only as far as need be.
-        previous, shortfall = shortfall, np.abs(limits.shortfalls(z)).max(initial=0)
-        if limits.met(z) and not 2 * MARGIN < shortfall < previous / 2:
-            return
-        before, last = limits.residuals(z), z
-        z = np.clip(z + limits.restoring_step(z, normals), bounds.lb, bounds.ub)
-        # Broyden's update, since there may be no evaluations left for a new gradient.
-        step = z - last
-        surprise = limits.residuals(z) - before - normals @ step
-        if np.abs(surprise).max(initial=0) > _ROUNDING:
-            normals = normals + np.outer(surprise, step / (step @ step))
+        restoration.restore(limits, start, cost.slopes)
 
 
 class _Lagrangian:

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.problem.caller import Caller
 from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.returns import Malformed
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
 
@@ -25,7 +26,18 @@ Attempt: TypeAlias = Outcome | Mishap
 
 def mishap_of(error: Exception) -> Mishap:
     text = "".join(traceback.format_exception_only(error)).strip()[:LONGEST_REASON]
+    text = f"{text}\n{_complaint(error)}".strip()
     return Mishap(text.encode(errors="replace").decode(), RemoteError(error))
+
+
+def _complaint(error: BaseException) -> str:
+    """The end of what an outside program wrote, which subprocess leaves out of its messages."""
+    for link in (error, error.__cause__ or error.__context__):
+        written = getattr(link, "stderr", None) or getattr(link, "stdout", None)
+        if written and isinstance(written, (str, bytes)):
+            end = written[-LONGEST_REASON:]
+            return end if isinstance(end, str) else end.decode(errors="replace")
+    return ""
 
 
 def point_by_point(simulation: Simulation, dim: int) -> Callable[[Array], Attempt]:
@@ -45,7 +57,7 @@ def all_at_once(simulation: Simulation, points: Array) -> list[Attempt]:
     try:
         return [*simulation.vectorized(points).outcomes()]
     except Exception as error:
-        if not simulation.outlives_errors:
+        if not simulation.outlives_errors or isinstance(error, Malformed):
             raise
         if len(points) == 1:
             return [mishap_of(error)]

@@ -91,6 +91,7 @@ class Refine:
     options: dict[str, Any] = field(default_factory=dict)
     counts_iterations: bool = True
     may_widen: bool = True
+    only_restores: bool = False  # it takes the shortest way to a feasible point
     only_measures: bool = False  # the noise at `point`, into the next two fields
     noise: float = 0  # the cost's standard deviation
     roughness: float = 0  # the noise of any value, over its change across `sizes`
@@ -138,7 +139,7 @@ class Context:
     may_choose_handling: bool  # the user left constraint_handling at "auto"
     has_gradient: bool
     has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
-    conclude: Callable[[str], None]  # with the evidence on which the plan ends, for the message
+    conclude: Callable[..., None]  # with a message, and a status unless the plan has converged
     nominate: Callable[[Array], None] | None  # under noise: the point that the plan believes best
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
@@ -180,6 +181,7 @@ class Method:
     _name: ClassVar[str]
     _has_lanes = False  # given a width
     _nominates = False  # a point of its own, under noise
+    _gives_evidence = False  # so it has not converged unless it says so
     _is_steady = False  # its rule can run one member at a time
     _finds_magnitudes = False  # of variables that are tiny beside their ranges
 

@@ -22,7 +22,7 @@ cdef class Caller:
     cdef Reading reading
     cdef double cost
     cdef bint called
-    cdef bint bare  # the objective gave NaN in place of a pair, so there are no values
+    cdef bint bare  # the objective reported a failure in place of a pair, so there are no values
     cdef object gradient
     cdef bint resized  # a constraint gave a new number of values; `outcome` clears this
 

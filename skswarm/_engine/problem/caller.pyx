@@ -10,7 +10,7 @@ from skswarm._kernels.arena cimport array_of_vector, data_of
 import numpy as np
 
 from skswarm._engine.problem.outcome import NO_VALUES, Outcome
-from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, is_bare_failure
+from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, is_failure
 from skswarm._engine.problem.terms import CompiledTerm, OutputTerm, PythonTerm
 
 
@@ -36,6 +36,13 @@ cdef double leading_cost(costs) except? -1:
         if not isfinite(values[i]):
             return NAN
     return values[0] if len(costs) else 0
+
+
+cdef bint has_usable_cost(pair) noexcept:
+    """The usual case, which spares a closer look."""
+    if type(pair) is not tuple or not len(<tuple>pair) or not PyFloat_Check((<tuple>pair)[0]):
+        return False
+    return isfinite(PyFloat_AS_DOUBLE((<tuple>pair)[0]))
 
 
 def term_of(constraint):
@@ -153,8 +160,10 @@ cdef class Caller:
 
     cdef int read(self, returned) except -1:
         cdef bint is_pair = self.returns_outputs or self.returns_gradient
-        self.bare = is_pair and type(returned) is not tuple and is_bare_failure(returned)
-        if is_pair and not self.bare:
+        self.bare = is_pair and not has_usable_cost(returned) and is_failure(returned)
+        if self.bare:
+            returned = np.ravel(returned[0] if isinstance(returned, (tuple, list)) else returned)[0]
+        elif is_pair:
             if type(returned) is not tuple or len(<tuple>returned) != 2:
                 returned = as_pair(returned, "outputs" if self.returns_outputs else "gradient")
             returned, second = returned

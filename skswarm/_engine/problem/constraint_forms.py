@@ -1,6 +1,7 @@
 """Reads every form of constraint into one: lower <= function(x) <= upper."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from skswarm._checks import Choice, float_array, nearest_hint
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.constraints import Constraint, OutputConstraint
-from skswarm._types import Array, Function, Mask
+from skswarm._tables import labels_of, order_fault
 
 _DICT_KEYS = ("type", "fun", "jac", "args")
 
@@ -20,7 +21,7 @@ def read_constraints(constraints: Any, dim: int, columns: str = "") -> list[Cons
 
     `columns` tells what a matrix's columns stand for, if the user may not know.
     """
-    if constraints is None:
+    if constraints is None or (isinstance(constraints, Mapping) and not constraints):
         return []
     if isinstance(constraints, Mapping) or not np.iterable(constraints):
         constraints = [constraints]
@@ -34,21 +35,19 @@ def _read_one(name: str, item: Any, dim: int, columns: str) -> Constraint:
     if isinstance(item, Mapping):
         return _read_dict(name, item)
     if isinstance(item, OutputConstraint):
-        return Constraint(name, *_limits(name, item.lb, item.ub, False))
+        return _with_limits(name, item.lb, item.ub, False)
     if not isinstance(item, (LinearConstraint, NonlinearConstraint, Bounds)):
         raise TypeError(
             f"{name} is a {type(item).__name__}. Pass a dict such as {{'type': 'ineq', 'fun': g}}, "
             "a LinearConstraint, a NonlinearConstraint or an OutputConstraint."
         )
-    limits = _limits(name, item.lb, item.ub, item.keep_feasible)
+    limits = _with_limits(name, item.lb, item.ub, item.keep_feasible)
     if isinstance(item, NonlinearConstraint):
-        return Constraint(name, *limits, *_functions(name, item.fun, item.jac, len(limits[0])))
-    matrix = _matrix(
-        name, sparse.identity(dim) if isinstance(item, Bounds) else item.A, dim, columns
-    )
-    constraint = Constraint(name, *limits, matrix=matrix)
-    constraint.checked(np.empty(matrix.shape[0]))
-    return constraint
+        return _with_functions(limits, item.fun, item.jac)
+    given = sparse.eye_array(dim) if isinstance(item, Bounds) else item.A
+    matrix = _matrix(name, given, dim, columns)
+    limits.require_fit(matrix.shape[:1])
+    return replace(limits, matrix=matrix)
 
 
 def _read_dict(name: str, item: Mapping[str, Any]) -> Constraint:
@@ -62,35 +61,34 @@ def _read_dict(name: str, item: Mapping[str, Any]) -> Constraint:
     args = tuple(args) if np.iterable(args) and not isinstance(args, str) else (args,)
     if args and isinstance(item.get("fun"), LowLevelCallable):
         raise ValueError(f"{name} is a LowLevelCallable, so pass its args as its user_data.")
-    return Constraint(
-        name,
-        *_limits(name, 0, 0 if kind == "eq" else np.inf, False),
-        *_functions(name, item.get("fun"), item.get("jac"), 1),
-        args=args,
-    )
+    limits = _with_limits(name, 0, 0 if kind == "eq" else np.inf, False)
+    return _with_functions(replace(limits, args=args), item.get("fun"), item.get("jac"))
 
 
-def _functions(name: str, fun: Any, jac: Any, limits: int) -> tuple[Function, Function | None]:
+def _with_functions(limits: Constraint, fun: Any, jac: Any) -> Constraint:
     if isinstance(fun, LowLevelCallable):
-        fun = CompiledFunction(fun, name, limits)
+        fun = CompiledFunction(fun, limits.name, len(limits.lower))
     if not callable(fun):
-        raise TypeError(f"{name} needs a callable 'fun', got {fun!r}.")
-    return fun, jac if callable(jac) else None
+        raise TypeError(f"{limits.name} needs a callable 'fun', got {fun!r}.")
+    return replace(limits, fun=fun, jac=jac if callable(jac) else None)
 
 
-def _limits(name: str, lb: Any, ub: Any, keep_feasible: Any) -> tuple[Array, Array, Mask]:
+def _with_limits(name: str, lb: Any, ub: Any, keep_feasible: Any) -> Constraint:
+    if fault := order_fault(f"{name}.lb", labels_of(lb), "its ub", labels_of(ub)):
+        raise ValueError(fault)
     parts = (
-        float_array(f"{name}.lb", -np.inf if lb is None else lb).ravel(),
-        float_array(f"{name}.ub", np.inf if ub is None else ub).ravel(),
-        np.ravel(keep_feasible).astype(bool),
+        float_array(f"{name}.lb", -np.inf if lb is None else lb),
+        float_array(f"{name}.ub", np.inf if ub is None else ub),
+        np.array(keep_feasible, dtype=bool),
     )
-    if len({len(part) for part in parts} - {1}) > 1:
+    if len({part.size for part in parts} - {1}) > 1:
         raise ValueError(f"{name} has lb, ub or keep_feasible of different lengths.")
-    lower, upper, keep = (np.array(part) for part in np.broadcast_arrays(*parts))
-    if not (lower <= upper).all():
+    lower, upper, keep = map(np.array, np.broadcast_arrays(*(part.ravel() for part in parts)))
+    if not ((lower <= upper) & (lower < np.inf) & (upper > -np.inf)).all():
         raise ValueError(f"{name} needs lb <= ub and no NaN; write inf for an open side.")
+    shape, labels = max(parts, key=np.size).shape, labels_of(lb) or labels_of(ub)
     # As in SciPy, keep_feasible has no effect on an equality.
-    return lower, upper, keep & (lower < upper)
+    return Constraint(name, lower, upper, keep & (lower < upper), shape=shape, labels=labels)
 
 
 def _matrix(name: str, matrix: Any, dim: int, columns: str) -> Any:

@@ -1,6 +1,7 @@
 """A constraint as the engine holds it, whatever form it came in."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from skswarm._engine.problem.caller import values_at
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.returns import as_rows, as_vector
+from skswarm._engine.problem.returns import Malformed, as_columns, as_numbers, as_rows
+from skswarm._tables import labels_of, order_fault
 from skswarm._types import Array, Function, Mask
 
 
@@ -21,7 +23,8 @@ class OutputConstraint:
     Parameters
     ----------
     lb, ub : float or array-like of shape (n_outputs,)
-        The limits. Use an infinite value for an open side, and equal values for an equality.
+        The limits. Use an infinite value for an open side, and equal values for an equality. They
+        broadcast over outputs that have a row for each load case.
 
     See Also
     --------
@@ -56,6 +59,8 @@ class Constraint:
     jac: Function | None = None
     args: tuple[Any, ...] = ()
     matrix: Any = None  # of a linear constraint
+    shape: tuple[int, ...] = ()  # in which the limits were given
+    labels: list[Any] = field(default_factory=list)  # theirs, or else those of the first values
 
     @property
     def is_output(self) -> bool:
@@ -66,42 +71,70 @@ class Constraint:
         return not (self.fun is None or isinstance(self.fun, CompiledFunction))
 
     def read(self, returned: Any) -> Array:
-        """The values from what the function returned at one point."""
-        return self.checked(as_vector(self.name, self._as_numbers(returned)))
+        """The values from what the function returned at one point, or from the outputs."""
+        values = as_numbers(self._source, self._unambiguous(returned))
+        self.require_fit(values.shape)
+        return values.ravel()
 
-    def read_outputs(self, outputs: Any) -> Array:
-        return self.checked(as_vector("fun's outputs", outputs))
+    def read_rows(self, returned: Any, count: int) -> Array:
+        """The same from a vectorized call, as a row for each point."""
+        columns = as_columns(self._source, self._unambiguous(returned), count)
+        self.require_fit(columns.shape[:-1])
+        return as_rows(self._source, columns, count)
 
     def value_rows(self, points: Array) -> Array:
-        """The values at each point, from one vectorized call."""
         if self.fun is None or not self.is_python:
             # Point by point: a matrix product would round differently from the serial run.
             return values_at(self, points)
-        returned = self._as_numbers(self.fun(points.copy().T, *self.args))
-        return self.checked(as_rows(self.name, returned, len(points)))
+        return self.read_rows(self.fun(points.copy().T, *self.args), len(points))
 
-    def _as_numbers(self, values: Any) -> Any:
-        if _is_truth(values) and (self.lower <= 0).all() and (self.upper >= 1).all():
-            raise ValueError(
+    @property
+    def _source(self) -> str:
+        return "fun's outputs" if self.is_output else self.name
+
+    def _unambiguous(self, values: Any) -> Any:
+        is_vacuous = (self.lower <= 0).all() and (self.upper >= 1).all() and not self.is_output
+        if is_vacuous and _is_truth(values):
+            raise Malformed(
                 f"{self.name} returned True or False, and both are within its limits. Return a "
                 "number that is negative where it is violated: x[0] - 1, not x[0] >= 1."
             )
+        if len(self.lower) > 1 and (labels := labels_of(values)):
+            self.labels[:] = self.labels or labels
+            if fault := order_fault(
+                self._source, labels, "its limits or first values", self.labels
+            ):
+                raise Malformed(fault)
         return values
 
-    def checked(self, values: Array) -> Array:
-        if len(self.lower) not in (1, values.shape[-1]):
-            raise ValueError(
-                f"{self.name} has {len(self.lower)} limits but got {values.shape[-1]} values; "
-                "give one limit for each, or a single one for all."
+    def spread(self, part: Any, size: int) -> Any:
+        """One of lower, upper and guarded, for each of `size` values."""
+        if self.shape[-1:] == (1,):  # a column: the load cases lie along the rows
+            return np.repeat(part, size // len(part))
+        return np.resize(part, size)
+
+    def require_fit(self, shape: tuple[int, ...]) -> None:
+        """Limits are one for all, one for each, or broadcast over the first or the last axis."""
+        count, size = len(self.lower), math.prod(shape)
+        ours, theirs = ([length for length in s if length != 1] for s in (self.shape, shape))
+        if count == 1 or (count == size and (ours == theirs or min(len(ours), len(theirs)) < 2)):
+            return
+        is_column = self.shape[-1:] == (1,)
+        wanted = (
+            (*self.shape[:-1], *shape[-1:]) if is_column else shape[: -len(self.shape)] + self.shape
+        )
+        if shape != wanted or not size or self.guarded.any():
+            raise Malformed(
+                f"{self.name} has {count} limits of shape {self.shape}, but got {size} values of "
+                f"shape {shape}. Give one limit for each, or a single one for all."
             )
-        return values
 
     def jacobian(self, x: Array) -> Array | None:
         if self.matrix is None and self.jac is None:
             return None
         matrix = self.matrix if self.jac is None else self.jac(x.copy(), *self.args)
         dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
-        return as_vector(f"{self.name}'s jac", dense).reshape(np.shape(dense))
+        return as_numbers(f"{self.name}'s jac", dense)
 
 
 def _is_truth(values: Any) -> bool:

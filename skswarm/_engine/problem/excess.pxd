@@ -6,21 +6,24 @@ cdef struct Violation:
     double largest  # in the user's units, however slight
     double breach  # the largest beyond its tolerance, in its own unit; ranks the answers
     double total  # the weighted sum of those beyond their tolerance; steers the rules
+    bint is_near  # each is so slight that its neighbours might show it to be rounding
 
 
 cdef inline double excess_of(double value, double lower, double upper) noexcept nogil:
-    """A NaN counts as infinitely far outside."""
+    """A NaN counts as infinitely far outside, unless the value has no limit."""
     if value < lower:
         return lower - value
     if value > upper:
         return value - upper
-    return 0 if value == value else INFINITY
+    return 0 if value == value or (lower == -INFINITY and upper == INFINITY) else INFINITY
 
 
 @cython.final
 cdef class Limits:
     # An array with an entry for each constraint value.
     cdef readonly object lower, upper, tolerance
+    cdef readonly object near  # a miss up to this is worth a closer look
+    cdef readonly object slack  # a miss up to this does not steer the search
     cdef readonly object unit  # in which violations compare, when the least infeasible is chosen
     cdef readonly object weight  # in the sum that steers the search
     cdef readonly object deepest  # the largest violation so far

@@ -6,6 +6,8 @@ class Limits:
     lower: Array
     upper: Array
     tolerance: Array
+    near: Array
+    slack: Array
     unit: Array
     weight: Array
     deepest: Array

@@ -7,7 +7,7 @@ from skswarm._kernels.arena cimport data_of
 import numpy as np
 
 cdef enum:
-    LOWER, UPPER, TOLERANCE, UNIT, WEIGHT, DEEPEST, ROWS
+    LOWER, UPPER, TOLERANCE, NEAR, SLACK, UNIT, WEIGHT, DEEPEST, ROWS
 
 
 def excess(values, lower, upper):
@@ -33,9 +33,10 @@ cdef class Limits:
         self.extend(0, 0, 0, 0)
 
     def extend(self, size, lower, upper, tolerance):
-        part = np.broadcast_arrays(lower, upper, tolerance, 1.0, 1.0, np.zeros(size))
+        part = np.broadcast_arrays(lower, upper, tolerance, 0.0, 0.0, 1.0, 1.0, np.zeros(size))
         self.table = np.ascontiguousarray(np.hstack([self.table, part]))
-        self.lower, self.upper, self.tolerance, self.unit, self.weight, self.deepest = self.table
+        self.lower, self.upper, self.tolerance, self.near, self.slack = self.table[:5]
+        self.unit, self.weight, self.deepest = self.table[5:]
         self.entries, self.width = data_of(self.table), len(self.lower)
 
     def __call__(self, values, bint strict):
@@ -51,7 +52,7 @@ cdef class Limits:
         cdef Py_ssize_t i, width = self.width
         cdef double* column
         cdef double amount
-        cdef Violation violation = Violation(0, 0, 0)
+        cdef Violation violation = Violation(0, 0, 0, not strict)
         for i in range(n):
             column = self.entries + i
             amount = excess_of(values[i], column[LOWER * width], column[UPPER * width])
@@ -62,5 +63,7 @@ cdef class Limits:
                 column[DEEPEST * width] = max(column[DEEPEST * width], amount)
             if strict or amount > column[TOLERANCE * width]:
                 violation.breach = max(violation.breach, amount / column[UNIT * width], 5e-324)
-                violation.total += column[WEIGHT * width] * amount
+                violation.is_near &= amount <= max(column[NEAR * width], column[SLACK * width])
+                if strict or amount > column[SLACK * width]:
+                    violation.total += column[WEIGHT * width] * amount
         return violation

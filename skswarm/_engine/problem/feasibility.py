@@ -7,30 +7,32 @@ import numpy as np
 from skswarm._engine.problem.constraints import Constraint
 from skswarm._engine.problem.excess import Limits, excess
 from skswarm._engine.problem.outcome import Outcome
-from skswarm._types import Array, Mask
+from skswarm._engine.problem.tolerance import NEAR, ROUNDING, NearMiss
+from skswarm._space.variables import Variables
+from skswarm._types import Array, Indices
 
-RELATIVE_TOLERANCE = 1e-10
-ROUNDING = 8 * float(np.finfo(np.float64).eps)
 FAIR_SAMPLE = 4  # points
 SHALLOW = 1e-2
-QUARTILES_TO_LIMIT = 6  # in a logarithm: how far below the median a limit may lie
-LEEWAY = 100  # over the least scale, so that a linear constraint keeps its own
+RESIDUE_BITS, LARGEST_FACTOR = 5, 1e3  # of a cancellation, and on the pinned values in it
+NEARBY_ROWS = 200  # in the order of evaluation, besides two gradients
 
 
 class Feasibility:
     """A value's scale is its median distance from its limit, over the first points.
 
-    How many values each constraint has is learnt from the first outcome that shows it.
+    Scales weigh the violations against each other, and have no say in whether a limit holds. How
+    many values each constraint has is learnt from the first outcome that shows it.
     """
 
-    def __init__(self, constraints: list[Constraint], ctol: float | None, rescale: bool) -> None:
+    def __init__(
+        self, constraints: list[Constraint], variables: Variables, ctol: float | None, rescale: bool
+    ) -> None:
         self.constraints, self.ctol, self._rescale = constraints, ctol, rescale
-        self._sizes: tuple[int, ...] = ()
+        self._variables = variables
+        self.sizes: tuple[int, ...] = ()
         self._known: set[tuple[int, ...]] = {()}
         self.limits = Limits()
         self.scales = np.empty(0)  # NaN where unknown
-        self.least_scales = np.empty(0)  # at the limits, if the values grow exponentially
-        self.rounding = np.empty(0)  # the least tolerance
         self.start_over()
 
     def __call__(self, outcome: Outcome) -> tuple[float, float, float]:
@@ -45,23 +47,21 @@ class Feasibility:
         """Learn how many values the constraints give, and raise if that has changed."""
         if sizes in self._known:
             return
-        for constraint, before, now in zip(self.constraints, self._sizes, sizes, strict=False):
+        for constraint, before, now in zip(self.constraints, self.sizes, sizes, strict=False):
             if before != now:
                 raise ValueError(
                     f"{constraint.name} gave {before} values at one point and {now} at "
-                    "another. It must always give as many; use NaN for one that is missing."
+                    "another. It must always give as many: return only the largest or the least, "
+                    "or pad them with a number that is within the limits."
                 )
         self._known.add(sizes)
-        known = len(self._sizes)
+        known = len(self.sizes)
         for constraint, size in zip(self.constraints[known:], sizes[known:], strict=False):
-            sides = np.array([constraint.lower, constraint.upper])
-            rounding = np.broadcast_to(_rounding(sides), size)
-            tolerance = rounding if self.ctol is None else self.ctol
-            self.limits.extend(size, constraint.lower, constraint.upper, tolerance)
+            tolerance = _rounding(constraint) if self.ctol is None else self.ctol
+            parts = constraint.lower, constraint.upper, np.atleast_1d(tolerance)
+            self.limits.extend(size, *(constraint.spread(part, size) for part in parts))
             self.scales = np.append(self.scales, np.full(size, np.nan))
-            self.least_scales = np.append(self.least_scales, np.full(size, np.nan))
-            self.rounding = np.append(self.rounding, rounding)
-            self._sizes += (size,)
+            self.sizes += (size,)
 
     def start_over(self) -> None:
         """Take the scales from the next points, as those so far were no fair sample."""
@@ -70,12 +70,8 @@ class Feasibility:
         self._weighed = 0  # values
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
-        """Weights are set once, since a rule keeps its sums. Tolerances follow the sample."""
-        outcomes = [outcome for _, outcome in (*self.sample, *entries)]
-        nearest, quartile, self.scales = self.distances(outcomes, [0, 0.25, 0.5])
-        with np.errstate(under="ignore"):
-            at_limit = self.scales * (quartile / self.scales) ** QUARTILES_TO_LIMIT
-        self.least_scales = np.minimum(nearest, at_limit)
+        """Weights are set once, since a rule keeps its sums."""
+        self.scales = self._median_distances([outcome for _, outcome in (*self.sample, *entries)])
         self.sample += [entry for entry in entries if entry[1].called and entry[1].sizes]
         self.calibrated = len(self.sample) >= FAIR_SAMPLE
         limits, units = self.limits, np.nan_to_num(self.scales, nan=1.0)
@@ -84,7 +80,37 @@ class Feasibility:
             self._weighed = len(units)
         if self.ctol is None:
             limits.unit[:] = units
-            self.tolerate(np.ones(len(units), dtype=bool), RELATIVE_TOLERANCE * self.scales)
+            with np.errstate(under="ignore"):
+                limits.near[:] = NEAR * np.nan_to_num(self.scales)
+            self._forgive_pinned_terms()
+
+    def _forgive_pinned_terms(self) -> None:
+        """No neighbour shows those. A constant may miss by what 0.1 + 0.2 - 0.3 leaves of them."""
+        variables, limits = self._variables, self.limits
+        if not self.sample or (len(variables.free) and not self.calibrated):
+            return
+        first, *others = (self.violations(outcome) for _, outcome in self.sample)
+        with np.errstate(all="ignore"):
+            pinned = np.abs(np.delete(variables.template, variables.free)).sum()
+            is_residue = np.frexp(first)[0] * 2**RESIDUE_BITS % 1 == 0
+            is_residue &= first <= LARGEST_FACTOR * ROUNDING * pinned
+        is_residue &= np.equal([first, *others], first).all(axis=0)
+        limits.tolerance[is_residue] = np.maximum(limits.tolerance, first)[is_residue]
+
+    def near_miss(self, x: Array, values: Array) -> NearMiss:
+        return NearMiss(x, values, self.limits, self._variables)
+
+    def near_rows(self, values: Array) -> Indices:
+        """Those that miss, and so slightly that they may hold."""
+        misses, limits = excess(values, self.limits.lower, self.limits.upper), self.limits
+        is_near = (misses <= np.maximum(limits.near, limits.tolerance)).all(axis=1)
+        return np.flatnonzero(is_near & (misses > limits.tolerance).any(axis=1))
+
+    def holds_among(self, row: int, points: Array, values: Array) -> bool:
+        """Without new evaluations: by the points that were evaluated at about the same time."""
+        reach = NEARBY_ROWS + 2 * points.shape[1]
+        nearby = np.r_[max(row - reach, 0) : row, row + 1 : min(row + reach, len(points))]
+        return self.near_miss(points[row], values[row]).holds_beside(points[nearby], values[nearby])
 
     def weigh_by_depth(self) -> bool:
         """Raise the weight of values that can miss by only a small part of their scale."""
@@ -94,16 +120,8 @@ class Feasibility:
         limits.weight[shallow] = 1 / limits.deepest[shallow]
         return bool(shallow.any())
 
-    def tolerate(self, chosen: Mask, tolerances: Array) -> None:
-        self.limits.tolerance[chosen] = np.fmax(tolerances, self.rounding)[chosen]
-
-    @property
-    def sure_scales(self) -> Array:
-        """The scales, less what an exponential may overstate; 0 where unknown."""
-        return np.nan_to_num(np.minimum(self.scales, LEEWAY * self.least_scales))
-
-    def distances(self, outcomes: Sequence[Outcome], quantiles: list[float]) -> Array:
-        """Quantiles of each value's distance from its limit; NaN if that is always 0 or unknown."""
+    def _median_distances(self, outcomes: Sequence[Outcome]) -> Array:
+        """Of each value from its limit; NaN if that is always 0 or unknown."""
         for outcome in outcomes:
             self.admit(outcome.sizes)
         lower, upper = self.limits.lower, self.limits.upper
@@ -114,7 +132,7 @@ class Feasibility:
             distances = np.fmin(np.abs(values - lower), np.abs(values - upper))
         usable = (distances > 1e-290) & (distances < 1e290)
         distances = np.sort(np.where(usable, distances, np.nan), axis=0)
-        return distances[np.outer(quantiles, usable.sum(axis=0)).astype(int), np.arange(len(lower))]
+        return distances[usable.sum(axis=0) // 2, np.arange(len(lower))]
 
     def violations(self, outcome: Outcome) -> Array:
         """Of each value, however slight: infinite for a NaN, and 0 for one not computed."""
@@ -130,14 +148,14 @@ class Feasibility:
         return self.name_of(row), amounts[row]
 
     def name_of(self, row: int) -> str:
-        ends = np.cumsum(self._sizes)
+        ends = np.cumsum(self.sizes)
         owner = int(np.searchsorted(ends, row, side="right"))
-        size, name = self._sizes[owner], self.constraints[owner].name
+        size, name = self.sizes[owner], self.constraints[owner].name
         return name if size == 1 else f"value {row - ends[owner] + size} of {name}"
 
 
-def _rounding(sides: Array) -> Array:
-    """The error in a value that is as large as the nearer of its limits to zero."""
-    nearer = np.abs(sides).min(axis=0)
+def _rounding(constraint: Constraint) -> Array:
+    """The last digit of a value that is as large as the nearer of its limits to zero."""
+    nearer = np.minimum(np.abs(constraint.lower), np.abs(constraint.upper))
     with np.errstate(under="ignore"):
-        return ROUNDING * np.where(nearer < np.inf, nearer, 0)
+        return ROUNDING / 4 * np.where(nearer < np.inf, nearer, 0)

@@ -9,7 +9,7 @@ from scipy import sparse
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.constraint_forms import read_constraints
 from skswarm._engine.problem.constraints import Constraint
-from skswarm._engine.problem.returns import as_pair
+from skswarm._engine.problem.returns import as_pair, is_failure
 from skswarm._space.layout import Layout
 from skswarm._space.naming import ByName
 from skswarm._types import Array
@@ -21,8 +21,11 @@ class DerivativesByName(ByName):
 
 
 class CostAndGradientByName(ByName):
-    def __call__(self, x: Array, *args: Any) -> tuple[Any, Array]:
-        cost, gradient = as_pair(super().__call__(x, *args), "gradient")
+    def __call__(self, x: Array, *args: Any) -> Any:
+        returned = super().__call__(x, *args)
+        if x.ndim == 1 and is_failure(returned):
+            return returned
+        cost, gradient = as_pair(returned, "gradient")
         rows = self.layout.derivatives("fun's gradient", gradient, columns=x.ndim > 1)
         return cost, np.broadcast_to(rows.T, x.shape) if x.ndim > 1 else rows
 

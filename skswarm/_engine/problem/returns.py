@@ -11,7 +11,12 @@ _NONE_HINT = (
     " Is a return statement missing? For an evaluation that failed, return NaN, or raise and pass "
     "on_error='skip'."
 )
+_AXIS_HINT = " Reduce along axis 0, or wrap a function of rows as lambda x: fun(x.T)."
 _SEVERAL_HINT = " To trade several costs against each other, call skswarm.pareto."
+
+
+class Malformed(ValueError):
+    """A function returned the wrong kind of thing, which is no failure of one point."""
 
 
 def _real_array(value: Any) -> Array | None:
@@ -28,7 +33,7 @@ def _real_array(value: Any) -> Array | None:
 
 
 def as_cost(value: Any) -> float:
-    if isinstance(value, (float, int, np.floating, np.integer)):
+    if isinstance(value, (float, int, np.floating)):
         return float(value)
     array = _real_array(value)
     if array is None or array.size != 1:
@@ -39,7 +44,7 @@ def as_cost(value: Any) -> float:
             hint += _SEVERAL_HINT
         if value is None:
             hint = _NONE_HINT
-        raise ValueError(f"fun must return one real number, got {reprlib.repr(value)}.{hint}")
+        raise Malformed(f"fun must return one real number, got {reprlib.repr(value)}.{hint}")
     return array.item()
 
 
@@ -48,46 +53,60 @@ def as_costs(values: Any, shape: tuple[int, ...]) -> Array:
     array, count = _real_array(values), shape[1]
     if array is None or array.size != count or (count > 1 and count not in array.shape):
         got = reprlib.repr(values) if array is None else f"shape {array.shape}"
-        raise ValueError(
+        raise Malformed(
             f"With vectorized=True, fun gets points as the columns of a {shape} array and must "
             f"return shape {(count,)}, but it returned {got}."
-            + (_NONE_HINT if values is None else f" Reduce along axis 0.{_SEVERAL_HINT}")
+            + (_NONE_HINT if values is None else _AXIS_HINT + _SEVERAL_HINT)
         )
     return array.reshape(count)
 
 
+def as_numbers(name: str, value: Any) -> Array:
+    if (array := _real_array(value)) is None:
+        raise Malformed(f"{name} must return real numbers, got {reprlib.repr(value)}.")
+    return array
+
+
 def as_vector(name: str, value: Any) -> Array:
-    if isinstance(value, float):
-        return np.array((value,))
-    array = _real_array(value)
-    if array is None:
-        raise ValueError(f"{name} must return real numbers, got {reprlib.repr(value)}.")
-    return array.ravel()
+    return np.array((value,)) if isinstance(value, float) else as_numbers(name, value).ravel()
 
 
-def as_rows(name: str, values: Any, count: int) -> Array:
-    """A vectorized function's (M, S) or (S,) values, as a row for each point."""
+def as_columns(name: str, values: Any, count: int) -> Array:
+    """A vectorized function's values, with the points on the last axis."""
     array = _real_array(values)
-    if array is None or array.ndim > 2 or np.atleast_2d(array).shape[1] != count:
-        if array is not None and count == 1 and array.ndim < 2:
-            return array.reshape(1, -1)
+    if array is not None and count == 1 and array.ndim < 2:
+        return array.reshape(-1, 1)
+    if array is None or array.shape[-1:] != (count,):
         got = reprlib.repr(values) if array is None else f"shape {array.shape}"
-        raise ValueError(
+        raise Malformed(
             f"With vectorized=True, {name} must return shape (M, {count}) or ({count},) "
             f"for {count} points, but it returned {got}."
         )
-    return np.ascontiguousarray(np.atleast_2d(array).T)
+    return array
 
 
-def is_bare_failure(value: Any) -> bool:
-    """A NaN or inf where a pair is due."""
-    return isinstance(value, (float, np.floating)) and not value < np.inf
+def as_rows(name: str, values: Any, count: int) -> Array:
+    """The same, as a row for each point."""
+    return np.ascontiguousarray(as_columns(name, values, count).reshape(-1, count).T)
+
+
+def is_failure(value: Any) -> bool:
+    """Whether it reports a failed point with nothing else of use, where a pair is due.
+
+    That is a NaN or inf alone, or in a pair. Only finite values beside an inf still tell the way.
+    """
+    is_pair = isinstance(value, (tuple, list)) and len(value) == 2
+    cost = _real_array(value[0] if is_pair else value)
+    if cost is None or not cost.size or (cost < np.inf).any():
+        return False
+    second = _real_array(value[1]) if is_pair and (cost == np.inf).all() else None
+    return second is None or not second.size or not np.isfinite(second).all()
 
 
 def as_pair(value: Any, second: str) -> tuple[Any, Any]:
     if not isinstance(value, (tuple, list)) or len(value) != 2:
         hint = _NONE_HINT if value is None else ""
-        raise ValueError(
+        raise Malformed(
             f"fun must return a pair (cost, {second}), got {reprlib.repr(value)}.{hint}"
         )
     return value[0], value[1]

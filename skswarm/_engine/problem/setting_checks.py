@@ -1,14 +1,13 @@
 """The checks that `settings.py` names. Each takes a name and a value, and returns it clean."""
 
 import math
-import numbers
 import os
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from skswarm._checks import Check, Choice, Number, OrNone, Whole, flag
+from skswarm._checks import Check, Choice, Number, OrNone, Whole, flag, is_number
 from skswarm._types import Function
 
 DEFAULT_TOL = 1e-8
@@ -35,11 +34,10 @@ def read_later(name: str, value: Any) -> Any:
 
 def limit(check: Check) -> Check:
     def read(name: str, value: Any) -> float:
-        is_number = isinstance(value, numbers.Real)
-        if value is None or (is_number and value == math.inf):
+        if value is None or (is_number(value) and value == math.inf):
             return math.inf
         # Scripts write sys.maxsize, say, for a limit that is never to be met.
-        return check(name, min(value, BEYOND_REACH) if is_number else value)
+        return check(name, min(value, BEYOND_REACH) if is_number(value) else value)
 
     return read
 
@@ -72,7 +70,7 @@ def workers(name: str, value: Any) -> Any:
     if value is None or isinstance(value, Executor) or callable(value):
         return value
     wanted = "a count (-1 for every core), a map-like callable or a concurrent.futures.Executor"
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if not is_number(value):
         hint = ""
         if hasattr(value, "get_executor"):
             hint = " Pass client.get_executor()."

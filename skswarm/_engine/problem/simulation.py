@@ -15,6 +15,7 @@ class Simulation:
     """A `Caller` evaluates it point by point, and `vectorized` a batch at once."""
 
     returns_costs = False  # for pickles from before there were several
+    _takes_columns = False  # known once a batch that is not square has had the right shapes
 
     def __init__(
         self,
@@ -64,17 +65,22 @@ class Simulation:
     def _call_columns(self, points: Array) -> tuple[Array, list[Array], Array | None]:
         assert self.fun is not None
         count, gradients = len(points), None
+        if count == points.shape[1] > 1 and not self._takes_columns:
+            costs, rows, slopes = zip(*map(self._call_columns, np.split(points, [-1])), strict=True)
+            gradients = None if slopes[0] is None else np.vstack(slopes)
+            return np.concatenate(costs), list(map(np.vstack, zip(*rows, strict=True))), gradients
         returned = self.fun(points.copy().T, *self.args)
         if self.returns_outputs:
-            returned, second = as_pair(returned, "outputs")
-            outputs = as_rows("fun's outputs", second, count)
+            returned, outputs = as_pair(returned, "outputs")
         elif self.returns_gradient:
             returned, second = as_pair(returned, "gradient")
             gradients = as_rows("fun's gradient", second, count)
         if self.returns_costs:
             gradients = as_rows("fun", returned, count)
             returned = np.where(np.isfinite(gradients).all(axis=1), gradients[:, 0], np.nan)
-        costs = as_costs(returned, points.T.shape)
-        others = self.constraints[len(self.guards) :]
-        rows = [c.checked(outputs) if c.is_output else c.value_rows(points) for c in others]
-        return costs, rows, gradients
+        checked, others = as_costs(returned, points.T.shape), self.constraints[len(self.guards) :]
+        values = [
+            c.read_rows(outputs, count) if c.is_output else c.value_rows(points) for c in others
+        ]
+        self._takes_columns = True
+        return checked, values, gradients

@@ -61,7 +61,7 @@ cdef class OutputTerm(Term):
     cdef int add_outputs(self, Reading reading) except -1:
         if _add_plain(reading, reading.outputs, self.size):
             return 0
-        return reading.add_array(self.constraint.read_outputs(reading.outputs))
+        return reading.add_array(self.constraint.read(reading.outputs))
 
 
 @cython.final

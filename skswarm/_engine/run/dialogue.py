@@ -11,7 +11,7 @@ from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.caller import Caller
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import read_problem
-from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, is_bare_failure
+from skswarm._engine.problem.returns import as_cost, as_numbers, as_pair, is_failure
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.flow import Flow
@@ -91,7 +91,15 @@ class Dialogue:
             )
         if not has_outputs:
             return [as_cost(value) for value in values]
-        return [value if is_bare_failure(value) else _with_outputs(value) for value in values]
+        return [value if is_failure(value) else self._with_outputs(value) for value in values]
+
+    def _with_outputs(self, value: Any) -> tuple[float, Array]:
+        """As plain numbers, which a pickle can keep."""
+        cost, outputs = as_pair(value, "outputs")
+        for constraint in self.driver.problem.constraints:
+            if constraint.is_output:
+                constraint.read(outputs)  # while they have their labels
+        return as_cost(cost), as_numbers("fun's outputs", outputs)
 
     def _open(self) -> None:
         raise NotImplementedError
@@ -234,8 +242,3 @@ def open_dialogue(
     problem = read_problem(None, x0, (), None, bounds, constraints, settings)
     driver = Driver(method, problem, settings, start_key)
     return OnDemand(driver) if driver.is_asynchronous else InBatches(driver)
-
-
-def _with_outputs(value: Any) -> tuple[float, Array]:
-    cost, outputs = as_pair(value, "outputs")
-    return as_cost(cost), as_vector("fun's outputs", outputs)

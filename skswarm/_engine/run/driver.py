@@ -38,7 +38,7 @@ from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
 from skswarm._types import Array
 
-# A stage pauses after this many iterations, if a window or a tolerance may need to change.
+# A stage pauses after this many iterations, if a window may need to grow or a near miss may wait.
 CHECK_ITERATIONS = 10
 
 
@@ -170,7 +170,7 @@ class Driver:
             lanes = [Lane(iter([stage]))]
             stage = self._stage = Abreast(stage.name, sys.maxsize, lanes, may_pause=False)
         self.enter_stage(stage.name)
-        watched = self.schedule.window.can_grow or self.schedule.audit.is_needed
+        watched = self.schedule.window.can_grow or self.schedule.near_misses.may_come
         watched &= not isinstance(stage, Abreast) or stage.may_pause
         self.rounds = CHECK_ITERATIONS if watched else math.inf
         if isinstance(stage, Abreast) and (self.lanes is None or self.lanes.stage is not stage):

@@ -138,7 +138,7 @@ class Flow(Tickets):
     def _next_stage(self) -> None:
         driver = self._driver
         self._end_aside()
-        if self._ledger.status not in (Status.RUNNING, Status.TARGET):  # which the audit may undo
+        if self._ledger.status not in (Status.RUNNING, Status.TARGET):  # which noise may undo
             self._drop_stages()
         stage, self._has_stage = driver.next_stage(), True
         self._next_look = self._ledger.nit + driver.rounds

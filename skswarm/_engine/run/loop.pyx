@@ -40,6 +40,7 @@ cdef class Loop:
         self.decoder.chart = rule.chart
         self.between_iterations, self.counts_iterations = True, counts_iterations
         self.empty_batches = 0
+        self.ledger.needs_look &= self.is_silent
 
     def run(self, Objective objective):
         if objective.needs_gil and self.rule.size * self.rule.dim < LARGE_POPULATION:
@@ -121,7 +122,11 @@ cdef class Loop:
         return self.rule.finished or (
             self.rule.started
             and self.between_iterations
-            and (self.rule.spent >= self.until_spent or self.rule.iteration >= self.until_iteration)
+            and (
+                self.rule.spent >= self.until_spent
+                or self.rule.iteration >= self.until_iteration
+                or (self.ledger.needs_look and not self.is_silent)
+            )
         )
 
     cdef int skip_empty_batch(self) except -1 nogil:

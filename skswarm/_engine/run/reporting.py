@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import math
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -68,7 +69,9 @@ def progress_bar(
     class Bar(tqdm):
         monitor_interval = 0  # tqdm's monitor thread would outlive the run
 
-    with Bar(total=maxfev if maxfev < math.inf else None, unit="eval") as bar:
+    with Bar(
+        total=maxfev if maxfev < math.inf else None, unit="eval", disable=not sys.stderr
+    ) as bar:
 
         def tick() -> None:
             violation = "" if ledger.feasible else f", maxcv={ledger.maxcv:.3g}"

@@ -32,6 +32,7 @@ class Estimate(NamedTuple):
     mean: Outcome
     stderr: float
     samples: int
+    scatter: Array  # the standard deviation of each constraint's value
 
 
 class Resampling:
@@ -55,7 +56,7 @@ class Resampling:
         return self._samples(budget) + int(min(self._share * budget, 20 * MOST_SAMPLES))
 
     def finish(
-        self, search: Callable[[Array], Iterator[Stage]], maxfev: float, evidence: Callable[[], str]
+        self, search: Callable[[Array], Iterator[Stage]], maxfev: float, why: Callable[[], Status]
     ) -> Iterator[Stage]:
         """After the search, which goes on if it met the target only by luck."""
         ledger, settings = self._ledger, self._settings
@@ -72,11 +73,7 @@ class Resampling:
             ledger.target = math.nextafter(ledger.cost, -math.inf)
             yield from search(best)
         else:
-            ending = Status.CONVERGED if ledger.running else Status(ledger.status)
-            if ledger.running and self.nominee is not None and not evidence():
-                # The plan ended because it had paced itself to the limit.
-                endings = Status.MAXFEV, Status.MAXITER, Status.MAXTIME
-                ending = endings[int(np.argmax(np.isfinite(limits)))]
+            ending = why()
         ledger.target = -math.inf
         ledger.set_limits(maxfev, math.inf, settings.maxtime)
         if ledger.cost < math.inf and settings.maxiter > 0:
@@ -105,7 +102,7 @@ class Resampling:
             )
         elif self.estimate is not None:
             x = Decoder(self._variables)(self.estimate.point[None])[0]
-            self._evaluator.overrule(x, self.estimate.mean)
+            self._evaluator.overrule(x, self.estimate.mean, self._breach(self.estimate))
 
     def _samples(self, budget: float) -> int:
         return int(min(max(ESTIMATE_SHARE * budget, FEWEST_SAMPLES), MOST_SAMPLES, budget / 2))
@@ -145,12 +142,21 @@ class Resampling:
         return rival if gap > CLEARLY * math.hypot(ours.stderr, theirs.stderr) else nominee
 
     def _breach(self, estimate: Estimate) -> float:
-        return self._evaluator.feasibility(estimate.mean)[1]
+        """The best point keeps what it was forgiven, and an equality is forgiven its noise."""
+        feasibility, best = self._evaluator.feasibility, self._evaluator.best_outcome
+        if not (breach := feasibility(estimate.mean)[1]) or feasibility.ctol is not None:
+            return breach
+        limits, ledger = feasibility.limits, self._ledger
+        forgiven = np.fmax(limits.tolerance, estimate.scatter * (limits.lower == limits.upper))
+        if best and ledger.feasible and (self._variables.encode(ledger.x) == estimate.point).all():
+            forgiven = np.maximum(forgiven, feasibility.violations(best))
+        return 0 if (feasibility.violations(estimate.mean) <= forgiven).all() else breach
 
     def _sample_each(
         self, points: Array, count: int
     ) -> Generator[Stage, None, list[Estimate | None]]:
         self._evaluator.latest = []
+        points = points.clip(self._variables.lower, self._variables.upper)  # a mean may round out
         if count and self._ledger.running:
             probe = self._probe(np.tile(points, (count, 1)))
             yield dataclasses.replace(probe, name="resample", needs_outcomes=True)
@@ -164,12 +170,13 @@ def _mean(point: Array, outcomes: list[Outcome]) -> Estimate | None:
     if not outcomes:
         return None
     first, count = outcomes[0], len(outcomes)
-    # Offsets from the first keep a value that does not vary exact.
-    costs = np.array([outcome.cost - first.cost for outcome in outcomes])
+    table = np.array([np.r_[outcome.cost, outcome.values] for outcome in outcomes])
     with np.errstate(all="ignore"):
-        shifts = np.nan_to_num([outcome.values - first.values for outcome in outcomes])
-        spread = np.hypot.reduce(costs - costs.mean()) / math.sqrt(count * (count - 1) or math.nan)
-    mean = first._replace(
-        cost=float(first.cost + costs.mean()), values=first.values + shifts.mean(axis=0)
-    )
-    return Estimate(point, mean, abs(float(spread)), count)
+        # Offsets from the first keep a value that does not vary exact. Shares cannot overflow.
+        shares = np.nan_to_num(table / count - table[0] / count, posinf=0, neginf=0)
+        mean = np.clip(table[0] + shares.sum(axis=0), table.min(axis=0), table.max(axis=0))
+        deviations = np.hypot.reduce(shares - shares.mean(axis=0), axis=0, initial=0)
+        errors = deviations * math.sqrt(count / (count - 1 or math.nan))
+        scatter = errors[1:] * math.sqrt(count)
+    mean_outcome = first._replace(cost=float(mean[0]), values=mean[1:])
+    return Estimate(point, mean_outcome, float(errors[0]), count, scatter)

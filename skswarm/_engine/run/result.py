@@ -14,6 +14,7 @@ from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.standing import last_of
 from skswarm._engine.state.status import Status
 from skswarm._space.decoder import Decoder
+from skswarm._space.sizes import VAST
 from skswarm._space.variables import Variables
 from skswarm._types import Array
 
@@ -113,7 +114,7 @@ def _verdict(run: Report) -> tuple[Status, str]:
         return status, FAILURES[status]
     if outage := outage_of(evaluator):
         return Status.NO_FINITE_COST, outage
-    message = SUCCESSES[status]
+    message = run.schedule.message_for(status) or SUCCESSES[status]
     if (
         status == Status.MAXFEV
         and ledger.nfev < run.schedule.maxfev
@@ -128,14 +129,19 @@ def _verdict(run: Report) -> tuple[Status, str]:
     if not (ledger.feasible and ledger.cost < math.inf):
         assert evaluator.best_outcome is not None
         name, excess = evaluator.feasibility.worst(evaluator.best_outcome)
+        cure = " If a miss so slight does not matter, give ctol." * bool(evaluator.near_miss)
         usable = " with a finite cost" if ledger.nfail else ""
         return Status.INFEASIBLE, (
-            f"No feasible point{usable} was found: {name} is violated by {excess:.6g}. {why}"
+            f"No feasible point{usable} was found: {name} is violated by {excess:.6g}. {why}{cure}"
         )
     if run.schedule.window.ran_away(run.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, FAILURES[Status.UNBOUNDED]
-    if status == Status.CONVERGED and run.schedule.evidence:
-        message += f" {run.schedule.evidence}"
+    for variable in run.schedule.stepped_over():
+        return Status.STEPPED_OVER, (
+            f"Nothing beat x0, but the range of variable {run.variables.key(variable)} is over "
+            f"{VAST:,.0f} times its start, so the search stepped over it. Narrow the bounds, declare "
+            "Real(..., log=True), or pass polish=True."
+        )
     return status, with_failures(message, ledger)
 
 

@@ -8,24 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._caller import warn
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.local.polish import polish_stages
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Brief, Context, Evolve, Method, Refine, Stage
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.feasibility import RELATIVE_TOLERANCE
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
-from skswarm._engine.run.audit import Audit
+from skswarm._engine.problem.tolerance import NEAR
+from skswarm._engine.run.near_misses import NearMisses
 from skswarm._engine.run.resampling import Resampling
 from skswarm._engine.run.sizing import Sizing
 from skswarm._engine.run.widening import Widening
 from skswarm._engine.run.window import Window
 from skswarm._engine.state.status import Status
 from skswarm._kernels.stream import Stream
-from skswarm._space.sizes import VAST, Sizes
-from skswarm._types import Array
+from skswarm._space.sizes import Sizes
+from skswarm._types import Array, Indices
 
 POLISH_TIME_SHARE, RESAMPLING_TIME_SHARE = 0.1, 0.15
 FAIR_TRY = 100  # evaluations per variable
@@ -45,7 +44,7 @@ class Schedule:
     ) -> None:
         self._width, self._is_asynchronous = width, is_asynchronous
         self._method, self._parameters = method, parameters
-        self.evidence = ""  # on which the plan ended
+        self._conclusion: tuple[Status, str] | None = None  # the plan's own
         self._problem, self._settings = problem, settings
         self._ledger, self._feasibility = evaluator.ledger, evaluator.feasibility
         variables = problem.variables
@@ -75,7 +74,7 @@ class Schedule:
             self._probe,
             self._polishes,
         )
-        self.audit = Audit(variables, self._sizes, evaluator, self._rng, aside)
+        self.near_misses = NearMisses(variables, self._sizes, evaluator)
         self.resampling = None
         if settings.noisy:
             self.resampling = Resampling(variables, evaluator, settings, aside, method._nominates)
@@ -103,47 +102,63 @@ class Schedule:
             yield self._probe(first)
         yield from self._search(guesses)
         if self.resampling is not None:
-            return (
-                yield from self.resampling.finish(self._search, self.maxfev, lambda: self.evidence)
-            )
+            return (yield from self.resampling.finish(self._search, self.maxfev, self._ending))
 
-        ending = Status.CONVERGED if ledger.running else ledger.status
-        if closes and settings.maxiter > 0 and ledger.cost < math.inf:
+        ending = self._ending()
+        if settings.maxiter > 0 and ledger.cost < math.inf:
             ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
-            yield from self.audit.check()  # the plan may have left it no evaluations
+            yield from self.near_misses.at_the_end()
             for stage in polish_stages(self._context(guesses), settings.polish_options):
-                if ledger.running:
-                    yield stage
-                    yield from self.audit.check()
+                if not (closes and ledger.running):
+                    break
+                yield stage
         if ledger.running:
             ledger.status = ending
+
+    def _ending(self) -> Status:
+        """Why the search has ended. A plan that only ran out of steps has not converged."""
+        ledger = self._ledger
+        if not ledger.running:
+            return Status(ledger.status)
+        if self._conclusion is not None:
+            return self._conclusion[0]
+        used = {  # it may have paced itself to a limit
+            Status.EXHAUSTED: 0.5,
+            Status.MAXFEV: ledger.nfev / ledger.maxfev,
+            Status.MAXITER: ledger.nit / max(ledger.maxiter, 1),
+            Status.MAXTIME: ledger.elapsed / ledger.maxtime,
+        }
+        return max(used, key=used.__getitem__)
+
+    def _conclude(self, message: str, status: Status = Status.CONVERGED) -> None:
+        self._conclusion = status, message
+
+    def message_for(self, status: Status) -> str:
+        """The plan's own words, if it gave this ending."""
+        return self._conclusion[1] if self._conclusion and self._conclusion[0] == status else ""
 
     def random_point(self) -> Array:
         return self._rng.uniform(self.window.lower, self.window.upper)
 
     def review(self) -> None:
-        """At the end of the run, warn where the answer cannot be trusted."""
+        """At the end of the run."""
         if self.resampling is not None:
             self.resampling.enter()
-        self.audit.review(is_estimate=self.resampling is not None)
-        ledger, variables = self._ledger, self._problem.variables
-        if not (len(self.guesses) and ledger.nfev >= FAIR_TRY * len(variables.free) > 0):
-            return
-        start = self.guesses[0]
-        unseen = self._sizes.dwarfs(start) & (start != 0) & ~variables.log & ~self._sizes.open
-        has_small_steps = self._polishes or self._method._finds_magnitudes
-        if unseen.any() and not has_small_steps and (variables.encode(ledger.x) == start).all():
-            warn(
-                f"Nothing beat x0, but the range of variable {variables.key(np.argmax(unseen))} is "
-                f"over {VAST:,.0f} times its start, so the search may have stepped over it. Narrow "
-                "the bounds, declare Real(..., log=True), or pass polish=True."
-            )
+        self.near_misses.warn_of_ctol()
+
+    def stepped_over(self) -> Indices:
+        """If a fair search has not beaten x0: the variables in which its steps were far too long."""
+        ledger, variables, sizes = self._ledger, self._problem.variables, self._sizes
+        is_blind = not (self._polishes or self._method._finds_magnitudes)
+        is_blind &= ledger.nfev >= FAIR_TRY * len(variables.free) and ledger.status != Status.TARGET
+        starts = self.guesses[(self.guesses == variables.encode(ledger.x)).all(axis=1) & is_blind]
+        is_tiny = (sizes.dwarfs(starts) & (starts != 0)).any(axis=0)
+        return np.flatnonzero(is_tiny & ~variables.log & ~sizes.open)
 
     def _search(self, guesses: Array) -> Iterator[Stage]:
         if not len(self._problem.variables.free):
             yield self._probe(np.empty((1, 0)))
-            yield from self.audit.check()
-            return
+            return self._conclude("")
         if self._needs_sizing:
             changed = yield from self._sizing.measure(guesses, self._sizes.open)
             self.window.surround(guesses, changed)
@@ -156,17 +171,14 @@ class Schedule:
             guesses = self._problem.variables.encode(self._ledger.x)
 
     def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
-        """Returns True if the plan must start again, in a wider window or with other scales."""
-        stage, self.evidence = None, ""
+        """Returns True if the plan must start again, in a wider window or with other weights."""
+        stage, self._conclusion = None, None
         for stage in self._method._plan(self._context(guesses), self._parameters):
             if self.resampling is not None and isinstance(stage, Evolve) and stage.rule.size > 1:
                 self.resampling.rule = stage.rule
             while True:
                 yield stage
-                if (yield from self.audit.check()):
-                    if not isinstance(stage, Refine):
-                        return True
-                    stage.violation = math.inf  # unlike a population, it keeps no other scores
+                yield from self.near_misses.after(stage)
                 may_widen = self.window.can_grow and stage.may_widen
                 if may_widen and (yield from self._widening.after(stage, guesses)):
                     return True
@@ -174,22 +186,25 @@ class Schedule:
                     return False
                 if isinstance(stage, Refine) or stage.over:
                     break
+        if not self._method._gives_evidence:
+            self._conclude("")  # its rule ends only on convergence
         # A population can collapse where it pays too little for being outside.
         is_outside = isinstance(stage, Evolve) and bool((stage.rule.members[2] > 0).all())
         return is_outside and self._feasibility.weigh_by_depth()
 
     def _probe(self, points: Array, counts_iterations: bool = True) -> Evolve:
-        brief = self._brief(points)
+        points = np.nan_to_num(points)  # a step outward may have overflowed
+        brief, variables = self._brief(points), self._problem.variables
         brief = dataclasses.replace(
             brief,
-            lower=np.minimum(brief.lower, points.min(axis=0)),
-            upper=np.maximum(brief.upper, points.max(axis=0)),
+            lower=np.minimum(brief.lower, points.min(axis=0)).clip(variables.lower),
+            upper=np.maximum(brief.upper, points.max(axis=0)).clip(None, variables.upper),
         )
         return Evolve("probe", Rule(brief, len(points)), 0, counts_iterations)
 
     def _brief(self, guesses: Array) -> Brief:
         ledger, settings, problem = self._ledger, self._settings, self._problem
-        ctol = RELATIVE_TOLERANCE if settings.ctol is None else settings.ctol
+        ctol = NEAR if settings.ctol is None else settings.ctol
         return Brief(
             lower=self.window.lower,
             upper=self.window.upper,
@@ -221,7 +236,7 @@ class Schedule:
             may_choose_handling=settings.handling_is_open,
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
-            conclude=partial(setattr, self, "evidence"),
+            conclude=self._conclude,
             nominate=partial(setattr, self.resampling, "nominee") if self.resampling else None,
             width=self._width,
             is_asynchronous=self._is_asynchronous,

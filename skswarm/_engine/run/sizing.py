@@ -6,6 +6,7 @@ right when a step of that size changes the cost by a fair share of itself.
 
 import math
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,22 @@ class Sizing:
 
         A variable that has no effect is stepped up to 1, or with `far` as far as a window can go.
         """
+        # Several may be under way at once, each suspended at a probe.
+        measurement = _Measurement(self._sizes, self._variables, self._ledger, self._probe)
+        changed = yield from measurement.run(starts, chosen, far)
+        self.undecided = self.undecided if measurement.undecided is None else measurement.undecided
+        return changed
+
+
+@dataclass
+class _Measurement:
+    _sizes: Sizes
+    _variables: Variables
+    _ledger: Ledger
+    _probe: Callable[[Array], Evolve]
+    undecided: Mask | None = None
+
+    def run(self, starts: Array, chosen: Mask, far: bool) -> Generator[Stage, None, Mask]:
         ledger, before = self._ledger, self._sizes.typical
         allowance = BUDGET_SHARE * (ledger.maxfev - ledger.nfev)
         count = int(

@@ -1,8 +1,9 @@
 """The points of an ask/tell run that need their costs, and how the caller names them."""
 
+import itertools
 import reprlib
-from collections import Counter
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,11 @@ from skswarm._checks import float_array
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.storage.cache import keys_of
 from skswarm._space.variables import Variables
+from skswarm._tables import as_records
 from skswarm._types import Array
+
+FEWEST_DIGITS = 6
+ALIKE = 1e-4  # a share of each variable's range or value
 
 
 class Waiting:
@@ -50,8 +55,7 @@ class Waiting:
                     f"shape {rows.shape}."
                 )
             return rows.reshape(-1, self._dim)
-        if hasattr(given, "to_dict"):  # pandas
-            given = given.to_dict("records") if given.ndim == 2 else given.to_dict()
+        given = as_records(given)
         dicts = list(given) if np.iterable(given) and not isinstance(given, Mapping) else [given]
         if not all(isinstance(point, Mapping) for point in dicts):
             raise TypeError(f"points must be dicts, as ask gives them, got {reprlib.repr(given)}.")
@@ -59,22 +63,41 @@ class Waiting:
 
     def find(self, points: Array) -> list[int]:
         """The points' numbers. A point that was handed out twice can be named twice."""
-        numbers, named = [], Counter[bytes]()
+        numbers: dict[int, None] = {}
         for row, key in enumerate(keys_of(points)):
-            if key not in self._numbers:
-                key = self._before_rounding(points[row])
-            if named[key] >= len(self._numbers.get(key, ())):
+            matches = self._numbers.get(key) or self._before_rounding(points[row])
+            if (number := next((n for n in matches if n not in numbers), None)) is None:
                 raise ValueError(
-                    f"points[{row}] is not waiting for a cost. Tell each point from ask once, "
-                    "with all its digits. Nothing of this call was taken."
+                    f"points[{row}] is not waiting for a cost. Tell each point from ask once, with "
+                    "enough digits to tell it from the others. Nothing of this call was taken."
                 )
-            numbers.append(self._numbers[key][named[key]])
-            named[key] += 1
-        return numbers
+            numbers[number] = None
+        return list(numbers)
 
-    def _before_rounding(self, point: Array) -> bytes:
-        """The key of the one point that is this in single precision. Slopes need near twins."""
-        waiting = self.points()
+    def _before_rounding(self, point: Array) -> list[int]:
+        """The waiting points that a job file or single precision would turn into this one.
+
+        Those of a gradient may all be the same there, and then they are taken in their order.
+        """
+        if not np.isfinite(point).all():
+            return []
+        waiting, variables = self.points(), self._variables
+        ranges = np.full(self._dim, np.inf)
+        ranges[variables.free] = np.where(
+            variables.discrete, np.inf, variables.upper - variables.lower
+        )
+        shown = [Decimal(repr(value)).normalize().as_tuple() for value in point.tolist()]
+        digits = max(FEWEST_DIGITS, *(len(number.digits) for number in shown))
+        decimals = max(FEWEST_DIGITS, *(-int(number.exponent) for number in shown))
         with np.errstate(all="ignore"):
-            keys = set(keys_of(waiting[(waiting.astype(np.float32) == point).all(axis=1)]))
-        return keys.pop() if len(keys) == 1 else b""
+            gaps, sizes = np.abs(waiting - point), np.abs(waiting)
+            alike = ALIKE * np.where(ranges < np.inf, ranges, np.maximum(np.abs(point), 1))
+            for fits in (
+                gaps <= max(5 * 0.1**digits, 1e-15) * sizes,
+                waiting.astype(np.float32) == point,
+                gaps <= np.minimum(0.5001 * 0.1**decimals, alike),
+            ):
+                if (rows := fits.all(axis=1)).any():
+                    are_alike = (np.ptp(waiting[rows], axis=0) <= alike).all()
+                    return list(itertools.compress(self.entries, rows & are_alike))
+        return []

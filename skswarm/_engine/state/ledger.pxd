@@ -26,6 +26,7 @@ cdef class Ledger:
     cdef public double target
     cdef public double maxfev, maxiter, maxtime  # infinite where there is no limit
     cdef public int status
+    cdef public bint needs_look  # by the schedule, once this iteration ends
     cdef public Py_ssize_t nfev, nfail, nit
     cdef Py_ssize_t idle  # points in a row that were not evaluated
     cdef readonly list failures  # the first ones, as (x, reason)

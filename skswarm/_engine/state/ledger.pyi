@@ -8,6 +8,7 @@ class Ledger:
     maxiter: float
     maxtime: float
     status: int
+    needs_look: bool
     nfev: int
     nfail: int
     nit: int

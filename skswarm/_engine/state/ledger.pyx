@@ -66,7 +66,7 @@ cdef class Ledger:
         return is_best
 
     def forget_best(self):
-        """When the tolerances change, the candidates are offered again."""
+        """When violations get other units, the candidates are offered again."""
         self.has_best = False
 
     def out_of_time(self):

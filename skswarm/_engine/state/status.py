@@ -14,4 +14,5 @@ class Status(enum.IntEnum):
     INFEASIBLE = 6
     NO_FINITE_COST = 7
     UNBOUNDED = 8
+    STEPPED_OVER = 9
     CALLBACK = 99

@@ -47,7 +47,7 @@ class Auto(Optimizer):
 
     _name = "auto"
     _checks: ClassVar = {}
-    _polishes_by_default = _finds_magnitudes = _has_lanes = _nominates = True
+    _polishes_by_default = _finds_magnitudes = _has_lanes = _nominates = _gives_evidence = True
 
     def __init__(self, *, random_state: Seed = None) -> None:
         self.random_state = random_state

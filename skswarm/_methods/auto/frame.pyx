@@ -9,9 +9,9 @@ cdef double RELEASING_PULL = 0.1  # a squared slope, as a share of the free axes
 
 @cython.final
 cdef class Frame:
-    def __init__(self, steps):
-        """One axis for each variable whose step is not 0."""
-        moving = steps.nonzero()[0]
+    def __init__(self, steps, is_real):
+        """One axis for each real variable, since any of them may come to be held."""
+        moving = is_real.nonzero()[0]
         self.arena = Arena()
         self.dim = len(steps)
         self.count = self.free = len(moving)

@@ -24,7 +24,8 @@ class Magnitudes:
         self._searches, self._context = searches, searches.context
         self._box, self._sizes, self._rng = searches.box, searches.sizes, searches.context.rng
         self._declared = searches.context.variables.knees
-        self.logarithmic = np.where(self._sizes.spans_decades, 0, self._declared)
+        knees = np.where(self._sizes.unlimited, self._sizes.typical, self._declared)
+        self.logarithmic = np.where(self._sizes.spans_decades, 0, knees)
         self._undeclared = self.logarithmic != self._declared
         self._real = ~self._box.discrete
         self._from_zero = (

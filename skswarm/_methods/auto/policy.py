@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator
 
 from skswarm._engine.plan.stages import Context, Stage
+from skswarm._engine.state.status import Status
+from skswarm._methods.auto.confirmation import confirm_minimum
 from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.opening import Opening
 from skswarm._methods.auto.rounds import AMPLE
@@ -15,6 +17,9 @@ MOST_MODELLED = 100  # evaluations
 FAIR_SEARCH = 20_000  # evaluations of a cost with many minima, when there is no limit
 SURVEY_ROUNDS = 2  # the most that a survey may spend, in first rounds
 HOP_PATIENCE = 9  # hops in a row that gain nothing
+STALLED = (
+    "The search stalled: searches from beside x did not return to it, so it may be no minimum."
+)
 
 
 class Policy:
@@ -48,7 +53,7 @@ class Policy:
             length = search.length
             search.begin_round(SURVEY_ROUNDS * length)
             if evidence := (yield from Survey(self.descents, opening.is_separable).run()):
-                context.conclude(evidence)
+                context.conclude(f"The search converged. {evidence}")
                 return
             search.begin_round(length)
         for rounds in itertools.count(1):
@@ -57,9 +62,13 @@ class Policy:
             if search.nfev == nfev or search.is_spent:
                 return
             if self.has_settled(before, rounds):
-                spent = search.nfev - nfev
-                context.conclude(f"The last {spent} evaluations found nothing better.")
-                return
+                before, spent = search.best, search.nfev - nfev
+                is_minimum = yield from confirm_minimum(self.descents)
+                if self.has_settled(before, rounds) and not search.is_spent:
+                    evidence = f"The last {spent} evaluations found nothing better."
+                    if is_minimum:
+                        return context.conclude(f"The search converged. {evidence}")
+                    return context.conclude(f"{STALLED} {evidence}", Status.EXHAUSTED)
             search.begin_round(2 * search.length)
 
     def round(self) -> Iterator[Stage]:

@@ -55,7 +55,7 @@ cdef class QuasiNewtonRule(Rule):
 
     def __init__(self, brief, steps, double rival=INFINITY, Py_ssize_t width=1,
                  double coarseness=0, noise=(0, 0)):
-        self.frame = Frame(steps * ~brief.discrete)
+        self.frame = Frame(steps, ~brief.discrete)
         self.fan = min(width, <Py_ssize_t>MOST_AT_ONCE)
         cdef Py_ssize_t spare = width - 1 - (self.frame.count + width - 1) % width
         if LEAST_AT_ONCE <= spare < self.fan:

@@ -11,6 +11,7 @@ import numpy as np
 
 from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto import coupling
+from skswarm._methods.auto.confirmation import confirm_minimum
 from skswarm._methods.auto.descents import Descents
 from skswarm._methods.auto.searches import Found, Search
 from skswarm._types import Array, Indices
@@ -30,7 +31,7 @@ PLATEAU, LEVEL = 0.2, 0.02  # nor may this share of them agree to this share of 
 FINE_STEPS = np.geomspace(0.1, 30, 20)  # outward from the best point, as multiples of its values
 DIP = 0.05  # a fall on such a ray, as a share of the rise before it
 RIPPLE_REACH = 0.01  # a share of the range, in which a search of its whole has few points
-KINK_CMAES, RIPPLE_LINES = 300, 40  # evaluations per variable
+RIPPLE_LINES = 40  # evaluations per variable
 
 
 class Survey:
@@ -77,9 +78,9 @@ class Survey:
             return None
         if sum(self._is_equal(end, best) for end in self._ends) < min(hits, LEAST_HITS - 1):
             # The descents stalled side by side, as they do on a kink.
-            sliding = search.adapt_covariance(KINK_CMAES * search.dim, best.point, sliding=True)
-            yield from self._descents.finish(sliding)
-            if not self._is_same(best, search.best):
+            if not (yield from confirm_minimum(self._descents)) or not self._is_equal(
+                best, search.best
+            ):
                 return None
         found = "no new minimum" if is_complete else "nothing better"
         return (
@@ -126,7 +127,7 @@ class Survey:
         costs = costs[costs < math.inf]
         self._depth = costs[len(costs) // 10] - search.best.cost if len(costs) else 0
         is_blind = not search.best.cost < math.inf or search.best.violation > 0
-        count = int(PLATEAU * len(costs)) + 1
+        count = int(PLATEAU * max(len(costs), FIRST_POINTS)) + 1  # a few may agree by chance
         is_level = costs[count:] - costs[:-count] < LEVEL * (costs[:-count] - search.best.cost)
         return not (is_blind or is_level.any()) and len(np.unique(costs)) >= DISTINCT * len(costs)
 

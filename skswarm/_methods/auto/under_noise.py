@@ -104,7 +104,9 @@ def _evolve_while_falling(policy: Policy) -> Generator[Stage, None, bool]:
         idle = search.nfev - gained
         may_end = not policy.context.has_limit and idle > search.length / 2
         if may_end and (search.nfev > FAIR_SEARCH or not (yield from _seems_level(policy))):
-            policy.context.conclude(f"A further {idle} evaluations gained no more than the noise.")
+            policy.context.conclude(
+                f"The search converged. A further {idle} evaluations gained no more than the noise."
+            )
             break
     return False
 
