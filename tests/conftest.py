@@ -1,6 +1,11 @@
 import pytest
+import reseeding
 
 import skswarm
+
+if reseeding.OFFSET:
+    reseeding.install()
+    collect_ignore = ["released"]  # its files hold their seeds
 
 
 @pytest.fixture(params=skswarm.all_optimizers())

@@ -1,6 +1,7 @@
 """What the NumPy readings of the update rules share: the random stream and a way to compare."""
 
 import numpy as np
+from reseeding import moved
 from scipy.special import ndtri
 
 # Lopsided, so that a rule which mixes up its variables or assumes a centred box is caught.
@@ -19,7 +20,9 @@ class Stream:
     """Eight interleaved xoshiro256+ generators: the numbers that a run without x0 draws."""
 
     def __init__(self, seed):
-        self._state = np.random.SeedSequence(seed).generate_state(32, np.uint64).reshape(4, 8)
+        self._state = (
+            np.random.SeedSequence(moved(seed)).generate_state(32, np.uint64).reshape(4, 8)
+        )
         self._waiting = []
 
     def _step(self):

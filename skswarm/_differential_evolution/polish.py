@@ -42,7 +42,10 @@ def polish_result(
             print(f"Polishing solution with {method!r}")
         try:
             local = _descend(run, start, box, result.get("maxcv") == 0)
-        except _Lost:
+        except (_Lost, ValueError) as error:
+            is_scipys = run.ledger.nfail and "infs or NaNs" in str(error)
+            if isinstance(error, ValueError) and not is_scipys:
+                raise
             local = OptimizeResult(x=start, fun=np.inf)
         result.nfev = run.nfev
 

@@ -48,7 +48,8 @@ def _rival(model: Model, search: Search, answer: Point, spread: Spread) -> Point
     """Forms of one curve, as when two terms swap, are one minimum and so never rivals."""
     variance = model.task.variance or variance_of(model, answer)
     deviations = np.sqrt(np.diag(spread.covariance) * variance)
-    for other in search.minima.found[1:]:
+    own = search.minima.find(answer)  # of two that tie, it may be either
+    for other in (minimum for minimum in search.minima.found if minimum is not own):
         if other.end.has_converged and other.point.cost - answer.cost <= ABOUT_AS_GOOD * variance:
             order = np.argsort(np.abs(answer.x))  # so that the order of the terms is of no account
             gaps = np.abs(np.abs(answer.x[order]) - np.sort(np.abs(other.point.x)))

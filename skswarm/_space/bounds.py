@@ -38,7 +38,8 @@ def _require_one_reading(guesses: Array, ndim: int, bounds: Any) -> None:
     count, dim = guesses.shape
     if dim == 1 and count > 1:
         lists_one = not isinstance(bounds, (Bounds, Mapping)) and _lengths(bounds)[0] == 1
-        if not (lists_one and np.ptp(guesses)):
+        # One pair may also stand for all the variables of a start such as np.zeros((3, 1)).
+        if not (lists_one and (np.ptp(guesses) or np.array_equal(bounds, [(None, None)]))):
             raise ValueError(
                 f"x0 is a column. For one start in {count} variables, pass x0.ravel(). For {count} "
                 "different starts in one variable, give bounds as a list of one pair, such as "
@@ -92,7 +93,7 @@ def _may_be_two_sides(bounds: Any, lower: Array, upper: Array) -> bool:
     """Whether the limits of two variables are written as pyswarms and `curve_fit` write theirs."""
     if not isinstance(bounds, (tuple, list, np.ndarray)) or not len(bounds) == len(lower) == 2:
         return False
-    sides = float_array("bounds", _pairs(bounds).tolist())  # None becomes NaN
+    sides = read_side("bounds", _pairs(bounds), np.nan)
     if (sides[0] >= sides[1]).any() or np.isnan(sides).all():
         return False
     is_odd = lower >= upper  # for a pair

@@ -139,8 +139,8 @@ def _verdict(run: Report) -> tuple[Status, str]:
     for variable in run.schedule.stepped_over():
         return Status.STEPPED_OVER, (
             f"Nothing beat x0, but the range of variable {run.variables.key(variable)} is over "
-            f"{VAST:,.0f} times its start, so the search stepped over it. Narrow the bounds, declare "
-            "Real(..., log=True), or pass polish=True."
+            f"{VAST:,.0f} times its start, so the search stepped over it. Narrow the bounds, "
+            "declare Real(..., log=True), or pass polish=True."
         )
     return status, with_failures(message, ledger)
 

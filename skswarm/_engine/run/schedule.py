@@ -147,7 +147,7 @@ class Schedule:
         self.near_misses.warn_of_ctol()
 
     def stepped_over(self) -> Indices:
-        """If a fair search has not beaten x0: the variables in which its steps were far too long."""
+        """If a fair search has not beaten x0: the variables in which it stepped too far."""
         ledger, variables, sizes = self._ledger, self._problem.variables, self._sizes
         is_blind = not (self._polishes or self._method._finds_magnitudes)
         is_blind &= ledger.nfev >= FAIR_TRY * len(variables.free) and ledger.status != Status.TARGET

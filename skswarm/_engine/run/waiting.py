@@ -2,7 +2,7 @@
 
 import itertools
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +16,7 @@ from skswarm._tables import as_records
 from skswarm._types import Array
 
 FEWEST_DIGITS = 6
+SLACK = 20  # units of the last digit
 ALIKE = 1e-4  # a share of each variable's range or value
 
 
@@ -65,7 +66,9 @@ class Waiting:
         """The points' numbers. A point that was handed out twice can be named twice."""
         numbers: dict[int, None] = {}
         for row, key in enumerate(keys_of(points)):
-            matches = self._numbers.get(key) or self._before_rounding(points[row])
+            matches = itertools.chain(
+                self._numbers.get(key, ()), self._before_rounding(points[row])
+            )
             if (number := next((n for n in matches if n not in numbers), None)) is None:
                 raise ValueError(
                     f"points[{row}] is not waiting for a cost. Tell each point from ask once, with "
@@ -74,30 +77,35 @@ class Waiting:
             numbers[number] = None
         return list(numbers)
 
-    def _before_rounding(self, point: Array) -> list[int]:
+    def _before_rounding(self, point: Array) -> Iterator[int]:
         """The waiting points that a job file or single precision would turn into this one.
 
         Those of a gradient may all be the same there, and then they are taken in their order.
         """
         if not np.isfinite(point).all():
-            return []
-        waiting, variables = self.points(), self._variables
-        ranges = np.full(self._dim, np.inf)
-        ranges[variables.free] = np.where(
-            variables.discrete, np.inf, variables.upper - variables.lower
-        )
-        shown = [Decimal(repr(value)).normalize().as_tuple() for value in point.tolist()]
-        digits = max(FEWEST_DIGITS, *(len(number.digits) for number in shown))
-        decimals = max(FEWEST_DIGITS, *(-int(number.exponent) for number in shown))
+            return
+        waiting, variables, ranges = self.points(), self._variables, np.full(self._dim, np.inf)
+        is_real = ~variables.discrete
+        ranges[variables.free[is_real]] = (variables.upper - variables.lower)[is_real]
+        shown = [Decimal(repr(value)).normalize() for value in point.tolist()]
+        digits = max(FEWEST_DIGITS, *(len(number.as_tuple().digits) for number in shown))
+        decimals = max(FEWEST_DIGITS, *(-int(number.as_tuple().exponent) for number in shown))
         with np.errstate(all="ignore"):
-            gaps, sizes = np.abs(waiting - point), np.abs(waiting)
+            last = 10.0 ** np.array([number.adjusted() + 1 - digits for number in shown])
+            gaps, last = (
+                np.abs(waiting - point),
+                np.fmax(last * (point != 0), 8 * np.spacing(abs(point))),
+            )
             alike = ALIKE * np.where(ranges < np.inf, ranges, np.maximum(np.abs(point), 1))
-            for fits in (
-                gaps <= max(5 * 0.1**digits, 1e-15) * sizes,
-                waiting.astype(np.float32) == point,
-                gaps <= np.minimum(0.5001 * 0.1**decimals, alike),
-            ):
-                if (rows := fits.all(axis=1)).any():
-                    are_alike = (np.ptp(waiting[rows], axis=0) <= alike).all()
-                    return list(itertools.compress(self.entries, rows & are_alike))
-        return []
+            last_decimal = np.minimum(0.1**decimals, alike)
+            # The last is for a point whose place a twin has taken, as trailing zeros hid digits.
+            wide = np.minimum(SLACK * np.maximum(last, last_decimal), alike)
+            fits = [gaps <= last / 2, waiting.astype(np.float32) == point, gaps <= last_decimal / 2]
+            found = [rows for fit in (*fits, gaps <= wide) if (rows := fit.all(axis=1)).any()]
+            found = list(
+                itertools.takewhile(
+                    lambda rows: (np.ptp(waiting[rows], axis=0) <= alike).all(), found
+                )
+            )
+        for rows in found:
+            yield from itertools.compress(self.entries, rows)

@@ -76,12 +76,11 @@ class Survey:
         search, best = self._search, self._search.best
         if (yield from self._has_finer_minima()) or (yield from self._rings_a_better(best)):
             return None
-        if sum(self._is_equal(end, best) for end in self._ends) < min(hits, LEAST_HITS - 1):
-            # The descents stalled side by side, as they do on a kink.
-            if not (yield from confirm_minimum(self._descents)) or not self._is_equal(
-                best, search.best
-            ):
-                return None
+        # Descents may stall side by side, as they do on a kink.
+        agree = sum(self._is_equal(end, best) for end in self._ends) >= min(hits, LEAST_HITS - 1)
+        is_minimum = agree or (yield from confirm_minimum(self._descents))
+        if not (is_minimum and self._is_equal(best, search.best)):
+            return None
         found = "no new minimum" if is_complete else "nothing better"
         return (
             f"{hits} of {len(self._ends)} descents from different starts ended at this minimum, "

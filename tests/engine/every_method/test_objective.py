@@ -52,8 +52,8 @@ def test_every_way_of_calling_gives_one_run(method, constraints):
 @PATHS
 def test_a_batch_of_the_wrong_shape_is_explained(method, constraints):
     with pytest.raises(ValueError, match=r"\(2, (\d+)\) array .* shape \(\1,\).* shape \(\)"):
-        # Two starting points, since one number is a right answer to a batch of one.
-        solve(bowl, method, x0=np.eye(2), vectorized=True, constraints=constraints)
+        # Several starts, since one number is a right answer to a batch of one.
+        solve(bowl, method, x0=np.eye(3, 2), vectorized=True, constraints=constraints)
 
 
 @PATHS

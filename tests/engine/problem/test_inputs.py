@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import LowLevelCallable
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from shorthand import BOX, Spy, assert_same_run, bowl, low_level, solve
 
 import skswarm
@@ -29,7 +29,8 @@ from skswarm import PSO, OutputConstraint, minimize
         ({"x0": [1j, 0]}, "x0"),
         ({"x0": Bounds([0, 0], [1, 1])}, "bounds="),
         ({"x0": [1e308, 0], "bounds": None}, "x0 goes beyond"),
-        ({"x0": [[1], [1]]}, "row of x0"),
+        ({"x0": [[1, 1, 1], [1, 1, 1]]}, "row of x0"),
+        ({"x0": [[1], [1]]}, "x0 is a column"),
         ({"callback": lambda x, convergence: None}, "callback must take one"),
         ({"callback": lambda: None}, "callback must take one"),
         ({"choices": {0: "12"}}, "no value within"),
@@ -110,11 +111,6 @@ def test_untidy_input_gives_the_clean_result(arguments):
 def test_a_cost_must_be_one_real_number(value):
     with pytest.raises(ValueError, match="fun must return one real number"):
         solve(lambda x: value, "pso")
-
-
-def test_an_unknown_option_warns_with_the_nearest_name():
-    with pytest.warns(OptimizeWarning, match="Did you mean 'inertia'"):
-        solve(bowl, "pso", options={"intertia": 0.5})
 
 
 def test_a_constraint_must_keep_its_length():

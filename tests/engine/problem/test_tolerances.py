@@ -1,4 +1,6 @@
-"""Each constraint is judged on its own scale, at the answer."""
+"""A limit holds wherever the problem lies, in any units, and rounding alone is forgiven."""
+
+import zlib
 
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.stats import norm
 from shorthand import BOX, bowl
 
-from skswarm import Auto, minimize
+from skswarm import Auto, Categorical, Integer, OutputConstraint, minimize, pareto
 
 SEEDS = range(3)
 WIDE = [(1e-3, 1e3)] * 2
@@ -35,11 +37,10 @@ def test_a_box_far_larger_than_the_answer(kind, seed):
 
 
 @pytest.mark.parametrize("maxfev", [30, 100, 300, 3000])
-def test_no_method_passes_off_a_swallowed_constraint(method, maxfev, recwarn):
+def test_no_method_passes_off_a_swallowed_constraint(method, maxfev):
     limit = requiring(spare_stiffness)
     result = minimize(area, bounds=WIDE, constraints=limit, method=method, maxfev=maxfev, rng=0)
     assert spare_stiffness(result.x) > -2e-15 or not result.success
-    assert all("The best point misses" in str(warning.message) for warning in recwarn)
 
 
 def diode(x):
@@ -77,18 +78,11 @@ def test_a_chance_of_failure_far_below_the_typical_one(seed):
 
 @pytest.mark.parametrize("maxfev", [40, 100, 400])
 @pytest.mark.parametrize("noisy", [False, True])
-@pytest.mark.filterwarnings("ignore:The best point misses", "ignore:The run ended before")
+@pytest.mark.filterwarnings("ignore:The run ended before")
 def test_no_method_passes_off_an_exponential_constraint(method, maxfev, noisy):
     settings = {"method": method, "maxfev": maxfev, "noisy": noisy, "rng": 0}
     result = minimize(lambda x: x[0], bounds=DIODE_BOX, constraints=requiring(diode), **settings)
     assert diode(result.x) > -1e-9 or not result.success
-
-
-def test_a_point_in_doubt_gives_way_to_one_that_is_surely_feasible():
-    settings = {"method": "lshade", "maxfev": 40, "rng": 0}
-    with pytest.warns(UserWarning, match="So that point counts as infeasible"):
-        result = minimize(np.sum, bounds=DIODE_BOX, constraints=requiring(diode), **settings)
-    assert result.success and diode(result.x) >= 0 and result.fun == result.x.sum()
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -187,3 +181,133 @@ def test_the_least_infeasible_point_does_not_depend_on_units():
     assert plain.status == rescaled.status == 6
     assert plain.x.tolist() == rescaled.x.tolist()
     assert abs(plain.x[0]) < 1.9
+
+
+ORIGINS = [np.array([4e5, 6e6]), np.array([1.7e9, 0.0]), np.array([-3e7, 2.46e6])]
+
+
+@pytest.mark.parametrize("origin", ORIGINS, ids=["a map", "Unix time", "Julian days"])
+@pytest.mark.parametrize("kind", ["ineq", "eq"])
+@pytest.mark.parametrize("reach", [None, 50, 1e6])
+def test_a_limit_holds_far_from_the_origin(reach, kind, origin):
+    within = requiring(lambda x: 49 - ((x - origin) ** 2).sum(), kind)
+    where = {"bounds": np.c_[origin - reach, origin + reach]} if reach else {"x0": origin}
+    result = minimize(
+        lambda x: np.hypot(*(x - origin - [12, 16])),
+        constraints=within,
+        maxfev=3000,
+        rng=0,
+        **where,
+    )
+    assert result.success
+    assert np.hypot(*(result.x - origin)) == pytest.approx(7, abs=5e-3)
+
+
+@pytest.mark.parametrize("origin", ORIGINS[:2], ids=["a map", "Unix time"])
+@pytest.mark.parametrize("kind", ["ineq", "eq"])
+def test_an_impossible_limit_is_no_success_far_from_the_origin(method, kind, origin):
+    never = requiring(lambda x: -0.01 - ((x - origin) ** 2).sum(), kind)
+    result = minimize(np.sum, origin, constraints=never, method=method, maxfev=600, rng=0)
+    assert (result.success, result.status) == (False, 6)
+
+
+@pytest.mark.parametrize("big", [1e7, 1e11, 1e18])
+@pytest.mark.parametrize("closed", [0, 1])
+@pytest.mark.parametrize("name", ["auto", "de"])
+def test_a_closed_valve_lets_nothing_through(name, closed, big):
+    valve = requiring(lambda x: big * abs(x[1] - closed) - x[0])
+    result = minimize(
+        lambda x: 100 * abs(x[1] - closed) - x[0],
+        bounds=[(0, 10), Integer(0, 1)],
+        constraints=valve,
+        method=name,
+        maxfev=2000,
+        rng=0,
+    )
+    assert result.success and result.maxcv == 0
+
+
+SIZES = [Categorical([0.1, 0.2, 0.4], ordered=True)] * 2
+
+
+@pytest.mark.parametrize("name", ["auto", "pso", "de", "random"])
+@pytest.mark.parametrize("unit", [2.0**-60, 1, 7850 / 3])
+@pytest.mark.parametrize(("room", "best"), [(0.3, [0.1, 0.2]), (0.3 - 1e-12, [0.1, 0.1])])
+def test_stock_sizes_may_fill_their_room_and_no_more(room, best, unit, name):
+    fits = requiring(lambda x: unit * (room - x.sum()))
+    result = minimize(
+        lambda x: x @ [-1, -2], bounds=SIZES, constraints=fits, method=name, maxfev=200, rng=0
+    )
+    assert result.success and result.x.tolist() == best
+
+
+def test_stock_sizes_fill_their_room_on_a_front_too():
+    fits = requiring(lambda x: 0.3 - x.sum())
+    front = pareto(lambda x: -x, bounds=SIZES, constraints=fits, maxfev=200, rng=0)
+    assert sorted(front.x.tolist()) == [[0.1, 0.2], [0.2, 0.1]]
+
+
+def test_a_front_keeps_to_an_equality_far_from_the_origin():
+    origin = ORIGINS[0]
+    circle = requiring(lambda x: 49 - ((x - origin) ** 2).sum(), "eq")
+    front = pareto(lambda x: x - origin, origin, constraints=circle, maxfev=3000, rng=0)
+    assert front.success
+    assert np.hypot(*(front.x - origin).T) == pytest.approx(7, abs=1e-3)
+
+
+def gap(x):
+    return x.sum() - 1.1
+
+
+EQUALITIES = {
+    "plain": requiring(gap, "eq"),
+    "squared": requiring(lambda x: gap(x) ** 2, "eq"),
+    "two sides": [requiring(lambda x: 1.7 * gap(x)), requiring(lambda x: -np.sinh(gap(x)))],
+    "jitter": requiring(lambda x: gap(x) + 1e-8 * zlib.crc32(x.tobytes()) / 2**32, "eq"),
+}
+
+
+@pytest.mark.parametrize("name", ["auto", "pso", "de", "cma-es", "lshade"])
+@pytest.mark.parametrize("form", EQUALITIES)
+def test_an_equality_needs_no_polish(form, name):
+    common = {"bounds": BOX, "constraints": EQUALITIES[form], "method": name, "maxfev": 8000}
+    results = [minimize(bowl, rng=seed, **common) for seed in range(5)]
+    assert all(abs(gap(result.x)) < 1e-7 for result in results if result.success)
+    assert sum(result.success and result.fun < 0.126 for result in results) >= 4
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_equality_on_an_output_in_single_precision(seed):
+    def simulate(x):
+        return bowl(x), np.float32(x.sum())
+
+    limit = OutputConstraint(1.1, 1.1)
+    result = minimize(simulate, bounds=BOX, constraints=limit, maxfev=8000, rng=seed)
+    assert result.success and result.fun == pytest.approx(0.125, abs=1e-3)
+
+
+def test_a_jump_across_an_equality_does_not_meet_it():
+    between = requiring(lambda x: np.floor(x[0]) - 2.5, "eq")
+    assert (
+        minimize(bowl, bounds=[(0, 100)] * 2, constraints=between, maxfev=5000, rng=0).status == 6
+    )
+
+
+def test_the_best_cost_never_rises_once_a_point_is_feasible():
+    shown = []
+
+    def watch(intermediate_result):
+        shown.append((intermediate_result.maxcv, intermediate_result.fun))
+
+    common = {"bounds": DIODE_BOX, "constraints": requiring(diode), "method": "de", "rng": 0}
+    minimize(lambda x: x[0], maxfev=3000, callback=watch, **common)
+    misses, costs = np.transpose(shown)
+    assert misses.max() < 1e-15 and (np.diff(costs) <= 0).all()
+
+
+def test_a_stored_run_keeps_its_equality_when_it_cannot_be_replayed(tmp_path):
+    circle = NonlinearConstraint(lambda x: 7.3 * x @ x - 8, 0, 0)
+    common = {"bounds": BOX, "constraints": circle, "checkpoint": tmp_path / "run.db"}
+    first = minimize(bowl, maxfev=300, rng=0, **common)
+    again = minimize(bowl, maxfev=100, method="de", rng=1, **common)
+    assert again.success and again.fun == pytest.approx(first.fun, rel=1e-9)

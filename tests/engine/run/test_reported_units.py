@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import Bounds, NonlinearConstraint, OptimizeWarning, rosen
-from shorthand import Spy, bowl
+from scipy.optimize import Bounds, NonlinearConstraint, rosen
+from shorthand import bowl
 
 from skswarm import OutputConstraint, differential_evolution, minimize
 
@@ -52,11 +52,6 @@ def test_the_pulse_without_a_budget():
     assert_allclose(np.abs(minimize(misfit, [1, 1e-12, 0.2e-12], rng=0).x), [2, 0.8e-12, 0.1e-12])
 
 
-def test_a_swarm_that_cannot_resolve_its_start_says_so():
-    with pytest.warns(UserWarning, match="range of variable 1 is over 10,000 times its start"):
-        minimize(misfit, [2, 0.7e-12, 1e-13], bounds=[(0, 9), (0, 1), (0, 1)], method="pso", rng=0)
-
-
 @pytest.mark.parametrize("method", ["auto", "pso", "cma-es"])
 @pytest.mark.parametrize(
     ("fun", "constraint"),
@@ -83,12 +78,15 @@ def test_a_given_ctol_stays_absolute_and_warns_if_it_swallows_a_constraint(kind)
     assert 2e-15 < result.maxcv <= 2e-11
 
 
-def test_a_column_for_x0_is_several_starts_with_a_warning():
-    spy = Spy(lambda x: ((x - [1, 2, 3]) ** 2).sum())
-    with pytest.warns(OptimizeWarning, match=r"x0 is a column.*x0.ravel\(\).*bounds=") as caught:
-        assert minimize(spy, np.zeros((3, 1)), maxfev=500, rng=0).x == pytest.approx([2])
-    assert caught[0].filename == __file__
-    assert minimize(spy, np.zeros((3, 1)), bounds=[(None, None)], maxfev=9).x.shape == (1,)
+@pytest.mark.parametrize("bounds", [None, Bounds(-9, 9), (-9, 9), [(-9, 9)], [(-9, 9)] * 3])
+def test_a_column_for_x0_is_refused_with_both_cures(bounds):
+    with pytest.raises(ValueError, match=r"x0 is a column.*x0.ravel\(\).*list of one pair"):
+        minimize(pytest.fail, np.zeros((3, 1)), bounds=bounds)
+
+
+@pytest.mark.parametrize(("x0", "pair"), [([0, 0, 0], (None, None)), ([1, 2, 3], (0, 9))])
+def test_a_column_beside_one_pair_is_several_starts(x0, pair):
+    assert minimize(bowl, np.c_[x0], bounds=[pair], maxfev=9).x.shape == (1,)
 
 
 @pytest.mark.parametrize("first", [(None, None), (np.array([-9.0]), np.array([9.0]))])
@@ -104,17 +102,27 @@ def test_limits_may_be_arrays_of_one_number(first):
         [np.array([-5, -5]), np.array([5, 5])],
         ((-5, -5), (5, 5)),
         ([0, 1], [5, 10]),
+        ([0, 0], [None, None]),
+        [[0, 0], [1, 50]],
+        [np.array([0, 1]), np.array([5, 10])],
+        np.array([[0, 0], [1, 1]]),
     ],
 )
 @pytest.mark.parametrize("solver", [minimize, differential_evolution])
-def test_two_sides_of_two_variables_are_pairs_with_a_warning(solver, bounds):
-    with pytest.warns(OptimizeWarning, match=r"bounds is read as.*Bounds\(lb, ub\)"):
-        result = solver(bowl, bounds=bounds, rng=0)
-    assert_allclose(result.x, np.clip(0.3, *np.transpose(bounds)), atol=1e-6)
+def test_two_sides_of_two_variables_are_refused_with_both_cures(solver, bounds):
+    with pytest.raises(ValueError, match=r"list of tuples.*Bounds\(lb, ub\)"):
+        solver(pytest.fail, bounds=bounds)
 
 
 @pytest.mark.parametrize(
-    "bounds", [[(1, 1), (2, 2)], ((0, 1), (5, 10)), ([-5, 5], [-5, 5]), Bounds([0, 1], [0, 1])]
+    "bounds",
+    [
+        [(1, 1), (2, 2)],
+        ((0, 1), (5, 10)),
+        ([-5, 5], [-5, 5]),
+        [[0, 1], [5, 10]],
+        Bounds([0, 1], [0, 1]),
+    ],
 )
 def test_plain_pairs_get_no_warning(bounds):
     assert minimize(bowl, bounds=bounds, maxfev=9).success

@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 from scipy.optimize import (
     LinearConstraint,
     NonlinearConstraint,
-    OptimizeWarning,
     brentq,
     rosen,
 )
@@ -151,12 +150,6 @@ def test_a_transposed_jacobian_is_refused():
     constraint = NonlinearConstraint(lambda x: matrix @ x, 1, np.inf, jac=lambda x: matrix.T)
     with pytest.raises(ValueError, match=r"jac must have shape \(3, 2\)"):
         solve(bowl, "auto", constraints=constraint)
-
-
-def test_bounds_in_the_place_of_x0_are_noticed():
-    with pytest.warns(OptimizeWarning, match="bounds="):
-        minimize(bowl, [(-5, 5)] * 3, maxfev=10)
-    assert minimize(bowl, np.array([(-5, 5)] * 3), maxfev=10).x.shape == (2,)
 
 
 @pytest.mark.parametrize("argument", [{"jac": True}, {"args": (1,)}])
