@@ -17,7 +17,7 @@ from tables import markdown, read
 
 ROOT = Path(__file__).resolve().parents[1]
 PLACE = re.compile(
-    r"^(<!-- figures: (\w+)(?: (highest|lowest) in each (row|column))? -->)\n\n(?:\|.*\n)*\n*", re.M
+    r"^(<!-- figures: (\w+)(?: (highest|lowest) in each (row|column))? -->)\n+(?:\|.*\n)*\n*", re.M
 )
 DEFAULT = "skswarm's default"
 

@@ -94,7 +94,8 @@ def minimize(
         A constraint's function may be a `LowLevelCallable` too.
         Where one has ``keep_feasible=True`` and is violated, only such constraints are called.
     options : dict, optional
-        The method's parameters, and any of the arguments below.
+        The method's parameters, and any of the arguments below. The options of SciPy's solvers are
+        ignored with a warning, and any other name is refused.
     {arguments}
 
     Returns

@@ -20,8 +20,7 @@ _OWN_TEXTS = {
         it is 1,000 for each free variable, from 10,000 up to 1,000,000.""",
     "maxiter": "The most generations and descents after the first sample.",
     "ctol": """A point is feasible if no constraint is violated by more than this, in its own units.
-        By default an inequality must hold, and an equality may miss by 1e-9 of its typical distance
-        from its limit.""",
+        By default only rounding is forgiven, as in `minimize`.""",
     "polish": "False leaves out the default method's descents, as suits costs that are not smooth.",
     "vectorized": """`fun` takes S points as the columns of a (D, S) array and returns (M, S), as
         constraint functions do. By name, each value has a last axis of length S.""",

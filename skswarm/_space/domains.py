@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 import joblib
 import numpy as np
 
-from skswarm._caller import warn
 from skswarm._space.blocks import Block, is_number, read_block
 from skswarm._space.declarations import DECLARATIONS
 from skswarm._types import Array, Indices
@@ -123,20 +122,20 @@ def read_domain(name: str, given: Any, rng: np.random.Generator) -> Domain:
         )
     if len(given) == 0:
         raise ValueError(f"param_distributions[{name!r}] is empty; give it a value or drop it.")
-    _warn_if_range(name, values := list(given))
+    _refuse_range(name, values := list(given))
     return Levels(values, np.ones(len(values)))
 
 
-def _warn_if_range(name: str, values: list[Any]) -> None:
+def _refuse_range(name: str, values: list[Any]) -> None:
     """As scikit-optimize writes one."""
     if len(values) == 3 and all(map(is_number, values[:2])) and isinstance(values[2], str):
         low, high, prior = values
         if prior.lower() in ("uniform", "log-uniform"):
             ending = ", log=True" * (prior.lower() == "log-uniform")
-            warn(
-                f"param_distributions[{name!r}] is read as three choices, one of them {prior!r}. "
-                f"For a range, write skswarm.Real({low}, {high}{ending}), or Integer for whole "
-                "numbers."
+            raise ValueError(
+                f"param_distributions[{name!r}] looks like a range, but would be three choices. "
+                f"Write skswarm.Real({low}, {high}{ending}), or Integer for whole numbers. For the "
+                "choices, write Categorical([...])."
             )
 
 

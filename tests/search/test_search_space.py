@@ -222,8 +222,8 @@ def test_a_small_grid_has_the_order_and_winner_of_a_grid_search(tune):
     assert search.best_params_ == grid.best_params_
 
 
-def test_a_range_as_scikit_optimize_writes_it_is_noticed_before_any_fit(tune):
+def test_a_range_as_scikit_optimize_writes_it_is_refused_before_any_fit(tune):
     fits = []
-    with pytest.raises(UserWarning, match=r"Real\(0.001, 1000.0, log=True\)"):
+    with pytest.raises(ValueError, match=r"Real\(0.001, 1000.0, log=True\)"):
         tune({"a": (1e-3, 1e3, "log-uniform")}, lambda **params: fits.append(params))
     assert not fits

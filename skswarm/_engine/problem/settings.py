@@ -116,8 +116,8 @@ class Settings:
         OrNone(Number(0)),
         """float, optional
         A point is feasible if no constraint is violated by more than this, in its own units. By
-        default each constraint value has its own tolerance: 1e-10 of its typical distance from its
-        limit.""",
+        default an inequality is forgiven only its rounding, and an equality the last digits of the
+        variables and its noise.""",
     )
     polish: bool | dict[str, Any] | None = _argument(
         _REFINE,

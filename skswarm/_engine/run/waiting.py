@@ -1,6 +1,7 @@
 """The points of an ask/tell run that need their costs, and how the caller names them."""
 
 import itertools
+import math
 import reprlib
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -15,8 +16,7 @@ from skswarm._space.variables import Variables
 from skswarm._tables import as_records
 from skswarm._types import Array
 
-FEWEST_DIGITS = 6
-SLACK = 20  # units of the last digit
+FEWEST_DIGITS, MOST_DIGITS = 6, 13  # of a point that was rounded
 ALIKE = 1e-4  # a share of each variable's range or value
 
 
@@ -64,18 +64,23 @@ class Waiting:
 
     def find(self, points: Array) -> list[int]:
         """The points' numbers. A point that was handed out twice can be named twice."""
-        numbers: dict[int, None] = {}
-        for row, key in enumerate(keys_of(points)):
-            matches = itertools.chain(
-                self._numbers.get(key, ()), self._before_rounding(points[row])
-            )
-            if (number := next((n for n in matches if n not in numbers), None)) is None:
+        rows: dict[int, int] = {}  # by number
+        keys = keys_of(points)
+        digits = [
+            math.inf if key in self._numbers else _digits(x)
+            for key, x in zip(keys, points, strict=True)
+        ]
+        # A point that shows few digits fits many, so it chooses last.
+        for row in sorted(range(len(points)), key=lambda row: -digits[row]):
+            exact = self._numbers.get(keys[row], ())
+            matches = itertools.chain(exact, self._before_rounding(points[row]))
+            if (number := next((n for n in matches if n not in rows), None)) is None:
                 raise ValueError(
                     f"points[{row}] is not waiting for a cost. Tell each point from ask once, with "
                     "enough digits to tell it from the others. Nothing of this call was taken."
                 )
-            numbers[number] = None
-        return list(numbers)
+            rows[number] = row
+        return sorted(rows, key=rows.__getitem__)
 
     def _before_rounding(self, point: Array) -> Iterator[int]:
         """The waiting points that a job file or single precision would turn into this one.
@@ -87,25 +92,24 @@ class Waiting:
         waiting, variables, ranges = self.points(), self._variables, np.full(self._dim, np.inf)
         is_real = ~variables.discrete
         ranges[variables.free[is_real]] = (variables.upper - variables.lower)[is_real]
-        shown = [Decimal(repr(value)).normalize() for value in point.tolist()]
-        digits = max(FEWEST_DIGITS, *(len(number.as_tuple().digits) for number in shown))
-        decimals = max(FEWEST_DIGITS, *(-int(number.as_tuple().exponent) for number in shown))
         with np.errstate(all="ignore"):
-            last = 10.0 ** np.array([number.adjusted() + 1 - digits for number in shown])
-            gaps, last = (
-                np.abs(waiting - point),
-                np.fmax(last * (point != 0), 8 * np.spacing(abs(point))),
-            )
-            alike = ALIKE * np.where(ranges < np.inf, ranges, np.maximum(np.abs(point), 1))
-            last_decimal = np.minimum(0.1**decimals, alike)
-            # The last is for a point whose place a twin has taken, as trailing zeros hid digits.
-            wide = np.minimum(SLACK * np.maximum(last, last_decimal), alike)
-            fits = [gaps <= last / 2, waiting.astype(np.float32) == point, gaps <= last_decimal / 2]
-            found = [rows for fit in (*fits, gaps <= wide) if (rows := fit.all(axis=1)).any()]
-            found = list(
-                itertools.takewhile(
-                    lambda rows: (np.ptp(waiting[rows], axis=0) <= alike).all(), found
-                )
-            )
-        for rows in found:
+            gaps, sizes = np.abs(waiting - point), np.abs(point)
+            alike = ALIKE * np.where(ranges < np.inf, ranges, np.maximum(sizes, 1))
+            digits, decades = _digits(point), 10 ** np.floor(np.log10(sizes))
+            fits = [
+                gaps <= np.maximum(5 * 0.1**digits * decades, 4 * np.spacing(sizes)),
+                waiting.astype(np.float32) == point,
+            ]
+            if digits <= MOST_DIGITS:  # it may have a fixed number of decimals, or end in zeros
+                last = 0.1**FEWEST_DIGITS * np.maximum(10 * decades, 1)
+                fits += [gaps <= np.minimum(share * last, alike) for share in (0.5, 2)]
+            found = [rows for fit in fits if (rows := fit.all(axis=1)).any()]
+            are_alike = [(np.ptp(waiting[rows], axis=0) <= alike).all() for rows in found]
+        for rows in found[: [*are_alike, False].index(False)]:
             yield from itertools.compress(self.entries, rows)
+
+
+def _digits(point: Array) -> int:
+    """The most significant digits that any of its values shows."""
+    shown = (Decimal(repr(value)).normalize().as_tuple().digits for value in point.tolist())
+    return max(FEWEST_DIGITS, *map(len, shown))
