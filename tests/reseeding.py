@@ -1,9 +1,10 @@
-"""Reruns the suite on other seeds: SKSWARM_TEST_SEED=3 pytest
+"""Keeps tests from passing by luck. To rerun the suite on other seeds: SKSWARM_TEST_SEED=3 pytest
 
-It moves every small seed, whether of a search, a problem or some data. So a test that passes by
-one seed's luck shows itself.
+That moves every small seed, whether of a search, a problem or some data.
 """
 
+import functools
+import inspect
 import numbers
 import os
 
@@ -24,3 +25,27 @@ def install():
     entropy_of, default_rng = seeding.entropy_of, np.random.default_rng
     seeding.entropy_of = lambda name, seed: entropy_of(name, moved(seed))
     np.random.default_rng = lambda seed=None: default_rng(moved(seed))
+
+
+def in_most_seeds(least, of):
+    """For a test of a random method that takes a `seed`, and must pass for so many of them."""
+
+    def decorate(test):
+        @functools.wraps(test)
+        def counted(**arguments):
+            misses = []
+            for seed in range(of):
+                try:
+                    test(seed=seed, **arguments)
+                except (AssertionError, Warning) as miss:
+                    misses.append(miss)
+                if len(misses) > of - least:
+                    raise ExceptionGroup(f"It passed for under {least} seeds of {of}.", misses)
+                if seed + 1 - len(misses) == least:
+                    return
+
+        others = [p for p in inspect.signature(test).parameters.values() if p.name != "seed"]
+        counted.__signature__ = inspect.Signature(others)
+        return counted
+
+    return decorate

@@ -94,6 +94,7 @@ class Evolution(Driver):
     def nfev(self) -> int:
         """SciPy counts the calls of a vectorized objective, and not its points."""
         calls = self._feasible_only.batches + self._polish_calls
+        calls += self.objective is not None and self.objective.has_split
         return calls if self.settings.vectorized else self.ledger.nfev
 
     @property

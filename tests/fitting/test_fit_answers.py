@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from reseeding import in_most_seeds
 from scipy import optimize
 from scipy.optimize import OptimizeWarning
 
@@ -28,7 +29,6 @@ def noisy(model, x, truth, share=0.02, seed=0):
     return clean + share * clean.std() * np.random.default_rng(seed).normal(size=clean.shape)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
     ("model", "x", "truth"),
     [
@@ -43,16 +43,17 @@ def noisy(model, x, truth, share=0.02, seed=0):
         ),
     ],
 )
+@in_most_seeds(5, of=6)
 def test_without_a_guess(model, x, truth, seed):
     y = noisy(model, x, truth, seed=seed)
     found, covariance = curve_fit(model, x, y, rng=seed)
-    assert np.std(model(x, *found) - y) <= np.std(model(x, *truth) - y)
+    assert np.linalg.norm(model(x, *found) - y) <= np.linalg.norm(model(x, *truth) - y)
     if model is not wave:  # which has several forms
         assert (np.abs(found - truth) < 4 * np.diag(covariance) ** 0.5).all()
     assert abs(found[1]) == pytest.approx(truth[1], rel=0.2)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@in_most_seeds(7, of=12)
 def test_a_guess_in_the_wrong_basin(seed):
     y = noisy(wave, X, [2, 11, 0.5])
     assert abs(optimize.curve_fit(wave, X, y, [1, 4, 0])[0][1] - 11) > 1

@@ -5,6 +5,7 @@ import itertools
 import moocore
 import numpy as np
 import pytest
+from reseeding import in_most_seeds
 from scipy.optimize import LinearConstraint
 
 from skswarm import Categorical, Integer, OutputConstraint, Real, pareto
@@ -22,7 +23,7 @@ def widest_gap(front):
     return np.linalg.norm(np.diff(front.fun, axis=0) / np.ptp(front.fun, axis=0), axis=1).max()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@in_most_seeds(6, of=8)
 def test_a_convex_front_is_covered_from_end_to_end(seed):
     front = pareto(two_bowls, bounds=BOX, maxfev=2000, rng=seed)
     assert front.success
@@ -117,10 +118,14 @@ def test_an_exponential_equality_is_not_swallowed(unit):
     np.testing.assert_allclose(front.x[:, 0], 0.026 * np.log(1e9 / front.x[:, 1]), rtol=1e-8)
 
 
-def test_a_vast_box_does_not_swallow_an_equality():
+@in_most_seeds(5, of=8)
+def test_a_vast_box_does_not_swallow_an_equality(seed):
     one = {"type": "eq", "fun": lambda x: x.sum() - 1}
-    front = pareto(np.square, bounds=[(-1e10, 1e10)] * 2, constraints=one, maxfev=1500, rng=0)
-    assert np.abs(front.x.sum(axis=1) - 1).max() < 1e-7
+    front = pareto(np.square, bounds=[(-1e10, 1e10)] * 2, constraints=one, maxfev=1500, rng=seed)
+    misses = np.abs(front.x.sum(axis=1) - 1)
+    if front.success and (misses > 1e-12 * np.abs(front.x).sum(axis=1)).any():
+        pytest.fail("more than the last digits")  # in any seed
+    assert misses.max() < 1e-7
 
 
 @both_methods

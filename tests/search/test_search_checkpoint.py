@@ -9,6 +9,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from reseeding import moved
 from scipy import sparse
 from scipy.stats import loguniform
 from sklearn.exceptions import FitFailedWarning
@@ -172,7 +173,7 @@ def test_fits_that_all_failed_are_tried_again(fit):
 def test_clones_share_one_file_at_once(tmp_path, backend):
     def nested(n_jobs, **options):
         space = {"alpha": loguniform(1e-2, 1e3)}
-        search = SwarmSearchCV(Ridge(), space, n_iter=12, cv=3, random_state=0, **options)
+        search = SwarmSearchCV(Ridge(), space, n_iter=12, cv=3, random_state=moved(0), **options)
         with joblib.parallel_config(backend):
             return cross_val_score(search, X, Y, cv=4, n_jobs=n_jobs, error_score="raise").tolist()
 

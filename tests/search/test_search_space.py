@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from reseeding import in_most_seeds
 from scipy import stats
 from sklearn.base import clone
 from sklearn.decomposition import PCA
@@ -58,8 +59,9 @@ def test_a_list_of_numbers_is_searched_in_order(tune):
     assert abs(search.best_params_["a"] - 617) <= 2
 
 
-def test_a_log_scale_is_spread_by_decades(tune):
-    search = tune({"a": stats.loguniform(1e-4, 1e4)}, n_iter=8)
+@in_most_seeds(8, of=16)
+def test_a_log_scale_is_spread_by_decades(tune, seed):
+    search = tune({"a": stats.loguniform(1e-4, 1e4)}, n_iter=8, random_state=seed)
     assert len(set(np.floor(np.log10(tried(search))))) >= 6
 
 

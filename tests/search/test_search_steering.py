@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+from reseeding import in_most_seeds
 from scipy.stats import loguniform, randint, uniform
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import ParameterSampler
@@ -248,12 +249,13 @@ def test_verbose_shows_progress_and_the_default_is_silent(tune, capsys):
 
 
 @pytest.mark.parametrize("width", [1, 3, 16])
-def test_batch_size_sets_every_round_and_the_model_still_steers(tune, width):
+@in_most_seeds(3, of=5)
+def test_batch_size_sets_every_round_and_the_model_still_steers(tune, width, seed):
     def closeness(a, b, c):
         return -np.hypot(a - 0.3, b - 0.8)
 
     space = {"a": uniform(), "b": uniform()}
-    results = tune(space, closeness, n_iter=48, batch_size=width).cv_results_
+    results = tune(space, closeness, n_iter=48, batch_size=width, random_state=seed).cv_results_
     assert set(np.bincount(results["iter"])) == {width}
     assert results["mean_test_score"].max() > -0.015  # which 3% of random searches reach
 

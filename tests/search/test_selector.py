@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import sklearn
 from reference import Stream
+from reseeding import moved
 from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.compose import make_column_selector, make_column_transformer
@@ -62,7 +63,7 @@ def kept(selector):
 def test_the_rule_follows_its_equations():
     rng, stream = np.random.default_rng(0), Stream(5)
     x, sticky = rng.random((3, 40)) < 0.5, np.zeros((3, 40))
-    swarm = StickySwarm(x, 3, np.random.SeedSequence(5))
+    swarm = StickySwarm(x, 3, np.random.SeedSequence(moved(5)))
     for step in range(30):
         i, (own, guide) = step % 3, rng.random((2, 40)) < 0.5
         chance = 0.4 * (1 - sticky[i]) + 0.3 * (own != x[i]) + 0.3 * (guide != x[i])

@@ -90,14 +90,14 @@ def test_every_decade_is_as_likely():
         "kind": Categorical(iter("abca")),
     }
     spy = Spy(lambda x: 0)
-    RandomSearch(random_state=0).fit(spy, bounds=bounds, maxfev=3000)
+    RandomSearch(random_state=0).fit(spy, bounds=bounds, maxfev=6000)
     drawn = {name: np.array([x[name] for x in spy.calls]) for name in bounds}
     assert kstest(np.log10(drawn["positive"]), uniform(-9, 6).cdf).pvalue > 1e-3
     assert kstest(np.log10(-drawn["negative"]), uniform(-200, 400).cdf).pvalue > 1e-3
     edges = np.array([0.5, 1.5, 9.5, 99.5, 999.5])
-    shares = np.histogram(drawn["whole"], edges)[0] / 3000
+    shares = np.histogram(drawn["whole"], edges)[0] / 6000
     assert_allclose(shares, np.diff(np.log(edges)) / np.log(999.5 / 0.5), atol=0.03)
-    assert_allclose(np.unique(drawn["kind"], return_counts=True)[1] / 3000, 1 / 3, atol=0.03)
+    assert_allclose(np.unique(drawn["kind"], return_counts=True)[1] / 6000, 1 / 3, atol=0.03)
 
 
 def test_every_method_searches_the_logarithm(method):

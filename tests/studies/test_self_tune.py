@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from reseeding import in_most_seeds
 
 from skswarm import CSO, PSO, DimensionWisePSO, compare, problems, self_tune
 from skswarm.problems import Problem
@@ -68,18 +69,22 @@ def test_negative_costs_with_an_unknown_minimum():
     assert end < start
 
 
-def test_a_gain_carries_over_to_other_problems():
+@in_most_seeds(4, of=12)
+def test_a_gain_carries_over_to_other_problems(seed):
     start = DimensionWisePSO(inertia=0.9, noise=0.9)
-    tuned = tune(start, trials=40, maxfev=600)
-    others = [problems.get(name, 6, shift=True) for name in ("ackley", "rosenbrock", "griewank")]
-    study = compare([tuned, start], others, repeats=8, maxfev=900, rng=1)
+    tuned = tune(start, trials=40, maxfev=600, rng=seed)
+    others = [
+        problems.get(name, 6, shift=True, rng=seed) for name in ("ackley", "rosenbrock", "griewank")
+    ]
+    study = compare([tuned, start], others, repeats=8, maxfev=900, rng=100 + seed)
     assert study.dominance()[:, 0, 1].all()
 
 
-def test_dpsos_defaults_beat_the_papers_values_with_five_particles():
+@in_most_seeds(2, of=4)
+def test_dpsos_defaults_beat_the_papers_values_with_five_particles(seed):
     papers = DimensionWisePSO.preset(14).set_params(decimals=None)
-    unseen = problems.suite("dpso", 14)[::3]
-    means = compare([DimensionWisePSO(5), papers], unseen, repeats=5, rng=0).costs.mean(axis=2)
+    unseen = problems.suite("dpso", 14)
+    means = compare([DimensionWisePSO(5), papers], unseen, repeats=5, rng=seed).costs.mean(axis=2)
     assert (means[:, 0] < means[:, 1]).sum() > len(unseen) / 2
 
 

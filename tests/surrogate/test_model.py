@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from reseeding import in_most_seeds
 from scipy import stats
 
 from skswarm._space.cube import Cube
@@ -12,8 +13,8 @@ from skswarm._surrogate.model import Forecast, Model, Process
 MIXED = {"a": stats.randint(1, 30), "b": list("xyz"), "c": stats.uniform(-1, 2)}
 
 
-def sample(distributions, count):
-    rng = np.random.default_rng(0)
+def sample(distributions, count, seed=0):
+    rng = np.random.default_rng(seed)
     space = Cube(distributions, rng)
     return Axes.of(space), space.snap(rng.random((count, space.dim))), rng
 
@@ -57,8 +58,9 @@ def test_likelihood_and_forecast(names):
 
 
 @pytest.mark.parametrize("axis", range(3))
-def test_the_model_learns_which_parameter_matters(axis):
-    axes, points, rng = sample(MIXED, 30)
+@in_most_seeds(8, of=12)
+def test_the_model_learns_which_parameter_matters(axis, seed):
+    axes, points, rng = sample(MIXED, 30, seed)
     model = Model(axes)
     model.fit(points, stats.zscore(np.sin(5 * points[:, axes.columns[axis]])), rng)
     assert model.relevance[axis] > 3 * np.delete(model.relevance, axis).max()

@@ -10,6 +10,7 @@ cdef class Objective:
     cdef Ledger ledger
     cdef double* x
     cdef bint needs_gil
+    cdef readonly bint has_split  # one batch into two calls
     cdef double** own_rows  # for points that come as an array
     cdef Score* own_scores
     cdef Py_ssize_t capacity

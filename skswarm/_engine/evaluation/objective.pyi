@@ -6,6 +6,7 @@ from skswarm._space.decoder import Decoder
 from skswarm._types import Array, Function
 
 class Objective:
+    has_split: bool
     def __init__(self, decoder: Decoder, ledger: Ledger) -> None: ...
     def scores(self, points: Array) -> tuple[Array, Array]: ...
 

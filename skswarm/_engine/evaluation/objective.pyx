@@ -140,6 +140,7 @@ cdef class BatchObjective(Objective):
 
     cdef Py_ssize_t call_once(self, double** rows, Score* scores, Py_ssize_t count) except -1:
         if count == self.decoder.full_dim and count > 1 and not self.takes_columns:
+            self.has_split = True
             self.call_once(rows, scores, count - 1)
             return count - 1 + self.call_once(rows + count - 1, scores + count - 1, 1)
         columns = cnp.PyArray_Transpose(self.decoder.decode_rows(rows, count), NULL)

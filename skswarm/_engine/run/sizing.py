@@ -163,6 +163,9 @@ class _Measurement:
         if not math.isfinite(self._cost + self._violation):
             raise _Stopped
         again = costs[len(starts) :]
+        if np.abs(again - self._cost).max() > 1e3 * ROUNDING * abs(self._cost):
+            # It is noisy, and three draws may all be close by chance.
+            again = np.append(again, (yield from self._evaluate(self._inside(twins)))[0])
         noise = np.abs(again[again < np.inf] - self._cost).max(initial=0)
         self._noise = max(ROUNDING * abs(self._cost), 10 * noise)
 

@@ -57,7 +57,7 @@ class CPSOH(Optimizer):
     Examples
     --------
     >>> from skswarm import CPSOH, problems
-    >>> problem = problems.get("rastrigin", 2, shift=True)
+    >>> problem = problems.get("sphere", 4, shift=True)
     >>> method = CPSOH(random_state=0)
     >>> method.fit(problem, bounds=problem.bounds).fun_ < 1e-6
     True

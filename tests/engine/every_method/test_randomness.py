@@ -2,7 +2,7 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from shorthand import assert_same_run, bowl, solve
+from shorthand import Spy, assert_same_run, bowl, solve
 
 
 def test_the_global_random_state_is_left_alone(method):
@@ -22,10 +22,12 @@ def test_runs_in_threads_do_not_disturb_each_other(optimizer):
 def test_zero_is_a_seed(optimizer):
     ties = {"fun": lambda x: np.floor(bowl(x)), "constraints": {"type": "ineq", "fun": np.floor}}
     by_argument = solve(method=optimizer.set_params(random_state=1), rng=0, **ties)
-    other = solve(method=optimizer, rng=None, **ties)
+    spies = Spy(), Spy()
+    for seed, spy in enumerate(spies):
+        solve(spy, optimizer.set_params(random_state=seed), rng=None)
     by_parameter = solve(method=optimizer.set_params(random_state=0), rng=None, **ties)
     assert_same_run(by_argument, by_parameter)
-    assert not np.array_equal(other.population, by_parameter.population)
+    assert not np.array_equal(spies[0].points, spies[1].points)
 
 
 def test_history_changes_nothing_and_is_opt_in(method):

@@ -77,7 +77,7 @@ def test_every_parameter_is_checked_before_the_first_evaluation(optimizer):
 def test_ask_and_tell_descends_along_an_equality_and_leaves_no_thread():
     threads, circle = threading.active_count(), optimize.NonlinearConstraint(lambda x: x @ x, 1, 1)
     run = skswarm.Auto().start(BOX, constraints=circle, rng=0)
-    while run.result.nfev < 100:
+    while run.result.nfev < 300:
         run.tell([bowl(x) for x in run.ask()])
     np.testing.assert_allclose(run.result.x, np.sqrt(0.5), atol=1e-6)
     while threading.active_count() == threads:

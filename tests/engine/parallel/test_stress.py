@@ -10,6 +10,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from reseeding import moved
 from shorthand import solve
 from traces import alive, notes, wait_until
 
@@ -52,7 +53,7 @@ print(result.nfev, result.nfail, repr(result.fun))
     ("method", "asynchronous", "seed"), [("pso", False, 0), ("pso", True, 1), ("auto", True, 2)]
 )
 def test_nothing_is_lost_and_nothing_is_left(method, asynchronous, seed, tmp_path):
-    command = [sys.executable, "-c", SCRIPT, method, str(asynchronous), str(seed)]
+    command = [sys.executable, "-c", SCRIPT, method, str(asynchronous), str(moved(seed))]
     calls = tmp_path / "calls"
     for count in np.sort(np.random.default_rng(seed).integers(5, BUDGET - 30, KILLS)):
         with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as caller:

@@ -71,11 +71,12 @@ def test_a_beam_in_metres(fun, constraint, method):
 @pytest.mark.parametrize("kind", ["ineq", "eq"])
 def test_a_given_ctol_stays_absolute_and_warns_if_it_swallows_a_constraint(kind):
     constraint = {"type": kind, "fun": lambda x: stiffness(x) - 2e-9}
+    common = {"bounds": BEAM, "constraints": constraint, "maxfev": 500, "rng": 0}
     with pytest.warns(UserWarning, match=r"ctol=1e-08 is so large beside constraints\[0\]"):
-        result = minimize(area, bounds=BEAM, constraints=constraint, ctol=1e-8, maxfev=500, rng=0)
-    assert result.x == pytest.approx([1e-3, 1e-3])
-    result = minimize(area, bounds=BEAM, constraints=constraint, ctol=2e-11, maxfev=3000, rng=0)
-    assert 2e-15 < result.maxcv <= 2e-11
+        assert minimize(area, [1e-3, 1e-3], ctol=1e-8, **common).x.tolist() == [1e-3, 1e-3]
+    leaning = [0.995 * 3e-3, 2e-2]  # it misses by 1e-11
+    assert 1e-11 * 0.99 < minimize(area, leaning, ctol=2e-11, **common).maxcv <= 2e-11
+    assert minimize(area, leaning, ctol=5e-12, **common).maxcv <= 5e-12
 
 
 @pytest.mark.parametrize("bounds", [None, Bounds(-9, 9), (-9, 9), [(-9, 9)], [(-9, 9)] * 3])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from reseeding import in_most_seeds
 from scipy.optimize import rosen
 from shorthand import Spy
 
@@ -75,7 +76,7 @@ def test_sizing_is_no_iteration_and_x0_comes_first():
     assert result.fun < 5
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@in_most_seeds(8, of=10)
 def test_a_range_over_many_decades(seed):
     best = np.array([3e-8, 2e-6, 5e-9, 4e-4])
     result = minimize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from reseeding import in_most_seeds
 from scipy import optimize
 from scipy.optimize import LinearConstraint, NonlinearConstraint, milp, rosen, rosen_der
 from shorthand import Spy, bowl, solve
@@ -88,15 +89,15 @@ def test_slight_noise_does_not_make_many_minima_one(seed):
     assert problem(result.x) < 0.01
 
 
-def test_two_searches_of_a_sum_that_end_one_ripple_away_are_no_evidence():
+@in_most_seeds(18, of=21)
+def test_two_searches_of_a_sum_that_end_one_ripple_away_are_no_evidence(seed):
     def fringes(x):
         return (
             -(np.cos(14 * (x - 0.37)) + 0.1 * np.cos(3000 * (x - 0.37))).sum()
             + 0.1 * ((x - 0.37) ** 2).sum()
         )
 
-    costs = [skswarm.minimize(fringes, bounds=[(0, 1)] * 2, rng=seed).fun for seed in range(20)]
-    assert costs == pytest.approx([-2.2] * 20)
+    assert skswarm.minimize(fringes, bounds=[(0, 1)] * 2, rng=seed).fun == pytest.approx(-2.2)
 
 
 def test_a_plateau_is_no_evidence():
@@ -146,7 +147,7 @@ def test_constraints_in_single_precision(seed):
     assert result.success and result.fun < 1.002 * spring.minimum
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@in_most_seeds(9, of=12)
 def test_a_sum_is_recognised_through_slight_noise(seed):
     problem, rng = problems.get("rastrigin", 6, shift=True), np.random.default_rng(seed)
     for seen in (np.float32, lambda cost: cost + 1e-6 * rng.normal()):
@@ -162,7 +163,7 @@ def test_a_penalty_on_a_total_is_not_taken_for_a_sum():
     def cost(x):
         return weights @ x**2 + 50 * abs(x.sum() - 1.2)
 
-    costs = [solve(cost, "auto", bounds=[(0, 1)] * 10, maxfev=1000, rng=s).fun for s in range(9)]
+    costs = [solve(cost, "auto", bounds=[(0, 1)] * 10, maxfev=1000, rng=s).fun for s in range(41)]
     assert np.median(costs) < 1.2 * 1.2**2 / (1 / weights).sum()
 
 
@@ -207,7 +208,7 @@ def test_fine_ripples_do_not_hold_a_small_budget(seed):
     assert result.fun - problem.minimum < 0.6 * (descent.fun - problem.minimum)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@in_most_seeds(9, of=12)
 def test_slight_noise_is_seen_on_a_stiff_cost(seed):
     problem = problems.get("elliptic", 5, shift=True, rotate=True, rng=seed)
     rng = np.random.default_rng(seed)

@@ -10,8 +10,8 @@ SIZE = 14
 def survey(x, cost, females):
     weight = (cost.max() - cost) / np.ptp(cost)
     distance = np.linalg.norm((x[:, None] - x) / WIDTH, axis=2)
-    median = np.median(weight[females:])
-    return weight, distance, [i for i in range(females, SIZE) if weight[i] >= median]
+    males = females + np.argsort(cost[females:], kind="stable")  # a child may equal its father
+    return weight, distance, sorted(males[: (len(males) + 1) // 2])
 
 
 def moves(stream, x, cost, females, q, noise):
