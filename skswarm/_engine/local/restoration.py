@@ -9,7 +9,7 @@ from skswarm._engine.local.scaled import Halt
 from skswarm._engine.local.unit_slopes import UnitConstraints
 from skswarm._types import Array
 
-PATIENCE, MOST_STEPS = 10, 40  # beyond the first, only steps that keep gaining
+PATIENCE, MOST_STEPS = 8, 40  # beyond the first, only steps that keep gaining
 EVALUATIONS = PATIENCE + 2  # with a pair of twins, to confirm the end
 SURPRISE = 1e-3  # in a residual, as a share of it
 RESIDUE = 1e-12  # a variable this small beside a descent's steps may be a zero, rounded

@@ -17,7 +17,7 @@ LAST_DIGITS = 1e-12  # a share of each variable, as are the next two
 TWIN = LAST_DIGITS / 4  # the move to a point that differs only in those
 WIDER = (1e-9, 1e-7, 1e-5)  # moves that show one step of a value with few digits
 TWIN_PAIRS = 3
-SCATTER = 4  # the noise that is forgiven, in usual changes between twins
+SCATTER = 3  # the noise that is forgiven, in usual changes between twins
 # Shares of a value's extent. They only spare evaluations and tell a jump from a slope.
 NEAR, SLIGHT, SLIGHT_FOR_EQUALITY = 1e-10, 1e-7, 1e-4
 OF_LEAST_TERM = 1e-6  # rounding swallows no term, such as the flow in flow <= 1e20 * (1 - on)

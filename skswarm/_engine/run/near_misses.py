@@ -27,14 +27,16 @@ NARROWING = 1e-3
 
 
 class NearMisses:
-    def __init__(self, variables: Variables, sizes: Sizes, evaluator: Evaluator) -> None:
+    def __init__(
+        self, variables: Variables, sizes: Sizes, evaluator: Evaluator, descends: bool
+    ) -> None:
         self._variables, self._sizes, self._evaluator = variables, sizes, evaluator
         self._ledger, self._feasibility = evaluator.ledger, evaluator.feasibility
         is_constrained = bool(self._feasibility.constraints and len(variables.free))
         self.may_come = is_constrained and self._feasibility.ctol is None
         self._stage: Stage | None = None  # the last of the plan
         self._due = self._looked = 0  # evaluations
-        self._has_closed = False
+        self._owes_try = not descends  # a descent would end on a feasible point by itself
 
     def after(self, stage: Stage) -> Iterator[Refine]:
         ledger, evaluator, self._stage = self._ledger, self._evaluator, stage
@@ -46,8 +48,8 @@ class NearMisses:
         if waiting and (is_late or nfev >= self._due or waiting[1].cost <= ledger.target):
             yield from self._settle(*waiting)
             self._due = ledger.nfev + WAIT * (ledger.nfev - nfev)
-        if is_late and not (ledger.feasible or self._has_closed) and isinstance(stage, Evolve):
-            self._has_closed = True
+        if is_late and self._owes_try and not ledger.feasible:
+            self._owes_try = False
             yield from self._restore(ledger.x, ledger.cost)
         self._looked = ledger.nfev
 

@@ -16,6 +16,7 @@ from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Evolve, Stage
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.settings import Settings
+from skswarm._engine.problem.tolerance import SCATTER
 from skswarm._engine.state.status import Status
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
@@ -147,9 +148,10 @@ class Resampling:
         if not (breach := feasibility(estimate.mean)[1]) or feasibility.ctol is not None:
             return breach
         limits, ledger = feasibility.limits, self._ledger
-        forgiven = np.fmax(limits.tolerance, estimate.scatter * (limits.lower == limits.upper))
+        noise = np.where(limits.lower == limits.upper, SCATTER * estimate.scatter, 0)
+        forgiven = np.fmax(limits.tolerance, noise)
         if best and ledger.feasible and (self._variables.encode(ledger.x) == estimate.point).all():
-            forgiven = np.maximum(forgiven, feasibility.violations(best))
+            forgiven += feasibility.violations(best)
         return 0 if (feasibility.violations(estimate.mean) <= forgiven).all() else breach
 
     def _sample_each(

@@ -74,7 +74,7 @@ class Schedule:
             self._probe,
             self._polishes,
         )
-        self.near_misses = NearMisses(variables, self._sizes, evaluator)
+        self.near_misses = NearMisses(variables, self._sizes, evaluator, self._polishes)
         self.resampling = None
         if settings.noisy:
             self.resampling = Resampling(variables, evaluator, settings, aside, method._nominates)

@@ -14,7 +14,7 @@ from skswarm._methods.auto.searches import Found, leader
 
 ASIDE = 1e-3  # the start's distance, as a share of each variable
 BACK = 1e-3  # a share of that distance
-EQUAL, OF_RISE = 1e-8, 1e-9  # shares of the cost, and of its rise to the start
+EQUAL, OF_RISE = 1e-8, 1e-16  # shares of the cost, and of its rise to the start
 STALL = 5  # under noise, searches end this many lucky gains apart
 
 

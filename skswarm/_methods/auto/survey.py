@@ -76,8 +76,7 @@ class Survey:
         search, best = self._search, self._search.best
         if (yield from self._has_finer_minima()) or (yield from self._rings_a_better(best)):
             return None
-        # Descents may stall side by side, as they do on a kink.
-        agree = sum(self._is_equal(end, best) for end in self._ends) >= min(hits, LEAST_HITS - 1)
+        agree = sum(self._confirms(end, best) for end in self._ends) >= min(hits, LEAST_HITS - 1)
         is_minimum = agree or (yield from confirm_minimum(self._descents))
         if not (is_minimum and self._is_equal(best, search.best)):
             return None
@@ -187,9 +186,16 @@ class Survey:
 
     def _is_same(self, first: Found, second: Found) -> bool:
         """Minima of one cost count as one, since a further one would be no better."""
+        return self._is_near(first, second) or self._is_equal(first, second)
+
+    def _confirms(self, end: Found, best: Found) -> bool:
+        """Descents may stall side by side on a kink, or far apart on the floor of a deep valley."""
+        is_exact = math.isclose(end.cost, best.cost, rel_tol=EQUAL)
+        return self._is_equal(end, best) and (is_exact or self._is_near(end, best))
+
+    def _is_near(self, first: Found, second: Found) -> bool:
         sizes = self._search.sizes.at(first.point, 0.1)
-        is_near = bool((np.abs(first.point - second.point) <= NEAR * sizes).all())
-        return is_near or self._is_equal(first, second)
+        return bool((np.abs(first.point - second.point) <= NEAR * sizes).all())
 
     def _is_equal(self, first: Found, second: Found) -> bool:
         slack = max(EQUAL * abs(first.cost), min(EQUAL * self._depth / 100, self._rise))

@@ -25,6 +25,14 @@ def test_a_minimax_fit_has_converged_only_at_its_least(terms):
         assert "converged" not in result.message
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_descents_that_stall_along_a_very_narrow_valley_are_no_evidence(seed):
+    basis, y = np.vander(T, 11), np.cos(2 * T)
+    least = np.linalg.lstsq(basis, y, rcond=None)[1][0]
+    result = minimize(lambda c: ((basis @ c - y) ** 2).sum(), np.zeros(11), rng=seed)
+    assert result.status != 0 or result.fun < 1.01 * least
+
+
 @pytest.mark.parametrize("maxfev", [40, 100, 400])
 @pytest.mark.parametrize("more", [{}, {"batch_size": 6}], ids=str)
 def test_a_noisy_run_that_is_spent_says_so(more, maxfev):
