@@ -18,7 +18,7 @@ cdef extern from "Python.h":
     void PyObject_GC_UnTrack(void*)
 
 
-cdef object new_tuple = tuple.__new__
+cdef object new_tuple = tuple.__new__, ndarray = np.ndarray
 
 
 cdef object new_outcome(tuple fields):
@@ -38,11 +38,13 @@ cdef double leading_cost(costs) except? -1:
     return values[0] if len(costs) else 0
 
 
-cdef bint has_usable_cost(pair) noexcept:
-    """The usual case, which spares a closer look."""
-    if type(pair) is not tuple or not len(<tuple>pair) or not PyFloat_Check((<tuple>pair)[0]):
-        return False
-    return isfinite(PyFloat_AS_DOUBLE((<tuple>pair)[0]))
+cdef bint has_usable_cost(returned) except -1:
+    """The usual case, which spares a closer look: the first number in it is a finite float."""
+    while (type(returned) in (tuple, list) and len(returned)) or (
+        type(returned) is ndarray and returned.ndim == 1 and len(returned)
+    ):
+        returned = returned[0]
+    return PyFloat_Check(returned) and isfinite(PyFloat_AS_DOUBLE(returned))
 
 
 def term_of(constraint):

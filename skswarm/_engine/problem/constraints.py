@@ -93,8 +93,8 @@ class Constraint:
         return "fun's outputs" if self.is_output else self.name
 
     def _unambiguous(self, values: Any) -> Any:
-        is_vacuous = (self.lower <= 0).all() and (self.upper >= 1).all() and not self.is_output
-        if is_vacuous and _is_truth(values):
+        is_truth = _is_truth(values) and not self.is_output
+        if is_truth and (self.lower <= 0).all() and (self.upper >= 1).all():
             raise Malformed(
                 f"{self.name} returned True or False, and both are within its limits. Return a "
                 "number that is negative where it is violated: x[0] - 1, not x[0] >= 1."

@@ -23,6 +23,7 @@ from skswarm._types import Array
 LEAST_GAIN = 1e-9  # a share of the cost, for a point whose discrete variables are the answer's
 WAIT = 10  # before the next look, in multiples of the evaluations that the last one took
 STEP = 1e-2  # for slopes, a share of each variable's size
+FAR = 1e-2  # a share of that
 NARROWING = 1e-3
 
 
@@ -36,6 +37,7 @@ class NearMisses:
         self.may_come = is_constrained and self._feasibility.ctol is None
         self._stage: Stage | None = None  # the last of the plan
         self._due = self._looked = 0  # evaluations
+        self._far_end = np.empty(0)  # of the last restoration that went a long way
         self._owes_try = not descends  # a descent would end on a feasible point by itself
 
     def after(self, stage: Stage) -> Iterator[Refine]:
@@ -78,7 +80,14 @@ class NearMisses:
         if self._ledger.running and cost < np.inf and self._would_gain(x, cost):
             point, name = self._variables.encode(x)[0], self._stage.name if self._stage else "probe"
             scale = STEP * np.minimum(self._sizes.own(point), self._sizes.span)
-            yield Refine(name, point, scale, counts_iterations=False, only_restores=True)
+            yield (stage := Refine(name, point, scale, counts_iterations=False, only_restores=True))
+            if (np.abs(stage.point - point) > FAR * scale).any():
+                self._far_end = stage.point
+
+    @property
+    def gave_the_answer(self) -> bool:
+        """Whether that was brought in from far outside, so that no search has gathered there."""
+        return np.array_equal(self._far_end, self._variables.encode(self._ledger.x)[0])
 
     def _would_gain(self, x: Array, cost: float) -> bool:
         ledger = self._ledger

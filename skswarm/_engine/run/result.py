@@ -140,7 +140,7 @@ def _verdict(run: Report) -> tuple[Status, str]:
         return Status.STEPPED_OVER, (
             f"Nothing beat x0, but the range of variable {run.variables.key(variable)} is over "
             f"{VAST:,.0f} times its start, so the search stepped over it. Narrow the bounds, "
-            "declare Real(..., log=True), or pass polish=True."
+            "declare Real(..., log=True) with limits of one sign, or use the default method."
         )
     return status, with_failures(message, ledger)
 

@@ -28,6 +28,10 @@ from skswarm._types import Array, Indices
 
 POLISH_TIME_SHARE, RESAMPLING_TIME_SHARE = 0.1, 0.15
 FAIR_TRY = 100  # evaluations per variable
+GATHERED_OUTSIDE = (
+    "The search stalled outside the constraints. x is a feasible point near there, and may be no "
+    "minimum. The default method follows constraints better."
+)
 
 
 class Schedule:
@@ -112,6 +116,8 @@ class Schedule:
                 if not (closes and ledger.running):
                     break
                 yield stage
+        if ending == Status.CONVERGED and self.near_misses.gave_the_answer:
+            self._conclude(GATHERED_OUTSIDE, ending := Status.EXHAUSTED)
         if ledger.running:
             ledger.status = ending
 

@@ -71,6 +71,16 @@ def test_a_swarm_that_stepped_over_x0_is_no_success_and_each_cure_works():
         {"bounds": [(0, 1e-10)]},
         {"bounds": [Real(1e-15, 1, log=True)]},
         {"bounds": [(0, 1)], "polish": True},
+        {"bounds": [(0, 1)], "method": "auto"},
     ):
-        result = minimize(ratio, **common, **cure)
+        result = minimize(ratio, **common | cure)
         assert result.success and result.fun < 1e-6
+
+
+def test_a_population_that_gathers_outside_has_not_converged():
+    above = {"type": "ineq", "fun": lambda x: x.sum() - 1}
+    common = {"bounds": [(-2, 2)] * 2, "constraints": above, "method": "de", "rng": 0}
+    result = minimize(lambda x: x @ x, penalty=0.99, **common)
+    assert (result.success, result.status, result.maxcv) == (True, 5, 0)
+    assert "stalled outside" in result.message
+    assert minimize(lambda x: x @ x, **common).status == 0
