@@ -10,7 +10,7 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.evaluation.recorded import RecordedObjective
 from skswarm._engine.local.differences import Differences, step_sizes
-from skswarm._engine.local.steps import Placement, tabulate
+from skswarm._engine.local.steps import Placement, all_finite, tabulate
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
@@ -32,7 +32,7 @@ class Halt(Exception):
 
 def finite(numbers: Any) -> Any:
     """The gate to SciPy's solvers, LAPACK and the user's functions. Overflow ends the descent."""
-    if not np.isfinite(numbers).all():
+    if not all_finite(numbers):
         raise Halt
     return numbers
 
@@ -87,7 +87,7 @@ class ScaledProblem:
         self._centre(point, self._active[sides == 0])
 
     def _centre(self, point: Array, active: Indices) -> None:
-        self._active, self._unit = active, np.maximum(self.stage.scale[active], math.ulp(0))
+        self._active, self._unit = active, finite(self.stage.scale[active]).clip(math.ulp(0))
         self._scale = self._unit  # of z in the user's units, at the last point
         self._place = Placement(point, active, self._unit, self._limits, self._chart)
         self.lower, self.upper = self._place.lower, self._place.upper

@@ -49,31 +49,31 @@ def refine(
     feasibility: Feasibility,
     on_iteration: Callable[[Array], None],
 ) -> None:
-    with contextlib.suppress(Halt):
-        if stage.only_measures:
-            return measure_noise(stage, scaled)
-        start = np.zeros(len(scaled.lower))
-        row = scaled.row(start)
-        if stage.only_restores and (scaled.confirm(scaled.point, scaled.outcome) or not len(start)):
+    """It may end by raising `Halt`."""
+    if stage.only_measures:
+        return measure_noise(stage, scaled)
+    start = np.zeros(len(scaled.lower))
+    row = scaled.row(start)
+    if stage.only_restores and (scaled.confirm(scaled.point, scaled.outcome) or not len(start)):
+        return
+    if not math.isfinite(row[0]) or (
+        len(start) > MOST_SLSQP_VARIABLES and row[1:].size * len(start) > MOST_DERIVATIVES
+    ):
+        return
+    if feasibility.constraints and (sides := forced_walls(scaled, start, feasibility)).any():
+        scaled.hold_at_walls(sides)
+        if not math.isfinite(scaled.row(start := start[sides == 0])[0]):
             return
-        if not math.isfinite(row[0]) or (
-            len(start) > MOST_SLSQP_VARIABLES and row[1:].size * len(start) > MOST_DERIVATIVES
-        ):
-            return
-        if feasibility.constraints and (sides := forced_walls(scaled, start, feasibility)).any():
-            scaled.hold_at_walls(sides)
-            if not math.isfinite(scaled.row(start := start[sides == 0])[0]):
-                return
-        cost = UnitCost(scaled, start, stage, on_iteration)
-        bounds = optimize.Bounds(scaled.lower, scaled.upper)
-        if not feasibility.constraints:
-            return _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
-        scaled.reserve = restoration.EVALUATIONS
-        limits = UnitConstraints(scaled, start, feasibility)
-        if not stage.only_restores:
-            with contextlib.suppress(Halt):
-                _solver_for(len(start), row[1:].size)(stage, cost, limits, start, bounds)
-        restoration.restore(limits, cost.iterate, cost.slopes)
+    cost = UnitCost(scaled, start, stage, on_iteration)
+    bounds = optimize.Bounds(scaled.lower, scaled.upper)
+    if not feasibility.constraints:
+        return _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
+    scaled.reserve = restoration.EVALUATIONS
+    limits = UnitConstraints(scaled, start, feasibility)
+    if not stage.only_restores:
+        with contextlib.suppress(Halt):
+            _solver_for(len(start), row[1:].size)(stage, cost, limits, start, bounds)
+    restoration.restore(limits, cost.iterate, cost.slopes)
 
 
 def _solver_for(variables: int, values: int) -> Callable[..., None]:
@@ -98,7 +98,6 @@ def _solve(
     def gated(function: Function) -> Function:
         return lambda z: finite(function(z))
 
-    finite(np.maximum(bounds.lb - start, 0) + np.minimum(bounds.ub - start, 0))
     optimize.minimize(
         gated(cost.value),
         start,

@@ -1,13 +1,16 @@
 """The arithmetic that runs at each of a solver's steps, where NumPy's overhead would dominate."""
 
 cimport cython
-from libc.math cimport NAN
+cimport numpy as cnp
+from libc.math cimport NAN, isfinite
 from libc.string cimport memcpy
 
 from skswarm._kernels.arena cimport Arena, array_of_vector, data_of, new_matrix
 from skswarm._space.chart cimport Chart
 
 import numpy as np
+
+cnp.import_array()
 
 
 @cython.final
@@ -59,6 +62,18 @@ cdef class Placement:
 
 cdef enum:
     PLACE, ORIGIN, UNIT, LEAST_Z, MOST_Z, LOWER, UPPER
+
+
+def all_finite(numbers):
+    if isinstance(numbers, float):
+        return isfinite(numbers)
+    array = cnp.PyArray_FROM_OTF(numbers, cnp.NPY_FLOAT64, cnp.NPY_ARRAY_IN_ARRAY)
+    cdef const double* values = data_of(array)
+    cdef Py_ssize_t i
+    for i in range(cnp.PyArray_SIZE(array)):
+        if not isfinite(values[i]):
+            return False
+    return True
 
 
 def tabulate(list outcomes, Py_ssize_t width):

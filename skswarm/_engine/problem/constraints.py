@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from skswarm._engine.problem.caller import values_at
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.returns import Malformed, as_columns, as_numbers, as_rows
+from skswarm._engine.problem.returns import Malformed, as_columns, as_numbers
 from skswarm._tables import labels_of, order_fault
 from skswarm._types import Array, Function, Mask
 
@@ -80,7 +80,7 @@ class Constraint:
         """The same from a vectorized call, as a row for each point."""
         columns = as_columns(self._source, self._unambiguous(returned), count)
         self.require_fit(columns.shape[:-1])
-        return as_rows(self._source, columns, count)
+        return np.ascontiguousarray(columns.reshape(-1, count).T)
 
     def value_rows(self, points: Array) -> Array:
         if self.fun is None or not self.is_python:
@@ -116,8 +116,10 @@ class Constraint:
     def require_fit(self, shape: tuple[int, ...]) -> None:
         """Limits are one for all, one for each, or broadcast over the first or the last axis."""
         count, size = len(self.lower), math.prod(shape)
+        if count == 1 or shape == self.shape:
+            return
         ours, theirs = ([length for length in s if length != 1] for s in (self.shape, shape))
-        if count == 1 or (count == size and (ours == theirs or min(len(ours), len(theirs)) < 2)):
+        if count == size and (ours == theirs or min(len(ours), len(theirs)) < 2):
             return
         is_column = self.shape[-1:] == (1,)
         wanted = (

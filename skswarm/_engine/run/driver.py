@@ -4,7 +4,7 @@ import math
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from skswarm._engine.evaluation.objective import (
     Objective,
 )
 from skswarm._engine.evaluation.opening import open_evaluator
-from skswarm._engine.local.scaled import Evaluate, ScaledProblem
+from skswarm._engine.local.scaled import Evaluate, Halt, ScaledProblem
 from skswarm._engine.local.solvers import refine
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Abreast, Evolve, Lane, Method, Refine, Stage
@@ -260,7 +260,7 @@ class Driver:
                 with as_user():
                     self.loop.end_local_iteration(point)
 
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), suppress(Halt):
             scaled = ScaledProblem(
                 stage, self.problem, self.decoder, self.evaluator, objective, as_user
             )

@@ -21,7 +21,7 @@ from skswarm._space.variables import Variables
 from skswarm._types import Array
 
 LEAST_GAIN = 1e-9  # a share of the cost, for a point whose discrete variables are the answer's
-WAIT = 10  # before the next look, in multiples of the evaluations that the last one took
+WAIT = 10  # the least before the next one is settled, in multiples of what the last one took
 STEP = 1e-2  # for slopes, a share of each variable's size
 FAR = 1e-2  # a share of that
 NARROWING = 1e-3
@@ -49,7 +49,7 @@ class NearMisses:
         is_late = ledger.maxfev - nfev < 2 * (nfev - self._looked + len(ledger.x) + EVALUATIONS)
         if waiting and (is_late or nfev >= self._due or waiting[1].cost <= ledger.target):
             yield from self._settle(*waiting)
-            self._due = ledger.nfev + WAIT * (ledger.nfev - nfev)
+            self._due = ledger.nfev + max(WAIT * (ledger.nfev - nfev), nfev // 2)
         if is_late and self._owes_try and not ledger.feasible:
             self._owes_try = False
             yield from self._restore(ledger.x, ledger.cost)
