@@ -27,7 +27,7 @@ def float_array(name: str, value: Any) -> Array:
         if kinds == {"O"}:
             kinds = {np.dtype(kind).kind for kind in set(map(type, given.flat))}
         if kinds.isdisjoint("cmM"):
-            return np.array(value, dtype=np.float64, order="C")
+            return np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be an array of real numbers: {error}") from None
     if "c" in kinds:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,8 @@ def _with_limits(name: str, lb: Any, ub: Any, keep_feasible: Any) -> Constraint:
     lower, upper, keep = map(np.array, np.broadcast_arrays(*(part.ravel() for part in parts)))
     if not ((lower <= upper) & (lower < np.inf) & (upper > -np.inf)).all():
         raise ValueError(f"{name} needs lb <= ub and no NaN; write inf for an open side.")
-    shape, labels = max(parts, key=np.size).shape, labels_of(lb) or labels_of(ub)
+    shape = tuple(dropwhile(lambda length: length == 1, max(parts, key=np.size).shape))
+    labels = labels_of(lb) or labels_of(ub)
     # As in SciPy, keep_feasible has no effect on an equality.
     return Constraint(name, lower, upper, keep & (lower < upper), shape=shape, labels=labels)
 

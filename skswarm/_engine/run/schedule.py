@@ -155,9 +155,11 @@ class Schedule:
     def stepped_over(self) -> Indices:
         """If a fair search has not beaten x0: the variables in which it stepped too far."""
         ledger, variables, sizes = self._ledger, self._problem.variables, self._sizes
-        is_blind = not (self._polishes or self._method._finds_magnitudes)
-        is_blind &= ledger.nfev >= FAIR_TRY * len(variables.free) and ledger.status != Status.TARGET
-        starts = self.guesses[(self.guesses == variables.encode(ledger.x)).all(axis=1) & is_blind]
+        has_small_steps = self._polishes or self._method._finds_magnitudes
+        is_fair = ledger.nfev >= FAIR_TRY * len(variables.free) and ledger.status != Status.TARGET
+        if has_small_steps or not (is_fair and len(self.guesses)):
+            return variables.free[:0]
+        starts = self.guesses[(self.guesses == variables.encode(ledger.x)).all(axis=1)]
         is_tiny = (sizes.dwarfs(starts) & (starts != 0)).any(axis=0)
         return np.flatnonzero(is_tiny & ~variables.log & ~sizes.open)
 

@@ -158,7 +158,9 @@ LOADS = np.array([1, 2, 0.5])
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
-@pytest.mark.parametrize(("cases_first", "ub"), [(True, [0.4, 0.2]), (False, [[0.4], [0.2]])])
+@pytest.mark.parametrize(
+    ("cases_first", "ub"), [(True, [0.4, 0.2]), (True, [[0.4, 0.2]]), (False, [[0.4], [0.2]])]
+)
 def test_limits_broadcast_over_load_cases(cases_first, ub, vectorized):
     def simulate(x):
         outputs = np.multiply.outer(LOADS, x)
