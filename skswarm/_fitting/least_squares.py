@@ -209,13 +209,13 @@ def _ended_early(model: Model, results: list[optimize.OptimizeResult]) -> optimi
     return result
 
 
+@np.errstate(all="ignore")
 def _result(fit: Fit) -> optimize.OptimizeResult:
     model, (x, residuals, cost), message = fit.model, fit.point, fit.message
     jacobian, gradient = None, np.full(model.size, np.nan)
     lengths = np.full(model.size, np.inf)
     if fit.jacobian is not None:
-        with np.errstate(all="ignore"):
-            scaled, jacobian = model.loss.scaled(residuals, fit.jacobian, 0)
+        scaled, jacobian = model.loss.scaled(residuals, fit.jacobian, 0)
         gradient, lengths = scaled @ jacobian, norms(jacobian)
         lengths[~(lengths > 0)] = np.inf
     if fit.spread is not None and fit.spread.undetermined.any():

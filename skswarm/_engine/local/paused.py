@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from skswarm._engine.local.scaled import Halt
+from skswarm._engine.local.gate import Halt
 from skswarm._types import Array
 
 Answer = TypeVar("Answer")

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from skswarm._engine.local.scaled import Halt
+from skswarm._engine.local.gate import Halt
 from skswarm._engine.local.unit_slopes import UnitConstraints
 from skswarm._types import Array
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.evaluation.recorded import RecordedObjective
 from skswarm._engine.local.differences import Differences, step_sizes
-from skswarm._engine.local.steps import Placement, all_finite, tabulate
+from skswarm._engine.local.gate import Halt, finite
+from skswarm._engine.local.steps import Placement, tabulate
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
@@ -24,17 +25,6 @@ MOST_REPEATS = 200  # a solver that spins at one point evaluates nothing, so no 
 
 Evaluated: TypeAlias = tuple[list[Outcome], Array]  # with the violations
 Evaluate: TypeAlias = Callable[[Array], Evaluated]  # rows of free variables
-
-
-class Halt(Exception):
-    """Leaves a SciPy solver from inside a function that it called."""
-
-
-def finite(numbers: Any) -> Any:
-    """The gate to SciPy's solvers, LAPACK and the user's functions. Overflow ends the descent."""
-    if not all_finite(numbers):
-        raise Halt
-    return numbers
 
 
 class ScaledProblem:

@@ -14,9 +14,10 @@ from scipy import optimize
 
 from skswarm._engine.local import restoration
 from skswarm._engine.local.forcing import forced_walls
+from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
 from skswarm._engine.local.noise import measure_noise
-from skswarm._engine.local.scaled import Halt, ScaledProblem, finite
+from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.local.unit_slopes import UnitConstraints, UnitCost
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.local.prospects import Prospects
-from skswarm._engine.local.scaled import Halt, ScaledProblem, finite
+from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.local.steps import residuals
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility

@@ -18,7 +18,8 @@ from skswarm._engine.evaluation.objective import (
     Objective,
 )
 from skswarm._engine.evaluation.opening import open_evaluator
-from skswarm._engine.local.scaled import Evaluate, Halt, ScaledProblem
+from skswarm._engine.local.gate import Halt
+from skswarm._engine.local.scaled import Evaluate, ScaledProblem
 from skswarm._engine.local.solvers import refine
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Abreast, Evolve, Lane, Method, Refine, Stage

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import optimize
 
+from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import Stage
 from skswarm._methods.auto.quadratic import Quadratic, fit_quadratic
@@ -48,9 +49,12 @@ def settle(search: Searches, members: Array, nominate: Callable[[Array], None]) 
     while count < search.left and not search.context.ledger.out_of_time():
         places = cloud.draw(count, search.context.rng)
         costs = yield from search.costs_of("surface", points_at(places))
-        with one_blas_thread():
-            if not cloud.learn(places, costs):
-                return
+        try:
+            with one_blas_thread():
+                if not cloud.learn(places, costs):
+                    return
+        except Halt:
+            return
         nominate(points_at(cloud.lowest[None])[0])
 
 
@@ -106,7 +110,7 @@ class _Cloud:
         excess = max(fit.misfit / MOST_MISFIT, np.cbrt(fit.skew / MOST_SKEW))
         factor = 1.4 if excess < 1 else 0.8 * max(1 / excess, 0.3)
         self._rise = rise = min(max(factor * self._rise, LOWEST_RISE), HIGHEST_RISE)
-        curvatures, turn = np.linalg.eigh(fit.hessian)
+        curvatures, turn = np.linalg.eigh(finite(fit.hessian))
         frame, curvatures = self._frame @ turn, np.hypot(curvatures, fit.doubt)
         self.lowest, self._centre = (
             _lowest(self._centre, frame, slopes @ turn, np.maximum(curvatures, 0.3 * rise))
@@ -129,7 +133,7 @@ def _batch(dim: int) -> int:
 
 def _reshaped(frame: Array, steepness: Array) -> Array:
     """Some way towards radii along which the steepness would be 1, and within the box's size."""
-    left, lengths, right = np.linalg.svd(frame * (steepness**-0.5).clip(0.4, 2.5))
+    left, lengths, right = np.linalg.svd(finite(frame * (steepness**-0.5).clip(0.4, 2.5)))
     return left * lengths.clip(SMALLEST, 0.3) @ right
 
 
@@ -139,5 +143,5 @@ def _lowest(centre: Array, frame: Array, slopes: Array, curvatures: Array) -> Ar
     newton = centre - frame @ (slopes / curvatures)
     if ((newton >= 0) & (newton <= 1)).all():
         return newton
-    weights = np.sqrt(curvatures)[:, None] * np.linalg.inv(frame)
-    return optimize.lsq_linear(weights, weights @ newton, (0, 1), "bvls").x.clip(0, 1)
+    weights = finite(np.sqrt(curvatures)[:, None] * np.linalg.inv(frame))
+    return optimize.lsq_linear(weights, finite(weights @ newton), (0, 1), "bvls").x.clip(0, 1)
