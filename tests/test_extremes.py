@@ -15,6 +15,11 @@ def test_random_problems(first):
         extremes.check(seed)
 
 
+@pytest.mark.parametrize("seed", [10734, 11744, 17067, 17816, 23984])
+def test_problems_that_reach_rare_paths(seed):
+    extremes.check(seed)
+
+
 def test_overflowing_slopes_of_more_equalities_than_variables():
     t = np.linspace(0, 12, 80)
 

@@ -82,6 +82,7 @@ class Driver:
         self._stage: Stage | None = None
         self._batch: Batch | None = None
         self.lanes: Lanes | None = None
+        self._lanes: dict[bool, Lanes] = {}  # the last of each kind
         self.rounds = 0.0  # that the stage may have before the schedule looks again
         self._errors = np.geterr()  # the user's
 
@@ -174,9 +175,8 @@ class Driver:
         watched = self.schedule.window.can_grow or self.schedule.near_misses.may_come
         watched &= not isinstance(stage, Abreast) or stage.may_pause
         self.rounds = CHECK_ITERATIONS if watched else math.inf
-        if isinstance(stage, Abreast) and (self.lanes is None or self.lanes.stage is not stage):
-            self._close_lanes()
-            self.lanes = Lanes(stage, self.ledger, self.track)
+        if isinstance(stage, Abreast):
+            self._open_lanes(stage)
         if isinstance(stage, Evolve):
             pause = stage.rule.iteration + self.rounds
             self.loop.load(stage.rule, stage.until, pause, stage.counts_iterations)
@@ -243,9 +243,18 @@ class Driver:
                 self.ledger.best_stage = self.ledger.stage
         self.end_iteration()
 
+    def _open_lanes(self, stage: Abreast) -> None:
+        """One that cannot pause comes between two rounds of the plan's own, which then goes on."""
+        known = self._lanes.get(stage.may_pause)
+        if known is None or known.stage is not stage:
+            if known is not None:
+                known.close()
+            self._lanes[stage.may_pause] = Lanes(stage, self.ledger, self.track)
+        self.lanes = self._lanes[stage.may_pause]
+
     def _close_lanes(self) -> None:
-        if self.lanes is not None:
-            self.lanes.close()
+        for lanes in self._lanes.values():
+            lanes.close()
 
     def enter_stage(self, name: str) -> None:
         if name not in self.stage_names:

@@ -26,7 +26,7 @@ CROSSING = 70  # evaluations, by which golden sections come down to rounding
 
 
 def can_follow(search: Searches, allowance: float) -> bool:
-    count = np.count_nonzero(~search.box.discrete)
+    count = np.count_nonzero(_units(search))
     is_plain = not (search.constrained or search.context.is_noisy)
     return bool(
         is_plain

@@ -15,7 +15,8 @@ def walk(searches: Searches, start: Array, allowance: float) -> Search:
     end = searches.nfev + allowance
     unordered = searches.context.variables.unordered
     here = leader((yield from searches.evaluate("lattice", _snap(searches, start[None]))))
-    while searches.nfev < end and len(moves := _moves(searches, here.point)):
+    while searches.nfev < end:
+        moves = _moves(searches, here.point)
         probe = yield from searches.evaluate("lattice", here.point + moves)
         if not leader(probe).beats(here) and searches.constrained:
             moves = _exchanges(moves, probe.members[1], unordered)

@@ -311,3 +311,13 @@ def test_a_stored_run_keeps_its_equality_when_it_cannot_be_replayed(tmp_path):
     first = minimize(bowl, maxfev=300, rng=0, **common)
     again = minimize(bowl, maxfev=100, method="de", rng=1, **common)
     assert again.success and again.fun == pytest.approx(first.fun, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_near_miss_between_wide_rounds_is_settled_in_ask_and_tell(seed):
+    common = {"bounds": [*SIZES, (0, 1)], "batch_size": 6, "maxfev": 600, "rng": seed}
+    common["constraints"] = requiring(lambda x: 0.3 - x[:2].sum())
+    run = Auto().start(**common)
+    while not run.done:
+        run.tell(run.ask() @ [-1, -2, 1])
+    assert run.result.x.tolist() == [0.1, 0.2, 0]
