@@ -94,7 +94,23 @@ def misfit(p):
     return decay(TIMES, *p) - READINGS
 
 
-READINGS = decay(TIMES, 3, 1.2) + 0.01 * np.cos(40 * TIMES)
+# Written out, since a fit's file holds a digest of their bits.
+READINGS = np.array(
+    [
+        3.01,
+        2.4174284783111095,
+        1.9351775221841812,
+        1.5491838937814433,
+        1.2465843201124547,
+        1.0100644937392387,
+        0.8196039699372281,
+        0.6593804313961995,
+        0.5230737318353442,
+        0.4123577650628592,
+        0.3295957870519568,
+        0.27104998742984704,
+    ]
+)
 
 LATER_CHECKPOINTS = {
     "named": {"fun": by_name, "bounds": NAMED},

@@ -15,7 +15,7 @@ def test_random_problems(first):
         extremes.check(seed)
 
 
-@pytest.mark.parametrize("seed", [10734, 11744, 17067, 17816, 23984])
+@pytest.mark.parametrize("seed", [10734, 11744, 17067, 17816, 23984, 47061])
 def test_problems_that_reach_rare_paths(seed):
     extremes.check(seed)
 

@@ -1,8 +1,10 @@
 """How `Auto` spends its budget. benchmarks/ablation.py measures what each step is worth."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 
+from skswarm._engine.local.gate import Halt
 from skswarm._engine.plan.stages import Context, Stage
 from skswarm._engine.state.status import Status
 from skswarm._methods.auto.confirmation import confirm_minimum
@@ -35,7 +37,8 @@ class Policy:
             from skswarm._methods.auto import modelled  # loads SciPy's special functions
 
             if modelled.suits_a_model(search):
-                yield from modelled.modelled_stages(search)
+                with contextlib.suppress(Halt):
+                    yield from modelled.modelled_stages(search)
         yield from self.opening.before_widening(self.opening.sample())
         yield from self.after_sample()
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skswarm._engine.local.gate import finite
 from skswarm._types import Array
 
 FIRST_RADIUS, WIDEST_RADIUS, FINEST_RADIUS = 0.15, 0.4, 1e-9  # shares of the box
@@ -28,7 +29,7 @@ class TrustRegion:
         ]
         rises = costs[near] - costs.min()
         unit = np.median(rises) or rises.max() or 1
-        slopes, hessian = _fit(steps[near], (rises / unit).clip(max=1e12))
+        slopes, hessian = _fit(steps[near], finite((rises / unit).clip(max=1e12)))
         step = _lowest(slopes, hessian, -centre / self.radius, (1 - centre) / self.radius)
         self._expected = -float(unit * (slopes @ step + step @ hessian @ step / 2))
         self._length = float(np.linalg.norm(step))
@@ -67,7 +68,7 @@ def _lowest(slopes: Array, hessian: Array, lower: Array, upper: Array) -> Array:
     """The model's minimum in the unit ball. A variable that leaves the box is held at its wall."""
     step, free = np.zeros(len(slopes)), np.ones(len(slopes), dtype=bool)
     while free.any():
-        curvatures, axes = np.linalg.eigh(hessian[np.ix_(free, free)])
+        curvatures, axes = np.linalg.eigh(finite(hessian[np.ix_(free, free)]))
         pulls = -(slopes + hessian @ (step * ~free))[free] @ axes
         shifts = max(-curvatures[0], 0) + (np.linalg.norm(pulls) or 1) * np.geomspace(1e-6, 1, 60)
         moves = pulls / (curvatures + shifts[:, None])

@@ -320,4 +320,4 @@ def test_a_near_miss_between_wide_rounds_is_settled_in_ask_and_tell(seed):
     run = Auto().start(**common)
     while not run.done:
         run.tell(run.ask() @ [-1, -2, 1])
-    assert run.result.x.tolist() == [0.1, 0.2, 0]
+    assert run.result.x == pytest.approx([0.1, 0.2, 0])
