@@ -139,13 +139,13 @@ class Feasibility:
         amounts = excess(outcome.values, self.limits.lower, self.limits.upper)
         return np.append(amounts, np.zeros(len(self.scales) - len(amounts)))
 
-    def worst(self, outcome: Outcome) -> tuple[str, float]:
-        """Which constraint the outcome violates most, and by how much."""
+    def worst(self, outcome: Outcome) -> str:
+        """The largest violation on its own scale, and the one that is maxcv if that is another."""
         amounts, limits = self.violations(outcome), self.limits
+        amounts[amounts <= limits.tolerance * outcome.called] = 0
         with np.errstate(all="ignore"):
-            breaches = amounts / limits.unit
-        row = int(np.argmax(np.where(amounts > limits.tolerance * outcome.called, breaches, 0)))
-        return self.name_of(row), amounts[row]
+            rows = dict.fromkeys(int(np.argmax(each)) for each in (amounts / limits.unit, amounts))
+        return ", and ".join(f"{self.name_of(i)} is violated by {amounts[i]:.6g}" for i in rows)
 
     def name_of(self, row: int) -> str:
         ends = np.cumsum(self.sizes)

@@ -128,12 +128,10 @@ def _verdict(run: Report) -> tuple[Status, str]:
         )
     if not (ledger.feasible and ledger.cost < math.inf):
         assert evaluator.best_outcome is not None
-        name, excess = evaluator.feasibility.worst(evaluator.best_outcome)
+        worst = evaluator.feasibility.worst(evaluator.best_outcome)
         cure = " If a miss so slight does not matter, give ctol." * bool(evaluator.near_miss)
         usable = " with a finite cost" if ledger.nfail else ""
-        return Status.INFEASIBLE, (
-            f"No feasible point{usable} was found: {name} is violated by {excess:.6g}. {why}{cure}"
-        )
+        return Status.INFEASIBLE, f"No feasible point{usable} was found: {worst}. {why}{cure}"
     if run.schedule.window.ran_away(run.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, FAILURES[Status.UNBOUNDED]
     for variable in run.schedule.stepped_over():

@@ -211,6 +211,14 @@ def test_an_impossible_limit_is_no_success_far_from_the_origin(method, kind, ori
     assert (result.success, result.status) == (False, 6)
 
 
+def test_the_message_names_the_worst_limit_on_its_scale_and_in_its_units():
+    steep = requiring(lambda x: -50 - 1e9 * x[0] ** 2, "ineq")
+    flat = requiring(lambda x: -1e-3, "ineq")
+    result = minimize(np.abs, bounds=[(-1, 1)], constraints=[steep, flat], maxfev=300, rng=0)
+    assert "constraints[1] is violated by 0.001, and constraints[0] is" in result.message
+    assert f"{result.maxcv:.6g}" in result.message
+
+
 @pytest.mark.parametrize("big", [1e7, 1e11, 1e18])
 @pytest.mark.parametrize("closed", [0, 1])
 @pytest.mark.parametrize("name", ["auto", "de"])

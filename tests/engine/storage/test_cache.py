@@ -25,7 +25,8 @@ def test_repeats_within_a_batch_share_one_evaluation(vectorized):
 
 
 def test_the_path_is_that_of_a_run_without_it():
-    problem = {"integrality": [True, False], "maxfev": None, "maxiter": 20}
-    cached, plain = solve(bowl, "dpso", cache=True, **problem), solve(bowl, "dpso", **problem)
+    problem = {"bounds": [(-20, 20)] * 2, "integrality": True, "maxfev": None, "maxiter": 20}
+    spy = Spy()
+    cached, plain = solve(bowl, "dpso", cache=True, **problem), solve(spy, "dpso", **problem)
     np.testing.assert_array_equal(cached.population, plain.population)
-    assert cached.nfev < plain.nfev
+    assert cached.nfev == len(np.unique(spy.points, axis=0)) < plain.nfev

@@ -47,7 +47,10 @@ def test_stochastic_form(first_place, first_units):
                 point, cost = trials[k], costs[k]
                 x[k] -= np.round(x[k])
 
-    assert_same_points(PSMSAO(3, first_place=first_place), reading, iterations=80)
+    def off_the_grid(x):  # or mirrored points tie, and rounding picks the better
+        return bumpy(x + np.sqrt([2, 3, 5]) / 100)
+
+    assert_same_points(PSMSAO(3, first_place=first_place), reading, 80, off_the_grid)
 
 
 def scanned(places, maxfev):
