@@ -39,7 +39,7 @@ def _require_one_reading(guesses: Array, ndim: int, bounds: Any) -> None:
     if dim == 1 and count > 1:
         lists_one = not isinstance(bounds, (Bounds, Mapping)) and _lengths(bounds)[0] == 1
         # One pair may also stand for all the variables of a start such as np.zeros((3, 1)).
-        if not (lists_one and (np.ptp(guesses) or np.array_equal(bounds, [(None, None)]))):
+        if not (lists_one and (np.ptp(guesses) or np.equal(bounds, np.array(None)).all())):
             raise ValueError(
                 f"x0 is a column. For one start in {count} variables, pass x0.ravel(). For {count} "
                 "different starts in one variable, give bounds as a list of one pair, such as "
