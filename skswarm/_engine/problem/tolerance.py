@@ -57,7 +57,8 @@ class NearMiss:
             moves = np.where(others == self._x, 0, np.abs(others / self._x - 1))
             changes = np.nan_to_num((values - self._values)[:, self._rows], posinf=0, neginf=0)
             reach, steps = moves[:, self._is_real].max(axis=1, initial=0), moves[:, ~self._is_real]
-            is_near = ~steps.any(axis=1) & (reach <= 2 * WIDER[-1])
+            # A point that has hardly moved would make any value seem to have few digits.
+            is_near = ~steps.any(axis=1) & (reach >= TWIN / 4) & (reach <= 2 * WIDER[-1])
             is_step = (np.count_nonzero(steps, axis=1) == 1) & (reach == 0)
             table = np.column_stack([changes, np.maximum(moves.max(axis=1), TWIN)])
             self._by_reals = np.vstack([self._by_reals, table[is_near]])
