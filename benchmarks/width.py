@@ -19,7 +19,10 @@ from threadpoolctl import threadpool_limits
 from timing import scratch_folder
 
 import skswarm
-from skswarm._methods.auto import wide
+from skswarm._engine.plan.stages import Evolve
+from skswarm._methods.auto import searches, tuned, wide
+from skswarm._methods.auto.descents import finish
+from skswarm._methods.auto.policy import policy
 
 DIM, ROUNDS = 10, 100
 WIDTHS = (8, 32, 128)
@@ -54,18 +57,17 @@ def ours(workers, seed, widened=True, method="auto"):
 def with_swarm(swarm):
     """The default, with a swarm in place of the CMA-ES that runs beside its policy."""
 
-    def fly(policy):
-        width, search = policy.context.width, policy.search
-        policy.search.begin_round()
-        size = int(wide.POPULATION_SHARE * (width - DIM)) // 2 * 2
-        allowance = size * wide.POPULATION_TIME * policy.search.left / width
-        brief = dataclasses.replace(policy.context.brief, budget=allowance)
+    def fly(state):
+        state, width = state.in_new_round(), state.context.width
+        size = int(tuned.POPULATION_SHARE * (width - DIM)) // 2 * 2
+        allowance = size * tuned.POPULATION_TIME * state.left / width
+        brief = dataclasses.replace(state.context.brief, budget=allowance)
         rule = swarm._rule(brief, **swarm(size)._checked_parameters())
-        yield from policy.descents.finish(search._run(swarm._name, rule, allowance))
+        return finish(state, searches.run(Evolve(swarm._name, rule, until=allowance)))
 
     class Variant(skswarm.Auto):
         def _plan(self, context, parameters):
-            return wide.wide_stages(context, fly)
+            return wide.side_by_side(context, frozenset(), policy, fly)
 
     return partial(ours, method=Variant())
 

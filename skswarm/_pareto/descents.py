@@ -15,8 +15,8 @@ from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._engine.run.driver import Driver
-from skswarm._methods.auto.descents import Descents
-from skswarm._methods.auto.searches import Searches
+from skswarm._methods.auto import descents, searches
+from skswarm._methods.auto.state import State
 from skswarm._pareto.designs import Designs, joined
 from skswarm._pareto.study import Evaluate, Study
 from skswarm._types import Array
@@ -36,9 +36,10 @@ class Trip(NamedTuple):
 def descend(
     study: Study, start: Designs, aim: Aim, allowance: float, step: float, evaluate: Evaluate
 ) -> Trip:
-    def stages(search: Searches) -> Iterator[Stage]:
-        with search.coarsely(COARSE):
-            yield from Descents(search).descend(search.best.point, allowance, step)
+    def stages(state: State) -> Iterator[Stage]:
+        return descents.descend(
+            state._replace(coarseness=COARSE), state.best.point, allowance, step
+        )
 
     # Under constraints the way leads through infeasible points, which show no gain.
     patience = math.inf if study.problem.constraints else IDLE_GRADIENTS * (study.box.dim + 2)
@@ -49,7 +50,12 @@ def search_lines(
     study: Study, start: Designs, aim: Aim, allowance: float, evaluate: Evaluate
 ) -> Trip:
     return _trip(
-        study, start, aim, allowance, lambda search: search.search_lines(allowance), evaluate
+        study,
+        start,
+        aim,
+        allowance,
+        lambda s: iter([searches.line_searches(s, allowance)]),
+        evaluate,
     )
 
 
@@ -80,17 +86,16 @@ class _Stages(Method):
     _name, random_state = "pareto", None
     _polishes_by_default = _finds_magnitudes = True
 
-    def __init__(self, stages: Callable[[Searches], Iterator[Stage]]) -> None:
+    def __init__(self, stages: Callable[[State], Iterator[Stage]]) -> None:
         self._stages = stages
 
     def _checked_parameters(self) -> dict[str, Any]:
         return {}
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        search = Searches(context)
-        search.begin_round()
-        yield from search.evaluate("start", context.straight.guesses)
-        yield from self._stages(search)
+        state = State.of(context).in_new_round()
+        yield from searches.evaluate(state, "start", context.straight.guesses)
+        yield from self._stages(state)
         raise _Over
 
 
@@ -99,7 +104,7 @@ def _trip(
     start: Designs,
     aim: Aim,
     allowance: float,
-    stages: Callable[[Searches], Iterator[Stage]],
+    stages: Callable[[State], Iterator[Stage]],
     evaluate: Evaluate,
     patience: float = math.inf,
 ) -> Trip:

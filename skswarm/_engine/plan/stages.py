@@ -140,14 +140,11 @@ class Context:
     has_gradient: bool
     has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
     conclude: Callable[..., None]  # with a message, and a status unless the plan has converged
-    nominate: Callable[[Array], None] | None  # under noise: the point that the plan believes best
+    is_noisy: bool
+    nominate: Callable[[Array], None]  # under noise: the point that the plan believes best
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
     lane: Lane | None = None  # of an `Abreast` stage, if this plan is one
-
-    @property
-    def is_noisy(self) -> bool:
-        return self.nominate is not None
 
     @property
     def spent(self) -> int:

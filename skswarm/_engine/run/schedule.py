@@ -245,7 +245,8 @@ class Schedule:
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
             conclude=self._conclude,
-            nominate=partial(setattr, self.resampling, "nominee") if self.resampling else None,
+            is_noisy=self.resampling is not None,
+            nominate=partial(setattr, self.resampling, "nominee"),
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )

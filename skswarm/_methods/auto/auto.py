@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from skswarm._engine.plan.stages import Context, Stage
-from skswarm._methods.auto.policy import Policy
-from skswarm._methods.auto.under_noise import noisy_stages
-from skswarm._methods.auto.wide import wide_stages
+from skswarm._methods.auto.noisy import noisy_policy
+from skswarm._methods.auto.policy import policy
+from skswarm._methods.auto.state import State
+from skswarm._methods.auto.wide import side_by_side
 from skswarm._methods.base import Optimizer
 from skswarm._types import Seed
 
@@ -49,15 +50,16 @@ class Auto(Optimizer):
     _name = "auto"
     _checks: ClassVar = {}
     _polishes_by_default = _finds_magnitudes = _has_lanes = _nominates = _gives_evidence = True
+    _without: frozenset[str] = frozenset()  # the names of steps to leave out, for the ablation
 
     def __init__(self, *, random_state: Seed = None) -> None:
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        program = noisy_stages if context.is_noisy else Policy.stages
+        chosen = noisy_policy if context.is_noisy else policy
         if context.width == 1 and not context.is_asynchronous:
-            return program(Policy(context))
-        return wide_stages(context, leader=program)
+            return chosen(State.of(context, self._without))
+        return side_by_side(context, self._without, chosen)
 
     def _widened(self, parameters: dict[str, Any], width: int) -> dict[str, Any]:
         return parameters

@@ -3,51 +3,49 @@
 No slope leads them back, and a search of all the variables seldom hits their narrow range.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Stage
-from skswarm._methods.auto.searches import Searches, leader
+from skswarm._methods.auto import magnitudes, tuned
+from skswarm._methods.auto.searches import evaluate, leader
+from skswarm._methods.auto.state import Search, State
 from skswarm._space.chart import Chart
 from skswarm._types import Array, Mask
 
-MOST_VARIABLES = 200
-FACTOR, NO_EFFECT = 1.5, 1e-4  # on a variable; and the change that it makes, as a share of the cost
-DECADES = 3  # drawn alike below a range's width, where the range includes zero
-POINTS = 50  # drawn at once
-BROAD_BATCHES = 2  # for each idle variable, in which most draws do harm: then no range is narrow
 
-
-def redraw(
-    searches: Searches, knees: Array, allowance: float
-) -> Generator[Stage, None, Array | None]:
+def redraw(state: State, allowance: float) -> Search[Array | None]:
     """Draw the best point's idle variables anew until that gains. Returns the better point."""
-    best, box, end = searches.best, searches.box, searches.nfev + allowance
-    if best.violation or searches.dim > min(MOST_VARIABLES, allowance / 10):
+    best, box, end = state.best, state.box, state.nfev + allowance
+    if best.violation or state.dim > min(tuned.MOST_IDLE_VARIABLES, allowance / 10):
         return None
-    idle = yield from _idle(searches)
-    knees = np.minimum(knees, searches.sizes.span / 10**DECADES)
+    idle = yield from _idle(state)
+    knees = np.minimum(
+        magnitudes.logarithmic(state), state.context.sizes.span / 10**tuned.IDLE_DECADES
+    )
     chart = Chart(box.lower, box.upper, knees, best.point[None])
     low, high, nfev = chart.forward(box.lower), chart.forward(box.upper), -1
-    rng, count = searches.context.rng, int(idle.sum())
+    rng, count = state.context.rng, int(idle.sum())
     batches, felt = _even_shares(count, rng), np.empty((0, count))
-    patience = BROAD_BATCHES * count
-    while patience and nfev < searches.nfev < end:
-        nfev = searches.nfev  # with a cache, a point may cost nothing
+    patience = tuned.BROAD_BATCHES * count
+    while patience and nfev < state.nfev < end:
+        nfev = state.nfev  # with a cache, a point may cost nothing
         shares = next(batches)
-        if 0 < len(felt) < POINTS / 2:
+        if 0 < len(felt) < tuned.IDLE_POINTS / 2:
             # Few draws had any effect, even for the worse. They mark where a use may be found.
-            near = np.resize(felt, shares.shape) + (2 * shares - 1) / POINTS ** (1 / count)
+            near = np.resize(felt, shares.shape) + (2 * shares - 1) / tuned.IDLE_POINTS ** (
+                1 / count
+            )
             shares = near.clip(0, 1)
-        coordinates = np.tile(low, (POINTS, 1))
+        coordinates = np.tile(low, (tuned.IDLE_POINTS, 1))
         coordinates[:, idle] += shares * (high - low)[idle]
         draws = np.where(idle, chart.back(coordinates), best.point)
-        sample = yield from searches.evaluate("sample", draws)
-        if (found := leader(sample)).beats(best, NO_EFFECT / 100):
+        sample = yield from evaluate(state, "sample", draws)
+        if (found := leader(sample)).beats(best, tuned.NO_EFFECT / 100):
             return found.point
         has_effect = ~_is_level(sample.members[1], best.cost)
-        patience -= not len(felt) and has_effect.mean() > 0.5
+        if not len(felt) and has_effect.mean() > 0.5:
+            patience -= 1
         felt = shares[:0] if len(felt) else shares[has_effect]
     return None
 
@@ -58,7 +56,7 @@ def _even_shares(dim: int, rng: np.random.Generator) -> Iterator[Array]:
     for _ in range(30):
         root = (1 + root) ** (1 / (dim + 1))
     steps, last = (
-        np.arange(1, POINTS + 1)[:, None] * root ** -np.arange(1, dim + 1),
+        np.arange(1, tuned.IDLE_POINTS + 1)[:, None] * root ** -np.arange(1, dim + 1),
         rng.random(dim),
     )
     while True:
@@ -67,15 +65,17 @@ def _even_shares(dim: int, rng: np.random.Generator) -> Iterator[Array]:
         yield batch
 
 
-def _idle(searches: Searches) -> Generator[Stage, None, Mask]:
-    (point, cost, _), box = searches.best, searches.box
-    larger = point * FACTOR
-    moved = np.where((box.lower <= larger) & (larger <= box.upper), larger, point / FACTOR)
+def _idle(state: State) -> Search[Mask]:
+    (point, cost, _), box = state.best, state.box
+    larger = point * tuned.IDLE_FACTOR
+    moved = np.where(
+        (box.lower <= larger) & (larger <= box.upper), larger, point / tuned.IDLE_FACTOR
+    )
     moved = np.clip(moved, box.lower, box.upper)
-    probe = yield from searches.evaluate("probe", np.where(np.eye(len(point)), moved, point))
+    probe = yield from evaluate(state, "probe", np.where(np.eye(len(point)), moved, point))
     _, costs, violations = probe.members
     return _is_level(costs, cost) & (violations == 0) & (moved != point) & ~box.discrete
 
 
 def _is_level(costs: Array, cost: float) -> Mask:
-    return np.abs(costs - cost) <= NO_EFFECT * abs(cost)
+    return np.abs(costs - cost) <= tuned.NO_EFFECT * abs(cost)

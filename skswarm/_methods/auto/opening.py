@@ -1,111 +1,102 @@
-"""The first steps of `Auto`, and what they show about the cost."""
+"""The first steps of `Auto`, up to its first minimum."""
 
-import dataclasses
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from skswarm._engine.plan.stages import Stage
-from skswarm._methods.auto import coupling, ripples, roles
-from skswarm._methods.auto.descents import Descents
-from skswarm._methods.auto.rounds import AMPLE
+from skswarm._methods.auto import magnitudes, searches, separability, tuned
+from skswarm._methods.auto.descents import descend, descend_from_best
+from skswarm._methods.auto.escapes import borders_on_failure
+from skswarm._methods.auto.state import Search, State, relayed, step
 from skswarm._types import Array
 
-# In evaluations per variable.
-SHORT_LINES = 20
-RIPPLE_TEST = 30  # must be left, to test for ripples
+
+def before_widening(state: State, search: Search[State]) -> Search[State]:
+    """A wider window starts the plan again from the best point, before x0 has had its turn."""
+    variables = state.context.variables
+    starts_from_x0 = np.array_equal(state.box.guesses, variables.encode(variables.x0))
+
+    def marked(stage: Stage) -> Iterator[Stage]:
+        stage.may_widen = stage.name == "lines" or not starts_from_x0
+        yield stage
+
+    return relayed(search, marked)
 
 
-class Opening:
-    def __init__(self, descents: Descents) -> None:
-        self._descents, self._search = descents, descents.search
-        self._context, self._dim = descents.search.context, descents.search.dim
-        self.is_separable = self.is_sparse = False  # the variables act alone, or in small groups
-        self.is_rippled = False  # so finely that populations must come before descents
-        self._has_roles: bool | None = None
+def first_sample(state: State) -> Search[State]:
+    points, costs, _ = (yield from searches.sample(state, state.box.guesses)).members
+    state = yield from magnitudes.sample_decades(state._replace(sample=points, sample_costs=costs))
+    return state.in_new_round()
 
-    @property
-    def suits_crossover(self) -> bool:
-        """Whether it should come before CMA-ES, which also cannot change an unordered choice."""
-        return bool(self.is_sparse or self._has_roles or self._context.variables.unordered.any())
 
-    def sample(self) -> Iterator[Stage]:
-        search = self._search
-        self._points, self.costs, _ = (yield from search.sample(search.box.guesses)).members
-        order = np.argsort(self.costs, kind="stable")
-        self.typical_point = self._points[order[len(order) // 2]]
-        yield from self._descents.magnitudes.sample_decades()
-        search.begin_round()
+@step
+def use_separability(state: State) -> Search[State]:
+    """Test whether the variables act alone or in groups, and if alone search along each."""
+    if state.is_constrained or state.left <= 4 * state.dim:
+        return state
+    a, b = state.sample[np.argsort(state.sample_costs < np.inf, kind="stable")[-2:]]
+    state = yield from separability.test_between(state, a, b)
+    if not state.is_separable:
+        has_use = state.left > tuned.AMPLE_EACH * state.dim and not state.context.is_noisy
+        return (yield from separability.test_pairs(state, a, b)) if has_use else state
+    short = tuned.SHORT_LINES_EACH * state.dim
+    if state.context.ledger.nfail:  # a region that fails may tie the variables together
+        yield searches.line_searches(state, min(tuned.LINES_SHARE * state.left, short))
+        state = yield from descend(state, state.best.point, tuned.FIRST_DESCENT_SHARE * state.left)
+        if (yield from borders_on_failure(state)):
+            return state._replace(is_separable=False)
+    lines = searches.line_searches(state, tuned.LINES_SHARE * state.left)
+    yield replace(lines, until=min(lines.until, short))
+    if not lines.over:
+        state = yield from separability.test_at_best(state)
+    if state.is_separable and not lines.over:
+        yield lines
+    return state._replace(is_sparse=True)
 
-    def probe_and_descend(self) -> Iterator[Stage]:
-        context, search = self._context, self._search
-        yield from self.before_widening(self._probe())
-        if not (context.has_gradient or self.is_rippled):
-            yield from self._descend(search.best.point)
-        if not (context.is_noisy or self.is_rippled):
-            yield from self._descents.allow_for_noise(self.typical_point)
 
-    def before_widening(self, stages: Iterator[Stage]) -> Iterator[Stage]:
-        """A wider window starts the plan again from the best point, before x0 has had its turn."""
-        variables = self._context.variables
-        starts_from_x0 = np.array_equal(self._search.box.guesses, variables.encode(variables.x0))
-        for stage in stages:
-            stage.may_widen = stage.name == "lines" or not starts_from_x0
-            yield stage
+@step
+def descend_from_x0(state: State) -> Search[State]:
+    """In steps short enough to stay in its basin."""
+    if not len(state.box.guesses):
+        return state
+    guess, wider = state.box.guesses[0], state.within(*state.context.outskirts)
+    knees = state.knees_around(guess, state.context.sizes.open)
+    wider = yield from _descend(wider, guess, step=tuned.X0_STEP, may_quit=True, knees=knees)
+    return wider._replace(box=state.box)
 
-    def test_for_roles(self) -> Iterator[Stage]:
-        """Left until the answer is needed, so that an easy problem does not pay for it."""
-        is_open = self._has_roles is None and not self.suits_crossover
-        if is_open and self._search.left > AMPLE * self._dim:
-            self._has_roles = yield from roles.are_unlike(self._search, self._points, self.costs)
 
-    def _probe(self) -> Iterator[Stage]:
-        search, points, costs = self._search, self._points, self.costs
-        if self._context.has_gradient:
-            best = search.best
-            yield from self._descend_from_guess()
-            if not (search.box.guesses == best.point).all(axis=1)[:1].any():
-                yield from self._descend(best.point)
-        if not search.constrained and search.left > 4 * self._dim:
-            yield from self._use_structure(*points[np.argsort(costs < np.inf, kind="stable")[-2:]])
-        if not self._context.has_gradient:
-            if self._may_put_off_descents:
-                self.is_rippled = yield from ripples.is_rippled(search, points, costs)
-            yield from self._descend_from_guess()
+@step
+def first_descent(state: State, start: Array) -> Search[State]:
+    return _descend(state, start)
 
-    @property
-    def _may_put_off_descents(self) -> bool:
-        """Only a given budget is scarce, and only a plain box suits a population from the start."""
-        search, context = self._search, self._context
-        is_plain = not (search.constrained or self._descents.magnitudes.matter or context.is_noisy)
-        is_plain &= not (self.is_separable or search.box.discrete.any())
-        return is_plain and context.has_limit and search.left > RIPPLE_TEST * self._dim
 
-    def _use_structure(self, a: Array, b: Array) -> Iterator[Stage]:
-        search = self._search
-        if (yield from coupling.is_separable(search, a, b)):
-            if self._context.ledger.nfail:  # a region that fails may tie the variables together
-                yield from search.search_lines(min(0.9 * search.left, SHORT_LINES * self._dim))
-                yield from self._descents.descend(search.best.point, search.left / 4)
-                if (yield from search.borders_on_failure()):
-                    return
-            self.is_sparse, lines = True, search.lines_stage(0.9 * search.left)
-            yield dataclasses.replace(lines, until=min(lines.until, SHORT_LINES * self._dim))
-            self.is_separable = lines.over or (yield from coupling.is_separable_at_best(search))
-            if self.is_separable and not lines.over:
-                yield lines
-        elif search.left > AMPLE * self._dim and not self._context.is_noisy:
-            self.is_sparse = yield from coupling.is_sparse(search, a, b)
+@step
+def allow_for_noise(state: State) -> Search[State]:
+    """If noise stalled the first descent, go on with differences that see over it."""
+    has_room = state.left > tuned.NOISE_TEST_EACH * state.dim
+    if state.context.is_noisy or not (state.can_descend and has_room):
+        return state
+    state = yield from searches.measure_noise(state, state.best.point)
+    if not state.noise.roughness:
+        return state
+    state = yield from searches.measure_noise(state, state.typical_point)
+    allowance = tuned.DESCENT_SHARE * state.left
+    return (yield from descend(state, state.best.point, allowance, tuned.NEAR_STEP))
 
-    def _descend_from_guess(self) -> Iterator[Stage]:
-        """In steps short enough to stay in its basin."""
-        for guess in self._search.box.guesses[:1]:
-            knees = self._search.knees_around(guess, self._context.sizes.open)
-            with self._search.in_outskirts():
-                yield from self._descend(guess, step=2e-3, may_quit=True, knees=knees)
 
-    def _descend(self, start: Array, **manner: Any) -> Iterator[Stage]:
-        left = self._search.left
-        if left >= 2 * self._dim or self._context.has_gradient:
-            yield from self._descents.descend(start, max(left / 4, AMPLE * self._dim), **manner)
+@step
+def second_descent(state: State) -> Search[State]:
+    """The first may have ended in a long valley, or in a chart that suits it badly."""
+    if state.context.has_limit and magnitudes.matter(state) and not state.is_constrained:
+        state = yield from descend_from_best(state, state.left)
+    return state
+
+
+def _descend(state: State, start: Array, **manner: Any) -> Search[State]:
+    if state.left < 2 * state.dim and not state.context.has_gradient:
+        return state
+    allowance = max(tuned.FIRST_DESCENT_SHARE * state.left, tuned.AMPLE_EACH * state.dim)
+    return (yield from descend(state, start, allowance, **manner))

@@ -1,142 +1,180 @@
-"""How `Auto` spends its budget. benchmarks/ablation.py measures what each step is worth."""
+"""The order of `Auto`'s steps, and the division of each round among them."""
 
-import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable
 
-from skswarm._engine.local.gate import Halt
-from skswarm._engine.plan.stages import Context, Stage
 from skswarm._engine.state.status import Status
-from skswarm._methods.auto.confirmation import confirm_minimum
-from skswarm._methods.auto.descents import Descents
-from skswarm._methods.auto.opening import Opening
-from skswarm._methods.auto.rounds import AMPLE
-from skswarm._methods.auto.searches import Found, Searches
-from skswarm._methods.auto.survey import Survey
+from skswarm._methods.auto import escapes, magnitudes, opening, searches, tuned
+from skswarm._methods.auto.bayesian import bayesian_search
+from skswarm._methods.auto.descents import (
+    descend_from_best,
+    finish,
+    has_wide_basins,
+    hop,
+    hop_along_axis,
+    repeat,
+    restart,
+)
+from skswarm._methods.auto.multistart import confirm_minimum, multistart
+from skswarm._methods.auto.state import Found, Search, State, step
+from skswarm._methods.auto.switches import try_switches
 
-FULL_CMAES = 1600  # evaluations per variable, which a large population needs to converge
-MOST_MODELLED = 100  # evaluations
-FAIR_SEARCH = 20_000  # evaluations of a cost with many minima, when there is no limit
-SURVEY_ROUNDS = 2  # the most that a survey may spend, in first rounds
-HOP_PATIENCE = 9  # hops in a row that gain nothing
+Policy = Callable[[State], Search[State]]
+
 STALLED = (
     "The search stalled: searches from beside x did not return to it, so it may be no minimum."
 )
 
 
-class Policy:
-    def __init__(self, context: Context) -> None:
-        self.context, self.ledger, self.dim = context, context.ledger, context.brief.dim
-        self.search = Searches(context)
-        self.descents = Descents(self.search)
-        self.opening = Opening(self.descents)
+def policy(state: State) -> Search[State]:
+    state = yield from bayesian_search(state)
+    state = yield from opening.before_widening(state, opening.first_sample(state))
+    return (yield from after_sample(state))
 
-    def stages(self) -> Iterator[Stage]:
-        search, context = self.search, self.context
-        if context.ledger.maxfev <= MOST_MODELLED:
-            from skswarm._methods.auto import modelled  # loads SciPy's special functions
 
-            if modelled.suits_a_model(search):
-                with contextlib.suppress(Halt):
-                    yield from modelled.modelled_stages(search)
-        yield from self.opening.before_widening(self.opening.sample())
-        yield from self.after_sample()
+def after_sample(state: State) -> Search[State]:
+    state = yield from opening.before_widening(state, _probe(state))
+    if not state.context.has_gradient:
+        state = yield from opening.first_descent(state, state.best.point)
+    state = yield from opening.allow_for_noise(state)
+    state = yield from _tidy(state)
+    state = yield from opening.second_descent(state)
+    state = yield from try_switches(state, tuned.FIRST_SWITCHES_SHARE)
+    if not state.is_separable:  # in a sum, no variable can take away another's effect
+        state = yield from escapes.revive_idle_variables(state)
+    state = yield from multistart(state)
+    if state.evidence:
+        state.context.conclude(f"The search converged. {state.evidence}")
+        return state
+    return (yield from _rounds(state))
 
-    def after_sample(self) -> Iterator[Stage]:
-        search, context, opening = self.search, self.context, self.opening
-        yield from opening.probe_and_descend()
-        yield from self.tidy()
-        if context.has_limit and self.descents.magnitudes.matter and not search.constrained:
-            # The first descent may have ended in a long valley, or in a chart that suits it badly.
-            yield from self.descents.descend(search.best.point, search.left, step=1e-3)
-        yield from self.descents.try_switches(0.7)
-        if not opening.is_separable:  # in a sum, no variable can take away another's effect
-            yield from self.descents.revive()
-        if not context.has_limit and context.brief.tol > 0:
-            length = search.length
-            search.begin_round(SURVEY_ROUNDS * length)
-            if evidence := (yield from Survey(self.descents, opening.is_separable).run()):
-                context.conclude(f"The search converged. {evidence}")
-                return
-            search.begin_round(length)
-        for rounds in itertools.count(1):
-            before, nfev = search.best, search.nfev
-            yield from self.round()
-            if search.nfev == nfev or search.is_spent:
-                return
-            if self.has_settled(before, rounds):
-                before, spent = search.best, search.nfev - nfev
-                is_minimum = yield from confirm_minimum(self.descents)
-                if self.has_settled(before, rounds) and not search.is_spent:
-                    evidence = f"The last {spent} evaluations found nothing better."
-                    if is_minimum:
-                        return context.conclude(f"The search converged. {evidence}")
-                    return context.conclude(f"{STALLED} {evidence}", Status.EXHAUSTED)
-            search.begin_round(2 * search.length)
 
-    def round(self) -> Iterator[Stage]:
-        search, descents, opening = self.search, self.descents, self.opening
-        has_many_starts = search.constrained or descents.magnitudes.matter
-        if not opening.is_rippled:
-            yield from descents.repeat([descents.restart], 0.1 if has_many_starts else 0.06)
-        if search.has_free_slopes:
-            share = 0.3 if search.left > AMPLE * self.dim else 0.95
-            yield from descents.repeat([descents.hop, descents.hop, descents.restart], share)
-        elif descents.has_wide_basins and not search.constrained:  # SLSQP can be slow in any basin
-            yield from descents.repeat([descents.hop], 0.95, HOP_PATIENCE)
-        yield from descents.try_switches(0.25)
-        yield from descents.revive()
-        yield from descents.follow_edge()
-        yield from descents.follow_crease()
-        if search.constrained:
-            yield from self.evolve_or_descend()
-        else:
-            yield from opening.test_for_roles()
-            if opening.suits_crossover:
-                yield from self.evolve(0.75 if opening.is_sparse else 0.6)
-        before = search.best
-        yield from self.adapt_globally()
-        if descents.cut_short:
-            yield from descents.descend(search.best.point, search.left, step=1e-3)
-        yield from self.tidy()
-        yield from descents.revive()
-        # Where no trend leads CMA-ES to a better basin, only many tries can find one.
-        share = 0.2 if search.has_beaten(before) else 0.4
-        yield from descents.repeat([descents.restart, descents.restart, descents.hop], share)
-        if not (opening.suits_crossover or search.constrained):
-            yield from self.evolve(0.85)
+def _probe(state: State) -> Search[State]:
+    """With a gradient, descents cost less than the test, and so come first."""
+    if not state.context.has_gradient:
+        state = yield from opening.use_separability(state)
+        return (yield from opening.descend_from_x0(state))
+    best = state.best.point
+    state = yield from opening.descend_from_x0(state)
+    if not (state.box.guesses[:1] == best).all(axis=1).any():
+        state = yield from opening.first_descent(state, best)
+    return (yield from opening.use_separability(state))
 
-    def tidy(self) -> Iterator[Stage]:
-        yield from self.descents.follow_edge()
-        yield from self.descents.follow_crease()
-        yield from self.descents.descend_nearer_zero(is_level=len(set(self.opening.costs)) == 1)
 
-    def evolve(self, share: float) -> Iterator[Stage]:
-        search, least = self.search, AMPLE * self.dim
-        if search.constrained and search.length > 2 * least:
-            least //= 3  # slow descents must not crowd out the search that leaves their basin
-        if search.left > least:
-            yield from self.descents.finish_by_leaping(search.evolve(share * search.left))
+def _round(state: State) -> Search[State]:
+    state = yield from restarts(state)
+    state = yield from basin_hopping(state)
+    state = yield from try_switches(state, tuned.SWITCHES_SHARE)
+    state = yield from escapes.revive_idle_variables(state)
+    state = yield from escapes.follow_edge(state)
+    before = state.best
+    if state.is_constrained:
+        state = yield from lshade(state, tuned.CONSTRAINED_LSHADE_SHARE)
+        state = yield from descents_for_thin_regions(state, before)
+    elif state.suits_crossover:
+        share = tuned.SPARSE_LSHADE_SHARE if state.is_sparse else tuned.CHOICES_LSHADE_SHARE
+        state = yield from lshade(state, share)
+    before = state.best
+    state = yield from cma_es(state)
+    if state.is_cut_short:
+        state = yield from descend_from_best(state, state.left)
+    state = yield from _tidy(state)
+    state = yield from escapes.revive_idle_variables(state)
+    state = yield from restarts_and_hops(state, before)
+    if not (state.suits_crossover or state.is_constrained):
+        state = yield from lshade(state, tuned.LAST_LSHADE_SHARE)
+    return state
 
-    def evolve_or_descend(self) -> Iterator[Stage]:
-        """A population seldom keeps to a thin feasible region, which a descent finds at once."""
-        descents, before = self.descents, self.search.best
-        yield from self.evolve(0.55)
-        if not self.search.has_beaten(before):
-            kind = descents.hop if descents.has_wide_basins else descents.restart
-            yield from descents.repeat([kind], 0.4)
 
-    def adapt_globally(self) -> Iterator[Stage]:
-        left = self.search.left
-        allowance = min(0.95 * left, max(FULL_CMAES * self.dim, left / 2))
-        yield from self.descents.finish(self.search.adapt_covariance(allowance))
+def _tidy(state: State) -> Search[State]:
+    state = yield from escapes.follow_edge(state)
+    return (yield from escapes.descend_nearer_zero(state, len(set(state.sample_costs)) == 1))
 
-    def has_settled(self, before: Found, rounds: int) -> bool:
-        """Whether a round changed nothing, and there is no cause to hope for more."""
-        tol, descents = self.context.brief.tol, self.descents
-        moved = not descents.is_near_best(before.point, tol, floor=tol)
-        if tol == 0 or (moved and self.search.has_beaten(before, tol)):
-            return False
-        one_basin = descents.returns > 0.9 * max(descents.restarts, 3)
-        has_tried = rounds > 1 and self.search.nfev > FAIR_SEARCH
-        return one_basin or (has_tried and not self.context.has_limit)
+
+@step
+def restarts(state: State) -> Search[State]:
+    are_many = state.is_constrained or magnitudes.matter(state)
+    return repeat(state, [restart], tuned.MANY_RESTARTS_SHARE if are_many else tuned.RESTARTS_SHARE)
+
+
+@step
+def basin_hopping(state: State) -> Search[State]:
+    """Where descents are cheap, or so long that no population could converge beside them."""
+    if state.has_free_gradient:
+        share = tuned.HOPS_SHARE if state.left > tuned.AMPLE_EACH * state.dim else tuned.NEARLY_ALL
+        state = yield from repeat(state, [hop, hop, restart], share)
+    elif has_wide_basins(state) and not state.is_constrained:  # SLSQP can be slow in any basin
+        state = yield from repeat(state, [hop], tuned.NEARLY_ALL, tuned.HOP_PATIENCE)
+    return state
+
+
+@step
+def lshade(state: State, share: float) -> Search[State]:
+    least = tuned.AMPLE_EACH * state.dim
+    if state.is_constrained and state.round_length > 2 * least:
+        least //= 3  # slow descents must not crowd out the search that leaves their basin
+    if state.left > least:
+        state = yield from finish(state, searches.lshade(state, share * state.left))
+        state = yield from coordinate_hopping(state)
+    return state
+
+
+@step
+def coordinate_hopping(state: State) -> Search[State]:
+    """A population often ends with all but a few variables in their best basins."""
+    if state.left > tuned.AXIS_EACH * state.dim and not state.box.discrete.all():
+        state = yield from repeat(state, [hop_along_axis], tuned.AXIS_SHARE, tuned.AXIS_PATIENCE)
+    return state
+
+
+@step
+def descents_for_thin_regions(state: State, before: Found) -> Search[State]:
+    """A population seldom keeps to a thin feasible region, which a descent finds at once."""
+    if not state.has_beaten(before):
+        kind = hop if has_wide_basins(state) else restart
+        state = yield from repeat(state, [kind], tuned.AFTER_MISS_SHARE)
+    return state
+
+
+@step
+def cma_es(state: State) -> Search[State]:
+    wanted = max(tuned.FULL_CMAES_EACH * state.dim, tuned.CMAES_SHARE * state.left)
+    return finish(state, searches.cma_es(state, min(wanted, tuned.NEARLY_ALL * state.left)))
+
+
+@step
+def restarts_and_hops(state: State, before: Found) -> Search[State]:
+    """Where no trend leads CMA-ES to a better basin, only many tries can find one."""
+    share = tuned.AFTER_GAIN_SHARE if state.has_beaten(before) else tuned.AFTER_MISS_SHARE
+    return repeat(state, [restart, restart, hop], share)
+
+
+def _rounds(state: State) -> Search[State]:
+    """Each twice as long as the last, until one changes nothing."""
+    for number in itertools.count(1):
+        before, nfev = state.best, state.nfev
+        state = yield from _round(state)
+        if state.nfev == nfev or state.is_spent:
+            break
+        if _has_settled(state, before, number):
+            before, evidence = state.best, f"The last {state.nfev - nfev} evaluations found nothing"
+            is_minimum = yield from confirm_minimum(state)
+            if _has_settled(state, before, number) and not state.is_spent:
+                if is_minimum:
+                    state.context.conclude(f"The search converged. {evidence} better.")
+                else:
+                    state.context.conclude(f"{STALLED} {evidence} better.", Status.EXHAUSTED)
+                break
+        state = state.in_new_round(2 * state.round_length)
+    return state
+
+
+def _has_settled(state: State, before: Found, rounds: int) -> bool:
+    """Whether a round changed nothing, and there is no cause to hope for more."""
+    tol = state.context.brief.tol
+    has_moved = not state.is_near_best(before.point, tol, floor=tol)
+    if tol == 0 or (has_moved and state.has_beaten(before, tol)):
+        return False
+    has_one_basin = state.returns > tuned.ONE_BASIN * max(state.restarts, tuned.FEWEST_RESTARTS)
+    has_tried = rounds > 1 and state.nfev > tuned.FAIR_SEARCH
+    return has_one_basin or (has_tried and not state.context.has_limit)

@@ -10,10 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skswarm._methods.auto import tuned
 from skswarm._types import Array
-
-UPDATES = 8
-FIRST_RIDGE, LEAST_RIDGE, MOST_RIDGE = 1e-3, 1e-9, 1e4
 
 
 class Quadratic(NamedTuple):
@@ -63,16 +61,18 @@ def _regress(groups: list[Array], costs: Array) -> tuple[list[_Group], float]:
     """Each group of columns but the first has a ridge. Also returns the misfit."""
     terms, sizes = np.hstack(groups), [group.shape[1] for group in groups]
     gram, pulls, owners = terms.T @ terms, terms.T @ costs, np.repeat(range(len(sizes)), sizes)
-    ridges = np.full(len(sizes), FIRST_RIDGE)
-    for _ in range(UPDATES):
-        ridges[0] = LEAST_RIDGE
+    ridges = np.full(len(sizes), tuned.FIRST_RIDGE)
+    for _ in range(tuned.RIDGE_UPDATES):
+        ridges[0] = tuned.LEAST_RIDGE
         inverse = np.linalg.inv(gram + np.diag(ridges[owners]))
         weights = inverse @ pulls
         guessed = ridges * np.bincount(owners, inverse.diagonal()) / sizes
         known, residuals = (1 - guessed) * sizes, terms @ weights - costs
         variance = max(float(residuals @ residuals / max(len(costs) - known.sum(), 1)), 1.0)
         lengths = np.bincount(owners, weights**2)
-        ridges = (variance * known / np.maximum(lengths, LEAST_RIDGE)).clip(LEAST_RIDGE, MOST_RIDGE)
+        ridges = (variance * known / np.maximum(lengths, tuned.LEAST_RIDGE)).clip(
+            tuned.LEAST_RIDGE, tuned.MOST_RIDGE
+        )
     return [
         _Group(weights[owners == i], inverse.diagonal()[owners == i], guessed[i])
         for i in range(len(sizes))

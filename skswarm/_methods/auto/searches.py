@@ -1,298 +1,211 @@
-"""The searches that `Auto` is made of. Each yields its stages, and spends about its allowance."""
+"""The searches that the steps of `Auto` are made of. Each spends about its allowance."""
 
-import contextlib
-import dataclasses
 import math
-from collections.abc import Generator, Iterator
-from typing import NamedTuple, TypeAlias
+from dataclasses import replace
 
 import numpy as np
 
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief, Context, Evolve, Refine, Stage
-from skswarm._engine.state.standing import first_of, is_ahead
+from skswarm._engine.plan.stages import Brief, Evolve, Refine
+from skswarm._engine.state.standing import first_of
+from skswarm._methods.auto import tuned
 from skswarm._methods.auto.lines_rule import LinesRule
-from skswarm._methods.auto.noise import Noise
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
-from skswarm._methods.auto.rounds import Rounds
-from skswarm._methods.auto.scipy_descents import ScipyDescents
+from skswarm._methods.auto.state import Found, Search, State
 from skswarm._methods.deferred import for_own_use
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
 from skswarm._methods.evolution.lshade import LSHADE, size_for_budget
 from skswarm._methods.evolution.lshade_rule import LSHADERule
-from skswarm._types import Array, Mask
-
-MOST_DENSE_VARIABLES = 500  # beyond it, quasi-Newton keeps a limited memory
-MOST_COORDINATES = 10**6  # in one population
-MOST_POINTS_PER_LINE = 250
-CMAES_SHARE = 210  # evaluations per variable, for each multiple of the usual population
-WIDEST_STEP = 8  # in a bent variable, where 1 is a factor of e, a step is a share of this at most
-BENT_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
-NEARLY_STRAIGHT = 100  # a knee, as a multiple of the variable's size
-EDGE_PAIRS, EDGE_STEP = 6, 0.03  # of probes, and their distance as a share of each size
-
-QUORUM = 0.75  # of an asynchronous generation; CMA-ES gives its middle ranks almost no weight
-FINE_TOL = 1e-12  # a stage leaves it to the policy to say what is close enough
-
-
-class Found(NamedTuple):
-    point: Array
-    cost: float
-    violation: float
-
-    def beats(self, other: "Found", tol: float = 1e-10) -> bool:
-        """Whether it is better by more than rounding explains."""
-        return is_ahead(self.cost, self.violation, other.cost, other.violation, tol)
-
-
-NOTHING = Found(np.empty(0), math.inf, math.inf)
-Search: TypeAlias = Generator[Stage, None, Found]
-
-
-class Searches(Rounds):
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
-        brief = context.straight
-        self.box, self.dim, self.sizes = brief, brief.dim, context.sizes
-        self.knees = context.variables.knees  # of the chart in which searches go on for now
-        self.coarseness = 0.0  # for now a descent may end at steps of this share of the sizes
-        self.noise = Noise(context)
-        self.constrained = brief.handling != "none"
-        needs_scipy = self.constrained or self.dim > MOST_DENSE_VARIABLES
-        self.uses_scipy = context.may_refine and (needs_scipy or context.has_gradient)
-        self.has_free_slopes = self.uses_scipy and context.has_gradient and not self.constrained
-        self._scipy = ScipyDescents(context, self.constrained, self.has_free_slopes)
-        self.can_descend = self.uses_scipy or not (needs_scipy or brief.discrete.all())
-
-    @property
-    def best(self) -> Found:
-        ledger = self.context.ledger
-        return Found(self.context.best_point, ledger.cost, ledger.breach)
-
-    @property
-    def rival(self) -> float:
-        """The cost that a search must be able to reach, to be worth going on with."""
-        return self.context.ledger.cost if self.context.ledger.feasible else math.inf
-
-    def has_beaten(self, before: Found, tol: float = 1e-10) -> bool:
-        """Whether the best point is better by more than rounding or a lucky draw explains."""
-        best = self.best
-        return best._replace(cost=best.cost + self.noise.luck(best.cost)).beats(before, tol)
-
-    def shares_of(self, points: Array) -> Array:
-        """Where points lie in the box, from 0 to 1 along the chart's coordinates."""
-        box = self.box.bent(self.knees)
-        places = points if box.chart is None else box.chart.forward(points)
-        return (places - box.lower) / (box.upper - box.lower)
-
-    def point_at(self, shares: Array) -> Array:
-        box = self.box.bent(self.knees)
-        places = box.lower + shares * (box.upper - box.lower)
-        return np.clip(
-            places if box.chart is None else box.chart.back(places), self.box.lower, self.box.upper
-        )
-
-    def knees_around(self, point: Array, also: Mask | bool = False) -> Array:
-        """The chart's knees, and the point's own size wherever the range is vast beside that."""
-        own = self.sizes.own(point)
-        return np.where(self.sizes.dwarfs(own) | also, np.minimum(own, self.knees), self.knees)
-
-    def in_outskirts(self) -> contextlib.AbstractContextManager[None]:
-        """Meanwhile, search beyond an open window, which is only a guess from the start."""
-        return self._within(*self.context.outskirts)
-
-    def near_best(self, share: float) -> contextlib.AbstractContextManager[None]:
-        """Meanwhile, keep each real variable within this share of its range of the best point."""
-        box, best = self.box, self.best.point
-        place = self.shares_of(best)
-        lower, upper = self.point_at(np.clip([place - share, place + share], 0, 1))
-        is_kept = box.discrete | (lower > best) | (upper < best) | (lower == upper)
-        return self._within(
-            np.where(is_kept, box.lower, lower), np.where(is_kept, box.upper, upper)
-        )
-
-    @contextlib.contextmanager
-    def _within(self, lower: Array, upper: Array) -> Iterator[None]:
-        usual, self.box = self.box, dataclasses.replace(self.box, lower=lower, upper=upper)
-        try:
-            yield
-        finally:
-            self.box = usual
-
-    @contextlib.contextmanager
-    def coarsely(self, last_step: float) -> Iterator[None]:
-        """Meanwhile, descents only go far enough to tell one minimum from another."""
-        self.coarseness = last_step
-        try:
-            yield
-        finally:
-            self.coarseness = 0
-
-    def sample(
-        self, guesses: Array | None = None, count: float = 0
-    ) -> Generator[Stage, None, Rule]:
-        """A few points that are uniform in the chart, and the guesses."""
-        brief = self._brief(math.inf, guesses).bent(self.knees)
-        size = count or min(min(self.dim, 30) + 4, self.box.budget // 10)
-        rule = Rule(brief, int(max(size, len(brief.guesses) + 2)))
-        yield Evolve("sample", rule, until=0)
-        return rule
-
-    def evaluate(self, name: str, points: Array) -> Generator[Stage, None, Rule]:
-        rule = Rule(self._brief(math.inf, points), len(points))
-        yield Evolve(name, rule, until=0)
-        return rule
-
-    def costs_of(self, name: str, points: Array) -> Generator[Stage, None, Array]:
-        """Infinite for any points that a limit left out."""
-        costs = (yield from self.evaluate(name, points)).members[1]
-        return np.concatenate([costs, np.full(len(points) - len(costs), np.inf)])
-
-    def descend(
-        self, start: Array, allowance: float, step: float, rival: float, knees: Array | None = None
-    ) -> Search:
-        """To the bottom of the basin, unless `rival` proves out of reach. Steps are box shares."""
-        end = self.nfev + allowance
-        knees = np.where(
-            self.box.discrete, np.inf, self.knees_around(start) if knees is None else knees
-        )
-        leg = min(
-            BENT_GRADIENTS * (self.dim + 1) if (knees < np.inf).any() else math.inf, allowance
-        )
-        found = yield from self._descend_in(knees, start, leg, step, rival)
-        if end - allowance + leg <= self.nfev + 2 * (self.dim + 1) < end:
-            # Logarithms find the magnitudes, but they curve a valley that runs along a sum.
-            own = np.where(knees < np.inf, NEARLY_STRAIGHT * self.sizes.own(found.point), np.inf)
-            last, found = (
-                found,
-                (yield from self._descend_in(own, found.point, end - self.nfev, 1e-3, rival)),
-            )
-            found = last if last.beats(found) else found
-        declared = np.where(self.box.discrete, np.inf, self.context.variables.knees)
-        if self.nfev >= end or found.cost > rival or np.array_equal(knees, declared):
-            return found
-        # A small value may be as good as zero, and then short steps cannot tell which way to go.
-        wider = yield from self._descend_in(declared, found.point, end - self.nfev, step, rival)
-        return wider if wider.beats(found) else found
-
-    def borders_on_failure(self) -> Generator[Stage, None, bool]:
-        """Whether points fail on one side of the best, and not on the other."""
-        best, box = self.best, self.box
-        if not best.cost < math.inf:
-            return False
-        steps = self.context.rng.normal(size=(EDGE_PAIRS, self.dim)) * ~box.discrete
-        steps *= EDGE_STEP * self.sizes.at(best.point, 0.1)
-        points = np.clip(best.point + np.vstack([steps, -steps]), box.lower, box.upper)
-        _, costs, violations = (yield from self.evaluate("probe", points)).members
-        fails = (costs == np.inf) & np.isin(violations, (0, np.inf))  # not those of keep_feasible
-        if len(fails) < len(points):
-            return False
-        return bool((fails[:EDGE_PAIRS] != fails[EDGE_PAIRS:]).mean() > 0.6)
-
-    def search_lines(self, allowance: float, through: Array | None = None) -> Search:
-        yield (stage := self.lines_stage(allowance, through))
-        return leader(stage.rule)
-
-    def lines_stage(self, allowance: float, through: Array | None = None) -> Evolve:
-        points = int(min(allowance / self.dim + 1, MOST_POINTS_PER_LINE))
-        start = self.best.point if through is None else through
-        brief = self._brief(allowance, start[None]).bent(self.knees)
-        return Evolve("lines", LinesRule(brief, points, self.context.width), until=allowance)
-
-    def adapt_covariance(
-        self, allowance: float, near: Array | None = None, sliding: bool = False, size: float = 0
-    ) -> Search:
-        if self.context.variables.unordered.all():
-            return self.best
-        stage = self.covariance_stage(allowance, near, sliding, size)
-        yield stage
-        return leader(stage.rule)
-
-    def covariance_stage(
-        self, allowance: float, near: Array | None, sliding: bool, size: float = 0
-    ) -> Evolve:
-        """CMA-ES with the largest population that the allowance lets converge, unless `sliding`."""
-        size = size or usual_size(self.dim) * max(
-            allowance / (CMAES_SHARE * self.dim) * (not sliding), 1
-        )
-        brief = self._brief(allowance, None if near is None else near[None])
-        # Its samples assume an order, so unordered choices stay at the best point's.
-        held, choice = self.context.variables.unordered, self.best.point
-        brief = dataclasses.replace(
-            brief,
-            lower=np.where(held, choice - 0.25, brief.lower),
-            upper=np.where(held, choice + 0.25, brief.upper),
-        )
-        rule = CMAESRule(
-            brief.bent(self.knees if near is None else self.knees_around(near)),
-            int(max(min(size, MOST_COORDINATES / self.dim), usual_size(self.dim))),
-            step_size=0.25 if near is None else 0.03,
-            diagonal=self.dim > MOST_FULL_VARIABLES,
-            rival=math.inf if sliding else self.rival,
-            cooling=None if sliding else 1e-5,
-            noise=(0, 0) if sliding or self.context.is_noisy else self.noise.luck_terms,
-        )
-        quorum = QUORUM if self.context.is_asynchronous and self.context.width > 1 else 1
-        return Evolve("cma-es", rule, until=allowance, quorum=quorum)
-
-    def evolve(self, allowance: float) -> Search:
-        size = min(size_for_budget(self.dim, allowance), max(MOST_COORDINATES // self.dim, 10))
-        parameters = for_own_use(LSHADE, size)._checked_parameters()
-        brief = self._brief(allowance).bent(self.knees)
-        if self.constrained and self.context.may_choose_handling:
-            # CMA-ES follows a constraint better with a penalty; this keeps more basins in play.
-            brief = dataclasses.replace(brief, handling="feasibility")
-        rule = LSHADERule(
-            brief, **parameters, unordered=np.flatnonzero(self.context.variables.unordered)
-        )
-        return (yield from self._run("lshade", rule, allowance))
-
-    def _descend_in(
-        self, knees: Array, start: Array, allowance: float, step: float, rival: float
-    ) -> Search:
-        brief = self._brief(allowance, start[None]).bent(knees)
-        allowance, chart = brief.budget, brief.chart
-        width = brief.upper - brief.lower
-        scale = step * np.where(knees < np.inf, np.minimum(width, WIDEST_STEP), width)
-        if not self.uses_scipy:
-            noise = self.noise.absolute, self.noise.relative
-            rule = QuasiNewtonRule(brief, scale, rival, self.context.width, self.coarseness, noise)
-            return (yield from self._run("local", rule, allowance))
-        sizes = np.where(knees < np.inf, np.abs(start), self.sizes.at(start, 0.1))
-        stage = Refine(
-            "local",
-            start,
-            scale,
-            chart,
-            allowance=allowance,
-            rival=rival,
-            # With free slopes, going on costs too little to risk quitting on a slow stretch.
-            may_quit=rival < math.inf and not self.has_free_slopes,
-            close_enough=self.coarseness * sizes,
-            roughness=self.noise.roughness,
-            sizes=self.sizes.at(start, 0.01),
-        )
-        stage = yield from self._scipy.run(stage, is_coarse=self.coarseness > 0)
-        return Found(stage.point, stage.cost, stage.violation)
-
-    def _run(self, name: str, rule: Rule, allowance: float) -> Search:
-        yield Evolve(name, rule, until=allowance)
-        return leader(rule)
-
-    def _brief(self, allowance: float, guesses: Array | None = None) -> Brief:
-        brief = self.context.remaining_brief(straight=True)
-        return dataclasses.replace(
-            brief,
-            lower=self.box.lower,
-            upper=self.box.upper,
-            budget=max(min(allowance, brief.budget), 1),
-            guesses=brief.guesses[:0] if guesses is None else guesses,
-            tol=FINE_TOL,
-        )
+from skswarm._types import Array
 
 
 def leader(rule: Rule) -> Found:
     points, costs, violations = rule.members
     best = first_of(costs, violations)
     return Found(points[best], float(costs[best]), float(violations[best]))
+
+
+def run(stage: Evolve) -> Search[Found]:
+    yield stage
+    return leader(stage.rule)
+
+
+def sample(state: State, guesses: Array | None = None, count: float = 0) -> Search[Rule]:
+    """A few points that are uniform in the chart, and the guesses."""
+    brief = _brief(state, math.inf, guesses).bent(state.knees)
+    size = count or min(min(state.dim, 30) + 4, state.box.budget // 10)
+    rule = Rule(brief, int(max(size, len(brief.guesses) + 2)))
+    yield Evolve("sample", rule, until=0)
+    return rule
+
+
+def evaluate(state: State, name: str, points: Array) -> Search[Rule]:
+    rule = Rule(_brief(state, math.inf, points), len(points))
+    yield Evolve(name, rule, until=0)
+    return rule
+
+
+def costs_of(state: State, name: str, points: Array) -> Search[Array]:
+    """Infinite for any points that a limit left out."""
+    costs = (yield from evaluate(state, name, points)).members[1]
+    return np.concatenate([costs, np.full(len(points) - len(costs), np.inf)])
+
+
+def measure_noise(state: State, point: Array) -> Search[State]:
+    if state.box.discrete.all():
+        return state
+    stage = Refine("probe", point, state.context.sizes.at(point, 0.01), only_measures=True)
+    yield stage
+    noise = state.noise._replace(roughness=max(state.noise.roughness, stage.roughness))
+    if (stage.noise or noise.measured) and stage.cost < math.inf:
+        noise = noise.including(stage.cost, stage.noise)
+    return state._replace(noise=noise)
+
+
+def line_searches(state: State, allowance: float, through: Array | None = None) -> Evolve:
+    """Along each variable in turn."""
+    points = int(min(allowance / state.dim + 1, tuned.MOST_POINTS_PER_LINE))
+    start = state.best.point if through is None else through
+    brief = _brief(state, allowance, start[None]).bent(state.knees)
+    return Evolve("lines", LinesRule(brief, points, state.context.width), until=allowance)
+
+
+def cma_es(
+    state: State, allowance: float, near: Array | None = None, local: bool = False, size: float = 0
+) -> Search[Found]:
+    if state.context.variables.unordered.all():
+        return state.best
+    return (yield from run(cma_es_stage(state, allowance, near, local, size)))
+
+
+def cma_es_stage(
+    state: State, allowance: float, near: Array | None, local: bool, size: float = 0
+) -> Evolve:
+    """With the largest population that the allowance lets converge, unless it is `local`."""
+    context, dim, usual = state.context, state.dim, usual_size(state.dim)
+    size = size or (usual if local else usual * (allowance / (tuned.CMAES_MULTIPLE_EACH * dim)))
+    brief = _brief(state, allowance, None if near is None else near[None])
+    # Its samples assume an order, so unordered choices stay at the best point's.
+    held, choice = context.variables.unordered, state.best.point
+    brief = replace(
+        brief,
+        lower=np.where(held, choice - 0.25, brief.lower),
+        upper=np.where(held, choice + 0.25, brief.upper),
+    )
+    luck = 0 if local or context.is_noisy else tuned.LUCK
+    rule = CMAESRule(
+        brief.bent(state.knees if near is None else state.knees_around(near)),
+        int(max(min(size, tuned.MOST_COORDINATES / dim), usual)),
+        step_size=tuned.FAR_STEP if near is None else tuned.NEAR_STEP,
+        diagonal=dim > MOST_FULL_VARIABLES,
+        rival=math.inf if local else state.cutoff,
+        cooling=None if local else tuned.CMAES_COOLING,
+        noise=(luck * state.noise.absolute, luck * state.noise.relative),
+    )
+    quorum = tuned.QUORUM if context.is_asynchronous and context.width > 1 else 1
+    return Evolve("cma-es", rule, until=allowance, quorum=quorum)
+
+
+def lshade(state: State, allowance: float) -> Search[Found]:
+    most = max(tuned.MOST_COORDINATES // state.dim, 10)
+    method = for_own_use(LSHADE, min(size_for_budget(state.dim, allowance), most))
+    brief = _brief(state, allowance).bent(state.knees)
+    if state.is_constrained and state.context.may_choose_handling:
+        # CMA-ES follows a constraint better with a penalty; this keeps more basins in play.
+        brief = replace(brief, handling="feasibility")
+    unordered = np.flatnonzero(state.context.variables.unordered)
+    rule = LSHADERule(brief, **method._checked_parameters(), unordered=unordered)
+    return run(Evolve("lshade", rule, until=allowance))
+
+
+def local_search(
+    state: State,
+    start: Array,
+    allowance: float,
+    step: float,
+    cutoff: float = math.inf,
+    knees: Array | None = None,
+) -> Search[State]:
+    """In the real variables, to the bottom of the basin unless `cutoff` proves out of reach."""
+    end, gradient, discrete = state.nfev + allowance, state.dim + 1, state.box.discrete
+    knees = np.where(discrete, np.inf, state.knees_around(start) if knees is None else knees)
+    leg = min(tuned.LOG_GRADIENTS * gradient if (knees < np.inf).any() else math.inf, allowance)
+    state = yield from _in_chart(state, knees, start, leg, step, cutoff)
+    if end - allowance + leg <= state.nfev + 2 * gradient < end:
+        # Logarithms find the magnitudes, but they curve a valley that runs along a sum.
+        found = state.end
+        own = tuned.NEARLY_STRAIGHT * state.context.sizes.own(found.point)
+        own, rest = np.where(knees < np.inf, own, np.inf), end - state.nfev
+        state = yield from _in_chart(state, own, found.point, rest, tuned.FINE_STEP, cutoff)
+        state = state._replace(end=found) if found.beats(state.end) else state
+    found, declared = state.end, np.where(discrete, np.inf, state.context.variables.knees)
+    if state.nfev >= end or found.cost > cutoff or np.array_equal(knees, declared):
+        return state
+    # A small value may be as good as zero, and then short steps cannot tell which way to go.
+    state = yield from _in_chart(state, declared, found.point, end - state.nfev, step, cutoff)
+    return state if state.end.beats(found) else state._replace(end=found)
+
+
+def _in_chart(
+    state: State, knees: Array, start: Array, allowance: float, step: float, cutoff: float
+) -> Search[State]:
+    brief, noise, sizes = (
+        _brief(state, allowance, start[None]).bent(knees),
+        state.noise,
+        state.context.sizes,
+    )
+    width = brief.upper - brief.lower
+    scale = step * np.where(knees < np.inf, np.minimum(width, tuned.WIDEST_LOG_STEP), width)
+    if not state.uses_scipy:
+        terms = noise.absolute, noise.relative
+        rule = QuasiNewtonRule(brief, scale, cutoff, state.context.width, state.coarseness, terms)
+        return state._replace(end=(yield from run(Evolve("local", rule, until=brief.budget))))
+    plan = Refine(
+        "local",
+        start,
+        scale,
+        brief.chart,
+        allowance=brief.budget,
+        rival=cutoff,
+        # With a free gradient, going on costs too little to risk quitting on a slow stretch.
+        may_quit=cutoff < math.inf and not state.has_free_gradient,
+        close_enough=state.coarseness * np.where(knees < np.inf, abs(start), sizes.at(start, 0.1)),
+        roughness=noise.roughness,
+        sizes=sizes.at(start, 0.01),
+    )
+    return (yield from _by_scipy(state, plan))
+
+
+def _by_scipy(state: State, plan: Refine) -> Search[State]:
+    end = state.nfev + plan.allowance
+    # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
+    boldness = 10 ** state.context.rng.uniform(0, 3) if state.is_constrained else 1
+    yield (last := replace(plan, boldness=boldness))
+    if last.violation and last.cost < plan.rival < math.inf and state.nfev < end:
+        # SLSQP stalls at a jump in the cost, and may be restored to just short of feasible.
+        scale, rest = tuned.NEAR_STEP * plan.scale, end - state.nfev
+        yield (last := replace(plan, point=last.point, scale=scale, allowance=rest))
+    cost = last.cost
+    is_best = last.violation == 0 and cost < plan.rival + tuned.NEARLY_BEST * abs(plan.rival)
+    is_settled = math.isclose(cost, state.settled_cost, rel_tol=tuned.SAME_COST)
+    if is_best and not (state.coarseness or state.has_free_gradient or is_settled):
+        # Forward differences and the margin on the constraints leave the last digits.
+        rest = min(end - state.nfev, tuned.CENTRAL_GRADIENTS * 2 * (state.dim + 1))
+        fine = replace(plan, scale=tuned.FINE_STEP * plan.scale, central=True, may_quit=False)
+        yield (last := replace(fine, point=last.point, allowance=rest))
+        if math.isclose(last.cost, cost, rel_tol=tuned.HARDLY_LOWER):
+            state = state._replace(settled_cost=last.cost)
+    return state._replace(end=Found(last.point, last.cost, last.violation))
+
+
+def _brief(state: State, allowance: float, guesses: Array | None = None) -> Brief:
+    brief = state.context.remaining_brief(straight=True)
+    return replace(
+        brief,
+        lower=state.box.lower,
+        upper=state.box.upper,
+        budget=max(min(allowance, brief.budget), 1),
+        guesses=brief.guesses[:0] if guesses is None else guesses,
+        tol=1e-12,  # it is for the policy to say what is close enough
+    )

@@ -3,19 +3,15 @@
 import numpy as np
 
 from skswarm._engine.local.gate import finite
+from skswarm._methods.auto import tuned
 from skswarm._types import Array
-
-FIRST_RADIUS, WIDEST_RADIUS, FINEST_RADIUS = 0.15, 0.4, 1e-9  # shares of the box
-POINTS_PER_COEFFICIENT = 1.5
-SLOPE_PRIOR, DIAGONAL_PRIOR, CUBIC_PRIOR = 3, 3, 1e-3  # variances, beside that of a cross term
-NEAR, SPANNED = 3, 0.05  # in radii; and the least squared extent of the points within that
 
 
 class TrustRegion:
     """Works in the unit cube."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self._rng, self.radius = rng, FIRST_RADIUS
+        self._rng, self.radius = rng, tuned.FIRST_RADIUS
         self._expected = self._length = 0.0  # of the last step: its gain, and its length in radii
         self._is_spanned = False
 
@@ -25,7 +21,7 @@ class TrustRegion:
         distances = np.linalg.norm(steps, axis=1)
         order = np.argsort(distances, kind="stable")
         near = order[distances[order] > 0][
-            : int(POINTS_PER_COEFFICIENT * (dim + 1) * (dim + 2) / 2)
+            : int(tuned.POINTS_PER_COEFFICIENT * (dim + 1) * (dim + 2) / 2)
         ]
         rises = costs[near] - costs.min()
         unit = np.median(rises) or rises.max() or 1
@@ -34,10 +30,10 @@ class TrustRegion:
         self._expected = -float(unit * (slopes @ step + step @ hessian @ step / 2))
         self._length = float(np.linalg.norm(step))
 
-        close = near[distances[near] < NEAR]
+        close = near[distances[near] < tuned.NEAR_RADII]
         directions = steps[close] / np.maximum(distances[close, None], 0.3)
         extents, axes = np.linalg.eigh(directions.T @ directions)
-        self._is_spanned = extents[0] > SPANNED
+        self._is_spanned = extents[0] > tuned.SPANNED
         if np.linalg.norm(steps - step, axis=1).min() < 1e-3 or not self._expected > 0:
             step, self._expected = axes[:, 0] * self._rng.choice([-0.5, 0.5]), 0
         return np.clip(centre + self.radius * step, 0, 1)
@@ -47,7 +43,7 @@ class TrustRegion:
             factor = max(self._length * (2 if gain > 0.6 * self._expected else 1), 0.5)
         else:  # with a direction untried, a failed step says little of the radius
             factor = max(self._length / 2, 0.25) if self._is_spanned else 0.8
-        self.radius = min(max(self.radius * factor, FINEST_RADIUS), WIDEST_RADIUS)
+        self.radius = min(max(self.radius * factor, tuned.FINEST_RADIUS), tuned.WIDEST_RADIUS)
 
 
 def _fit(steps: Array, rises: Array) -> tuple[Array, Array]:
@@ -56,12 +52,14 @@ def _fit(steps: Array, rises: Array) -> tuple[Array, Array]:
     steps = steps / reach
     products, squares = steps @ steps.T, steps**2
     lengths = squares.sum(axis=1)
-    kernel = SLOPE_PRIOR * products + products**2 + np.outer(lengths, lengths)
-    kernel += DIAGONAL_PRIOR * squares @ squares.T + np.diag(CUBIC_PRIOR * lengths**3 + 1e-12)
+    kernel = tuned.SLOPE_PRIOR * products + products**2 + np.outer(lengths, lengths)
+    kernel += tuned.DIAGONAL_PRIOR * squares @ squares.T + np.diag(
+        tuned.CUBIC_PRIOR * lengths**3 + 1e-12
+    )
     weights = np.linalg.lstsq(kernel, rises, rcond=None)[0]
-    diagonal = weights @ lengths + DIAGONAL_PRIOR * weights @ squares
+    diagonal = weights @ lengths + tuned.DIAGONAL_PRIOR * weights @ squares
     half = steps.T * weights @ steps + np.diag(diagonal)
-    return SLOPE_PRIOR * weights @ steps / reach, 2 * half / reach**2
+    return tuned.SLOPE_PRIOR * weights @ steps / reach, 2 * half / reach**2
 
 
 def _lowest(slopes: Array, hessian: Array, lower: Array, upper: Array) -> Array:

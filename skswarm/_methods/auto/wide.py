@@ -1,64 +1,55 @@
-"""`Auto` with a `batch_size`: the usual policy, and other searches in the places that it leaves."""
+"""`Auto` with many workers: the usual policy, and other searches in the places that it leaves."""
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
 
 from skswarm._engine.plan.stages import Abreast, Context, Lane, Stage
+from skswarm._methods.auto import magnitudes, searches, tuned
+from skswarm._methods.auto.descents import finish, restart
+from skswarm._methods.auto.noisy import until_averaging
 from skswarm._methods.auto.policy import Policy
-from skswarm._methods.auto.under_noise import until_averaging
+from skswarm._methods.auto.state import Search, State, step
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
-POPULATION_SHARE = 0.8  # of the places that the policy's descent leaves
-POPULATION_TIME = 0.8  # of the rounds; a descent has the rest
-MOST_GENERATIONS = 30  # per variable
-MOST_RESTARTS = 256  # at once; under constraints each has a thread
-RESTART_KINDS = 8  # that the policy takes in turn
 
-Program: TypeAlias = Callable[[Policy], Iterator[Stage]]
-
-
-def population(policy: Policy) -> Iterator[Stage]:
-    """A CMA-ES whose generation fits in one round."""
-    width, dim = policy.context.width, policy.dim
-    size = max(int(POPULATION_SHARE * (width - dim)), usual_size(dim))
-    if policy.ledger.maxfev == math.inf:
-        yield from policy.search.sample()  # whose pace shows what the time allows
-    policy.search.begin_round()
-    yield from policy.descents.magnitudes.sample_decades()
-    generations = min(
-        POPULATION_TIME * policy.search.left / width,
-        MOST_GENERATIONS * max(dim, 10),
-    )
-    yield from policy.descents.finish(policy.search.adapt_covariance(size * generations, size=size))
+@step
+def population_beside(state: State) -> Search[State]:
+    """A CMA-ES whose generation fits in one batch."""
+    width, dim = state.context.width, state.dim
+    size = max(int(tuned.POPULATION_SHARE * (width - dim)), usual_size(dim))
+    if state.context.ledger.maxfev == math.inf:
+        yield from searches.sample(state)  # whose pace shows what the time allows
+    state = yield from magnitudes.sample_decades(state.in_new_round())
+    most = tuned.MOST_GENERATIONS_EACH * max(dim, 10)
+    generations = min(tuned.POPULATION_TIME * state.left / width, most)
+    return (yield from finish(state, searches.cma_es(state, size * generations, size=size)))
 
 
-def restarts(policy: Policy) -> Iterator[Stage]:
-    policy.search.begin_round()
-    policy.descents.restarts = int(policy.context.rng.integers(RESTART_KINDS))
-    yield from policy.descents.restart()
+def _restart_beside(state: State) -> Search[State]:
+    kind = int(state.context.rng.integers(2 * tuned.UNIFORM_EVERY))
+    return restart(state.in_new_round()._replace(restarts=kind))
 
 
-def wide_stages(
-    context: Context, beside: Program = population, leader: Program = Policy.stages
+def side_by_side(
+    context: Context, without: frozenset[str], leader: Policy, beside: Policy = population_beside
 ) -> Iterator[Stage]:
     least = context.brief.dim + usual_size(context.brief.dim)  # the width for a population
     planned = context.width
 
-    def lane(program: Program, width: int) -> Lane:
+    def lane(policy: Policy) -> Lane:
         own = Lane()
-        own.stages = program(policy := Policy(dataclasses.replace(context, width=width, lane=own)))
-        if context.is_noisy and program is not leader:
-            own.stages = until_averaging(own.stages, policy.search)
+        state = State.of(dataclasses.replace(context, width=planned, lane=own), without)
+        is_cut = context.is_noisy and policy is not leader
+        own.stages = until_averaging(policy, state) if is_cut else policy(state)
         return own
 
     def spare_lane(taken: int, lanes: int) -> Lane:
         nonlocal planned
         if taken >= max(2 * planned, least):  # more workers have come than were foreseen
             planned = taken
-            return lane(beside, planned)
-        return lane(beside if lanes >= MOST_RESTARTS else restarts, planned)
+            return lane(beside)
+        return lane(beside if lanes >= tuned.MOST_RESTARTS else _restart_beside)
 
-    lanes = [lane(leader, planned)] + [lane(beside, planned)] * (planned >= least)
+    lanes = [lane(leader), lane(beside)] if planned >= least else [lane(leader)]
     yield Abreast("sample", context.width, lanes, spare_lane)

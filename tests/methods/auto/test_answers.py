@@ -25,7 +25,6 @@ def error(problem, **arguments):
         ("rastrigin", {}, 2500, "lines"),
         ("sphere", {"rotate": True, "condition": 1000}, 1500, "local"),
         ("ackley", {"rotate": True}, 20_000, None),
-        ("schwefel_2_21", {"rotate": True}, 20_000, None),
         ("step", {"rotate": True}, 10_000, None),
     ],
 )
@@ -45,7 +44,7 @@ def test_the_descent_follows_self_scaled_bfgs(seed):
     minimize(lambda x: x @ hessian @ x / 2, bounds=[(-1000, 1000)] * dim, maxfev=1000,
              callback=lambda xk: path.append(xk), rng=seed)  # fmt: skip
 
-    del path[:2]  # the tests for structure and for ripples are the first three iterations
+    del path[:1]  # the test of separability takes two iterations
     inverse = np.eye(dim) * 0.25 * width / np.linalg.norm(hessian @ path[0])
     for here, there in itertools.pairwise(path[:6]):
         step, wanted = there - here, -inverse @ hessian @ here

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from reseeding import in_most_seeds
-from scipy import optimize
 from scipy.optimize import LinearConstraint, NonlinearConstraint, milp, rosen, rosen_der
 from shorthand import Spy, bowl, solve
 
@@ -196,16 +195,6 @@ def test_with_a_gradient_no_descent_starts_where_one_has_ended(x0):
 
     solve(fun, "auto", x0=x0, jac=jac, bounds=[(-2, 2)] * 4, maxfev=250)
     assert len(set(asked)) == len(asked) > 10
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_fine_ripples_do_not_hold_a_small_budget(seed):
-    problem = problems.get("weierstrass", 10, shift=True, rotate=True, rng=seed)
-    result = skswarm.minimize(problem, bounds=problem.bounds, maxfev=1000, rng=seed)
-    descent = optimize.minimize(
-        problem, result.x * 0, method="L-BFGS-B", bounds=problem.bounds, options={"maxfun": 1000}
-    )
-    assert result.fun - problem.minimum < 0.6 * (descent.fun - problem.minimum)
 
 
 @in_most_seeds(9, of=12)

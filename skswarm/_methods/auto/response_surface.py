@@ -5,7 +5,7 @@ is shaped to the fit, and is as wide as it can be while a quadratic still explai
 lopsided valley it narrows as the points grow in number. Whole numbers stay as they are.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import optimize
@@ -13,49 +13,40 @@ from scipy import optimize
 from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import Stage
+from skswarm._methods.auto import tuned
 from skswarm._methods.auto.quadratic import Quadratic, fit_quadratic
-from skswarm._methods.auto.searches import Searches
+from skswarm._methods.auto.searches import costs_of
+from skswarm._methods.auto.state import State
 from skswarm._types import Array, Mask
 
-MOST_VARIABLES = 20
-PAIRS = 0.8  # in a batch, for each coefficient
-LEAST_BATCHES, MOST_BATCHES = 3, 40
-REPEATS, REMEMBERED = 6, 10  # of the centre in a batch, which show the noise alone; and batches
-INNER = 0.5  # the radius of every other pair, without which a lopsided valley would not show
-FIRST_RISE, LOWEST_RISE, HIGHEST_RISE = 8.0, 0.5, 200  # at the cloud's rim, in standard deviations
-MOST_MISFIT, MOST_SKEW = 1.5, 6
-REACH = 1.3  # earlier points this far out, in radii, are fitted too
-CLIFF = 1e4  # a rise, beside the middling one of its batch
-SMALLEST = 1e-14  # radius, as a share of the box
+
+def can_fit(state: State, allowance: float) -> bool:
+    dim = int((~state.box.discrete).sum())
+    has_room = allowance >= tuned.LEAST_BATCHES * _batch(dim)
+    return has_room and 0 < dim <= tuned.MOST_SURFACE_VARIABLES and not state.is_constrained
 
 
-def can_fit(search: Searches, allowance: float) -> bool:
-    dim = int((~search.box.discrete).sum())
-    has_room = allowance >= LEAST_BATCHES * _batch(dim)
-    return has_room and 0 < dim <= MOST_VARIABLES and not search.constrained
-
-
-def settle(search: Searches, members: Array, nominate: Callable[[Array], None]) -> Iterator[Stage]:
+def settle(state: State, members: Array) -> Iterator[Stage]:
     """Spends the round, from a population's points. A limit may end it after any fit."""
-    real, start = ~search.box.discrete, members.mean(axis=0)
+    real, start = ~state.box.discrete, members.mean(axis=0)
 
     def points_at(places: Array) -> Array:
-        shares = np.zeros((len(places), search.dim))
+        shares = np.zeros((len(places), state.dim))
         shares[:, real] = places
-        return np.where(real, search.point_at(shares), start)
+        return np.where(real, state.point_at(shares), start)
 
-    cloud = _Cloud(search.shares_of(members)[:, real])
-    count = int(max(_batch(real.sum()), search.left / MOST_BATCHES, search.context.width))
-    while count < search.left and not search.context.ledger.out_of_time():
-        places = cloud.draw(count, search.context.rng)
-        costs = yield from search.costs_of("surface", points_at(places))
+    cloud = _Cloud(state.shares_of(members)[:, real])
+    count = int(max(_batch(real.sum()), state.left / tuned.MOST_BATCHES, state.context.width))
+    while count < state.left and not state.context.ledger.out_of_time():
+        places = cloud.draw(count, state.context.rng)
+        costs = yield from costs_of(state, "surface", points_at(places))
         try:
             with one_blas_thread():
                 if not cloud.learn(places, costs):
                     return
         except Halt:
             return
-        nominate(points_at(cloud.lowest[None])[0])
+        state.context.nominate(points_at(cloud.lowest[None])[0])
 
 
 class _Cloud:
@@ -68,48 +59,50 @@ class _Cloud:
         offsets = np.vstack([members - self._centre, np.zeros((self._dim, self._dim))])
         spreads, axes = np.linalg.svd(offsets * np.sqrt(self._dim / count), False)[1:]
         least = spreads[min(self._dim, count // 2) - 1]  # few members understate the narrow axes
-        self._frame = axes.T * np.maximum(spreads, least + 1e-7 * spreads[0] + SMALLEST)  # radii
-        self._rise = FIRST_RISE
+        self._frame = axes.T * np.maximum(
+            spreads, least + 1e-7 * spreads[0] + tuned.SMALLEST_RADIUS
+        )  # radii
+        self._rise = tuned.FIRST_RISE
         self._places, self._costs = np.empty((0, self._dim)), np.empty(0)
         self._deviations: list[float] = []
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        steps = rng.normal(size=((count - REPEATS) // 2, self._dim))
+        steps = rng.normal(size=((count - tuned.REPEATS) // 2, self._dim))
         steps /= np.linalg.norm(steps, axis=1, keepdims=True)
-        steps[::2] *= INNER
-        steps = np.vstack([np.zeros((REPEATS, self._dim)), steps, -steps])
+        steps[::2] *= tuned.INNER
+        steps = np.vstack([np.zeros((tuned.REPEATS, self._dim)), steps, -steps])
         return np.clip(self._centre + steps @ self._frame.T, 0, 1)
 
     def learn(self, places: Array, costs: Array) -> bool:
         """Returns False if there is no noise to average."""
         is_fair = _are_fair(costs)
-        repeats = costs[:REPEATS][is_fair[:REPEATS]]
+        repeats = costs[: tuned.REPEATS][is_fair[: tuned.REPEATS]]
         self._places = np.vstack([self._places, places[is_fair]])
         self._costs = np.r_[self._costs, costs[is_fair]]
         z = np.linalg.solve(self._frame, (self._places - self._centre).T).T
-        used = np.linalg.norm(z, axis=1) <= REACH
+        used = np.linalg.norm(z, axis=1) <= tuned.REACH
         used[len(used) - is_fair.sum() :] = True
-        if len(repeats) < 2 or used.sum() < (len(costs) + REPEATS) / 2:
+        if len(repeats) < 2 or used.sum() < (len(costs) + tuned.REPEATS) / 2:
             self.lowest = self._centre = self._safe
             self._frame = _reshaped(self._frame, np.full(self._dim, 4))
             return True
         if not (noise := self._noise(repeats)) > 0:
-            return len(self._deviations) < LEAST_BATCHES  # counts may repeat by chance
+            return len(self._deviations) < tuned.LEAST_BATCHES  # counts may repeat by chance
         self._safe = self._centre
         self._follow(fit_quadratic(z[used], (self._costs[used] - repeats[0]) / noise))
         return True
 
     def _noise(self, repeats: Array) -> float:
         latest = np.hypot.reduce(repeats - repeats.mean()) / np.sqrt(len(repeats) - 1)
-        self._deviations = [*self._deviations, latest][-REMEMBERED:]
+        self._deviations = [*self._deviations, latest][-tuned.REMEMBERED :]
         pooled = np.hypot.reduce(self._deviations) / np.sqrt(len(self._deviations))
         # Where it falls with the cost, earlier batches overstate it.
         return min(pooled, 3 * (latest or pooled))
 
     def _follow(self, fit: Quadratic) -> None:
-        excess = max(fit.misfit / MOST_MISFIT, np.cbrt(fit.skew / MOST_SKEW))
+        excess = max(fit.misfit / tuned.MOST_MISFIT, np.cbrt(fit.skew / tuned.MOST_SKEW))
         factor = 1.4 if excess < 1 else 0.8 * max(1 / excess, 0.3)
-        self._rise = rise = min(max(factor * self._rise, LOWEST_RISE), HIGHEST_RISE)
+        self._rise = rise = min(max(factor * self._rise, tuned.LOWEST_RISE), tuned.HIGHEST_RISE)
         curvatures, turn = np.linalg.eigh(finite(fit.hessian))
         frame, curvatures = self._frame @ turn, np.hypot(curvatures, fit.doubt)
         self.lowest, self._centre = (
@@ -124,17 +117,19 @@ def _are_fair(costs: Array) -> Mask:
     if not len(levels := np.unique(costs[np.isfinite(costs)])):
         return np.isfinite(costs)
     with np.errstate(over="ignore"):
-        return costs <= min(levels[0] + CLIFF * (levels[len(levels) // 2] - levels[0]), levels[-1])
+        return costs <= min(
+            levels[0] + tuned.CLIFF * (levels[len(levels) // 2] - levels[0]), levels[-1]
+        )
 
 
 def _batch(dim: int) -> int:
-    return 2 * round(PAIRS * (dim + 1) * (dim + 2) / 2) + REPEATS
+    return 2 * round(tuned.PAIRS * (dim + 1) * (dim + 2) / 2) + tuned.REPEATS
 
 
 def _reshaped(frame: Array, steepness: Array) -> Array:
     """Some way towards radii along which the steepness would be 1, and within the box's size."""
     left, lengths, right = np.linalg.svd(finite(frame * (steepness**-0.5).clip(0.4, 2.5)))
-    return left * lengths.clip(SMALLEST, 0.3) @ right
+    return left * lengths.clip(tuned.SMALLEST_RADIUS, 0.3) @ right
 
 
 def _lowest(centre: Array, frame: Array, slopes: Array, curvatures: Array) -> Array:
