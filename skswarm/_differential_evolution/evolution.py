@@ -21,6 +21,7 @@ from skswarm._engine.problem.returns import as_cost
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._engine.run.driver import Driver
+from skswarm._engine.run.minimization import Minimization
 from skswarm._types import Array, Function
 
 
@@ -60,7 +61,7 @@ def _call(func: Function, args: tuple[Any, ...], x: Array) -> Any:
     return func(x, *args)
 
 
-class Evolution(Driver):
+class Evolution(Driver[Minimization]):
     """The engine's problem has no constraints: only the feasible points are handed to it."""
 
     rule: Rule
@@ -76,14 +77,14 @@ class Evolution(Driver):
         self.violations, self._mapped = violations, mapped
         self._deferred = method.parameters["updating"] == "deferred"
         self._polish_calls = 0
-        super().__init__(method, problem, settings)
+        super().__init__(method, problem, settings, kind=Minimization)
         self.evaluator.backend.idleness = None  # there is no batch_size to advise
         if mapped is not None:
             self.evaluator.backend, self.objective = mapped, None
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
-        with self._resources:
+        with self.resources:
             self.next_stage()
             objective = self.objective or Delegated(self.decoder, self.ledger, self._costs)
             measure = self.violations.of_rows if self.violations else None

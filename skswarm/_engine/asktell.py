@@ -12,6 +12,7 @@ from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run import replay
 from skswarm._engine.run.dialogue import open_dialogue
+from skswarm._engine.run.result import build_result
 
 _NEED_AN_OBJECTIVE = ("args", "jac", "polish", "vectorized", "retries", "timeout")
 _COUNT = OrNone(Whole(0, 100_000))
@@ -66,7 +67,7 @@ class Run:
     @property
     def result(self) -> OptimizeResult:
         """The best point so far, as `skswarm.minimize` reports it."""
-        return self._dialogue.driver.result()
+        return build_result(self._dialogue.driver)
 
     def ask(self, n: int | None = None) -> Any:
         """The points to evaluate: the rows of an array or, with variables by name, a list of dicts.

@@ -15,6 +15,10 @@ class DeferredEstimator:
         join_sklearn()
         return object.__new__(cls)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        join_sklearn()  # the oldest pickle protocols do not call __new__
+        self.__setstate__(state)
+
 
 def join_sklearn() -> None:
     from skswarm._methods.estimator import Estimator

@@ -15,20 +15,16 @@ class Box:
 
     def __init__(self, variables: Variables) -> None:
         self.variables, self.dim = variables, len(variables.free)
-        self._guesses, self._decoder = variables.encode(variables.x0), Decoder(variables)
+        self._guesses, self.decoder = variables.encode(variables.x0), Decoder(variables)
         self._window = Window(variables, Sizes(variables, self._guesses), self._guesses)
         self.can_grow = self._window.can_grow
         self._draw_chart()
-
-    def nearest(self, x: Array) -> Array:
-        """The allowed points."""
-        return self._decoder(self.variables.encode(x))
 
     def points(self, shares: Array) -> Array:
         places = self._lower + shares * self._width
         places = places if self._chart is None else self._chart.back(places)
         places = np.where(shares < 1, places, self._window.upper)
-        return self._decoder(np.clip(places, self._window.lower, self._window.upper))
+        return self.decoder(np.clip(places, self._window.lower, self._window.upper))
 
     def shares(self, x: Array) -> Array:
         places = self.variables.encode(x)

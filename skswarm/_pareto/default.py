@@ -1,42 +1,107 @@
-"""The default plan: descents find a few points of the front, and a population fills it in."""
+"""The default plan: descents find a few points of the front, and a population fills it in.
+
+The descents that are due run side by side, and children take the places that they leave.
+"""
 
 import contextlib
+import math
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from skswarm._pareto.agenda import Agenda
-from skswarm._pareto.crew import Crew
-from skswarm._pareto.errands import run_alone
-from skswarm._pareto.handout import in_rounds, on_demand
+from skswarm._engine.plan.stages import Abreast, Lane, Search, Stage
+from skswarm._pareto.descents import Descents
 from skswarm._pareto.population import Population
-from skswarm._pareto.scouts import Scouts
 from skswarm._pareto.study import Study
 from skswarm._types import Array
 
-FILLING = 4  # evaluations in descents for each in a generation, under equalities
+FIRST_WAIT = 3  # before a descent, in multiples of the last one's cost
+PUSH_BACKOFF, RESTART_BACKOFF = 3, 4  # factors on the wait, after a descent that gained nothing
+FILLING = 4  # evaluations in descents for each child, under equalities
+MOST_DESCENTS = 128  # at once; under constraints each has a thread
 
 
-def default_plan(study: Study, starts: Array) -> None:
-    population = Population(study, starts)
-    scouts, streams = Scouts(study, population), study.evaluator.backend.streams
+def default_plan(study: Study, starts: Array) -> Search[None]:
+    population = Population(study)
+    yield from population.start(starts)
     while not np.isfinite(population.members.costs).any():
-        population.breed()
-    if study.width == 1 and not streams:
-        return _by_turns(study, population, scouts)
-    with contextlib.closing(Crew(study, population, scouts)) as crew:
-        (on_demand if streams else in_rounds)(study, crew)
-
-
-def _by_turns(study: Study, population: Population, scouts: Scouts) -> None:
-    while not scouts.can_descend:
-        population.breed()
-    for errand in scouts.opening(is_wide=False):
-        run_alone(errand, study.evaluate)
-    agenda, ledger = Agenda(study, population, scouts), study.ledger
+        yield from population.breed(population.brood)
+    agenda = Agenda(study, population)
     while True:
-        for errand in agenda.due():
-            run_alone(errand, study.evaluate)
-        end, nfev = ledger.nfev + FILLING * population.brood * agenda.must_fill, -1
-        while nfev < (nfev := ledger.nfev) < end:
-            run_alone(scouts.fill_gap(), study.evaluate)
-        population.breed()
+        yield Abreast("local", sys.maxsize, [], agenda.next_lane, counts_iterations=False)
+        yield from population.breed(population.brood)
+
+
+@dataclass
+class _Turn:
+    """A kind of descent, which is due the later the less it has gained."""
+
+    descend: Callable[[], Search[bool]]
+    backoff: float
+    due: float  # in evaluations since the opening
+    wait: float = FIRST_WAIT
+
+
+class Agenda:
+    def __init__(self, study: Study, population: Population) -> None:
+        self._study, self._population, self._ledger = study, population, study.ledger
+        self._descents = descents = Descents(study, population)
+        self._opening = descents.opening() if descents.can_descend else []
+        self._unfinished, self._opened_at = len(self._opening), study.ledger.nfev
+        wait = FIRST_WAIT * population.size
+        self._turns = [
+            _Turn(descents.push, PUSH_BACKOFF, wait),
+            _Turn(descents.restart, RESTART_BACKOFF, 2 * wait),
+        ]
+        limits = study.evaluator.feasibility.limits
+        # Children almost never meet an equality, so there most points must come from descents.
+        # Each offers a point and a gradient by turns, and a fifth of the places is for children.
+        fillers = min(math.ceil(1.6 * study.width / (study.box.dim + 1)), MOST_DESCENTS)
+        self._idle_fillers = fillers if (limits.lower == limits.upper).any() else 0
+        self._filled = 0  # evaluations
+
+    def next_lane(self, taken: int, lanes: int) -> Lane | None:
+        lane = Lane()
+        for search in self._due(lane):
+            if (first := next(search, None)) is not None:
+                lane.stages = _resumed(first, search)
+                return lane
+        # One at a time if they can, or quick ones would spend the budget before a descent got far.
+        count = 1 if self._study.is_asynchronous else -taken % self._study.width
+        return Lane.of(self._population.breed(count)) if count else None
+
+    def _due(self, lane: Lane) -> Iterator[Search[None]]:
+        while self._opening:
+            yield self._open(self._opening.pop(0))
+        if self._unfinished or not self._descents.can_descend:
+            return
+        for turn in self._turns:
+            if self._ledger.nfev >= self._opened_at + turn.due:
+                yield self._take(turn, lane)
+        population = self._population
+        if self._idle_fillers and self._filled < FILLING * (population.born + population.brood):
+            yield self._fill(lane)
+
+    def _open(self, search: Search[None]) -> Search[None]:
+        yield from search
+        self._unfinished, self._opened_at = self._unfinished - 1, self._ledger.nfev
+
+    def _take(self, turn: _Turn, lane: Lane) -> Search[None]:
+        turn.due = math.inf
+        has_gained = yield from turn.descend()
+        turn.wait = max(turn.wait / 2, 1) if has_gained else turn.backoff * turn.wait
+        cost = max(lane.spent, self._population.size)
+        turn.due = self._ledger.nfev - self._opened_at + turn.wait * cost
+
+    def _fill(self, lane: Lane) -> Search[None]:
+        self._idle_fillers -= 1
+        yield from self._descents.fill_gap()
+        self._idle_fillers, self._filled = self._idle_fillers + 1, self._filled + lane.spent
+
+
+def _resumed(first: Stage, search: Search[None]) -> Search[None]:
+    with contextlib.closing(search):
+        yield first
+        yield from search

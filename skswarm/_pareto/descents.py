@@ -1,139 +1,199 @@
-"""Runs the engine's searches on a blend of the costs, to push a point onto the front."""
+"""Where the default method's descents start, what they aim for, and whether they have gained."""
 
-import contextlib
-import dataclasses
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeAlias
+from collections import deque
+from typing import Any
 
 import numpy as np
 
-from skswarm._engine.constraints import OutputConstraint
-from skswarm._engine.plan.stages import Context, Method, Stage
-from skswarm._engine.problem.constraint_forms import read_constraints
-from skswarm._engine.problem.posed import PosedProblem
-from skswarm._engine.problem.settings import Settings
-from skswarm._engine.problem.simulation import Simulation
-from skswarm._engine.run.driver import Driver
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import descents, searches
 from skswarm._methods.auto.state import State
 from skswarm._pareto.designs import Designs, joined
-from skswarm._pareto.study import Evaluate, Study
+from skswarm._pareto.population import Population
+from skswarm._pareto.scalarization import (
+    SHARP,
+    Scalarization,
+    Steps,
+    best_for,
+    chebyshev,
+    minimum,
+    weighted_sum,
+)
+from skswarm._pareto.scale import Scale, ends_of, scale_of
+from skswarm._pareto.study import Study
+from skswarm._pareto.thinning import thinned
 from skswarm._types import Array
 
+# Shares of the budget.
+OPENING, LINES, PUSH, RESTART = 0.4, 0.55, 0.05, 0.1
+FEWEST_GRADIENTS, NEAR_GRADIENTS, FAR_GRADIENTS = 4, 12, 30  # in one descent
+NEAR_STEP, FAR_STEP = 0.02, 0.1  # its first, as a share of the box
+LINE_POINTS = 250  # for each variable
+AHEAD, NOVEL = 0.005, 0.03  # gains, as shares of the front's extent
 COARSE = 1e-3  # a descent's last step, beside the variables' sizes
-IDLE_GRADIENTS, MATERIAL = 4, 5e-4  # so many that gain less, in the front's extent, end a descent
-FAN = 4  # steps that a line search tries at once, if there are workers to spare
-
-Aim: TypeAlias = Callable[[Array], Array]  # one cost from each row of several
-
-
-class Trip(NamedTuple):
-    end: Designs  # the one point that suits the aim best
-    seen: Designs
+IDLE_GRADIENTS = 4  # with no gain, which end a descent
+SCANNED, SCAN_POINTS, SCAN_SPAN = 4, 11, 0.35  # variables; along each; and the share of its range
+TURNS, RUGGED = 3, 0.4  # along a variable; and the share of the variables that must have them
+LINES_EACH = 54  # the least budget for each variable, with which a search of the lines can follow
+GAPS_TRIED, SPREAD, MOST_NEIGHBOURS = 100, 24, 500
 
 
-def descend(
-    study: Study, start: Designs, aim: Aim, allowance: float, step: float, evaluate: Evaluate
-) -> Trip:
-    def stages(state: State) -> Iterator[Stage]:
-        return descents.descend(
-            state._replace(coarseness=COARSE), state.best.point, allowance, step
+class Descents:
+    def __init__(self, study: Study, population: Population) -> None:
+        self._study, self._population = study, population
+        self._box, self._rng = study.box, study.rng
+        self._gradient, self._restarts = study.box.dim + 1, 0  # the former in evaluations
+        has_room = FEWEST_GRADIENTS * self._gradient <= OPENING * study.budget / 3
+        self._is_rugged = False
+        self._tried: deque[Array] = deque(maxlen=MOST_NEIGHBOURS)  # costs in the gaps
+        is_wanted = study.settings.polish is not False
+        self.can_descend = has_room and is_wanted and not study.box.variables.discrete.all()
+
+    def opening(self) -> list[Search[None]]:
+        """To the front's middle, and to each end from its own start unless the ground is rugged."""
+        starts, is_wide = self._population.members, self._study.width > 1
+        costs = starts.costs[np.isfinite(starts.costs).all(axis=1)]
+        spread = np.median(costs, axis=0) - costs.min(axis=0)
+        self._first = Scale(costs.min(axis=0), np.where(spread > 0, spread, scale_of(costs).span))
+        ends = [self._to_end(index, starts, FAR_STEP) for index in range(costs.shape[1] * is_wide)]
+        return [self._to_middle(starts, leads_ends=not is_wide), *ends]
+
+    def _to_middle(self, starts: Designs, leads_ends: bool) -> Search[None]:
+        count, step = self._study.tabulate.count, FAR_STEP
+        middle = chebyshev(np.zeros(count), self._first)
+        point = yield from self._descend(
+            best_for(middle, starts), middle, OPENING / (count + 1), step
         )
+        self._is_rugged = yield from self._tests_rugged(point, middle)
+        if self._is_rugged:
+            starts, step = (yield from self._search_lines(point, middle)), NEAR_STEP
+        for index in range(count * (leads_ends or self._is_rugged)):
+            yield from self._to_end(index, starts, step)
 
-    # Under constraints the way leads through infeasible points, which show no gain.
-    patience = math.inf if study.problem.constraints else IDLE_GRADIENTS * (study.box.dim + 2)
-    return _trip(study, start, aim, allowance, stages, evaluate, patience)
+    def _to_end(self, index: int, starts: Designs, step: float) -> Search[None]:
+        end, share = weighted_sum(index, self._first), OPENING / (self._study.tabulate.count + 1)
+        yield from self._descend(best_for(end, starts), end, share, step)
+
+    def push(self) -> Search[bool]:
+        """From a member. Like `restart`, it returns whether it gained."""
+        members = self._population.members
+        front = members.front()
+        start = front.at([self._rng.integers(front.size)]) if front.size else members.at([0])
+        if not np.isfinite(start.costs).all():
+            return False
+        scale = self._scale(front)
+        blend = chebyshev(scale(start.costs[0]), scale)
+        end = yield from self._descend(start, blend, PUSH, NEAR_STEP, NEAR_GRADIENTS)
+        return not front.size or _leads(end, front, scale)
+
+    def restart(self) -> Search[bool]:
+        """From a random point, to each end in turn and then to some place between them."""
+        count, front = self._study.tabulate.count, self._population.members.front()
+        scale, self._restarts = self._scale(front), self._restarts + 1
+        if self._is_rugged and front.size:  # a descent would end in the nearest dip
+            start = front.at([self._rng.integers(front.size)])
+            end = yield from self._search_lines(start, chebyshev(scale(start.costs[0]), scale))
+            return _leads(end, front, scale)
+        if (index := self._restarts % (count + 1)) < count:
+            blend = weighted_sum(index, scale)
+        else:
+            blend = chebyshev(self._rng.dirichlet(np.ones(count)), scale)
+        x = self._box.points(self._rng.random((1, self._box.dim)))
+        start = yield from self._study.evaluate(x)
+        if not np.isfinite(start.costs).all():
+            return False
+        end = yield from self._descend(start, blend, RESTART, FAR_STEP)
+        novelty = (scale(front.costs) - scale(end.costs)).max(axis=1).min(initial=math.inf)
+        return end.violations[0] == 0 and novelty > NOVEL
+
+    def fill_gap(self) -> Search[None]:
+        """Towards the loneliest of some places between points of the front."""
+        front = self._study.archive.best()
+        if front.size < 2:
+            return
+        scale = self._scale(self._population.members.front())
+        front = front.at(self._rng.permutation(front.size)[:MOST_NEIGHBOURS])
+        # Descents leave clusters of near twins, which would be drawn far too often.
+        spread = thinned(shares := scale(front.costs), SPREAD, ends_of(shares))
+        first, second = front.costs[self._rng.choice(spread, (2, GAPS_TRIED))]
+        # Mostly near the first, or few places would be near the front's ends.
+        places = first + self._rng.random((GAPS_TRIED, 1)) ** 3 * (second - first)
+        # A place that was tried counts as filled, since the front may have a hole there.
+        targets, known = (
+            _shadows(scale(c)) for c in (places, np.vstack([front.costs, *self._tried]))
+        )
+        distances = np.linalg.norm(targets[:, None] - known, axis=2)
+        place = distances.min(axis=1).argmax()
+        self._tried.append(places[place])
+        start = front.at([distances[place, : front.size].argmin()])
+        blend = chebyshev(targets[place], scale, SHARP)
+        yield from self._descend(start, blend, PUSH, NEAR_STEP, NEAR_GRADIENTS)
+
+    def _scale(self, front: Designs) -> Scale:
+        return scale_of(front.costs) if front.size > self._study.tabulate.count else self._first
+
+    def _descend(
+        self,
+        start: Designs,
+        blend: Scalarization,
+        share: float,
+        step: float,
+        gradients: int = FAR_GRADIENTS,
+    ) -> Search[Designs]:
+        limits = FEWEST_GRADIENTS * self._gradient, gradients * self._gradient
+        allowance = float(np.clip(share * self._study.budget, *limits))
+
+        def steps(state: State) -> Search[State]:
+            state = state._replace(coarseness=COARSE)
+            return descents.descend(state, state.best.point, allowance, step)
+
+        # Under constraints the way leads through infeasible points, which show no gain.
+        is_free = not self._study.problem.constraints
+        patience = IDLE_GRADIENTS * (self._gradient + 1) if is_free else math.inf
+        return self._minimize(blend, start, _from_start(steps), allowance, patience)
+
+    def _search_lines(self, start: Designs, blend: Scalarization) -> Search[Designs]:
+        left = self._study.ledger.maxfev - self._study.ledger.nfev
+        allowance = max(min(LINE_POINTS * self._box.dim, LINES * left), 1)
+        steps = _from_start(lambda state: searches.run(searches.line_searches(state, allowance)))
+        return self._minimize(blend, start, steps, allowance)
+
+    def _minimize(self, blend: Scalarization, start: Designs, *manner: Any) -> Search[Designs]:
+        found = yield from minimum(self._study, blend, start, *manner)
+        self._population.admit(joined(found))
+        return found.end
+
+    def _tests_rugged(self, point: Designs, blend: Scalarization) -> Search[bool]:
+        """Whether the blend goes up and down along several variables."""
+        box, rng = self._box, self._rng
+        if LINES_EACH * box.dim > self._study.budget or point.violations[0] > 0:
+            return False
+        chosen = rng.permutation(np.flatnonzero(~box.variables.discrete))[:SCANNED]
+        points = np.tile(box.shares(point.x), (len(chosen), SCAN_POINTS, 1))
+        places = (np.arange(SCAN_POINTS) + rng.random(points.shape[:2])) / SCAN_POINTS
+        lowest = np.clip(points[0, 0, chosen, None] - SCAN_SPAN / 2, 0, 1 - SCAN_SPAN)
+        points[np.arange(len(chosen)), :, chosen] = lowest + SCAN_SPAN * places
+        scan = yield from self._study.evaluate(box.points(points.reshape(-1, box.dim)))
+        self._population.admit(scan)
+        slopes = np.diff(blend(scan.costs).reshape(len(chosen), -1))
+        return bool(((slopes[:, 1:] * slopes[:, :-1] < 0).sum(axis=1) >= TURNS).mean() >= RUGGED)
 
 
-def search_lines(
-    study: Study, start: Designs, aim: Aim, allowance: float, evaluate: Evaluate
-) -> Trip:
-    return _trip(
-        study,
-        start,
-        aim,
-        allowance,
-        lambda s: iter([searches.line_searches(s, allowance)]),
-        evaluate,
-    )
+def _from_start(steps: Steps) -> Steps:
+    def all_steps(state: State) -> Search[None]:
+        state = state.in_new_round()
+        yield from searches.evaluate(state, "sample", state.box.guesses)
+        yield from steps(state)
+
+    return all_steps
 
 
-def best_for(aim: Aim, designs: Designs) -> Designs:
-    return designs.at(np.lexsort((aim(designs.costs), designs.violations))[:1])
+def _shadows(shares: Array) -> Array:
+    """Seen along the diagonal, a place between two points lies on the front."""
+    return shares - shares.mean(axis=1, keepdims=True)
 
 
-class _Over(Exception):
-    """Ends the inner run without its polish, and without warnings about an answer that is none."""
-
-
-class _Progress:
-    """The last digits of one point are worth less than other points."""
-
-    def __init__(self, allowance: float, patience: float) -> None:
-        self._left, self._patience, self._idle, self._mark = allowance, patience, 0, math.inf
-
-    def note(self, feasible_costs: Array, count: int) -> None:
-        self._left -= count
-        self._idle += count * (self._mark < math.inf)
-        if (least := feasible_costs.min(initial=math.inf)) < self._mark - MATERIAL:
-            self._idle, self._mark = 0, least
-        if self._idle > self._patience or self._left < 0:
-            raise _Over
-
-
-class _Stages(Method):
-    _name, random_state = "pareto", None
-    _polishes_by_default = _finds_magnitudes = True
-
-    def __init__(self, stages: Callable[[State], Iterator[Stage]]) -> None:
-        self._stages = stages
-
-    def _checked_parameters(self) -> dict[str, Any]:
-        return {}
-
-    def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        state = State.of(context).in_new_round()
-        yield from searches.evaluate(state, "start", context.straight.guesses)
-        yield from self._stages(state)
-        raise _Over
-
-
-def _trip(
-    study: Study,
-    start: Designs,
-    aim: Aim,
-    allowance: float,
-    stages: Callable[[State], Iterator[Stage]],
-    evaluate: Evaluate,
-    patience: float = math.inf,
-) -> Trip:
-    seen, constraints, progress = [start], _constraints(study), _Progress(allowance + 1, patience)
-
-    def blended(columns: Array) -> Any:
-        x = np.ascontiguousarray(columns.T)
-        is_start = x.shape == start.x.shape and (x == start.x).all()
-        seen.append(designs := start if is_start else evaluate(x))
-        costs = aim(designs.costs)
-        progress.note(costs[designs.violations == 0], designs.size)
-        return (costs, designs.values.T) if constraints else costs
-
-    variables = dataclasses.replace(study.problem.variables, x0=start.x, layout=None)
-    problem = PosedProblem(variables, constraints, Simulation(blended, (), constraints), None, True)
-    ample = 2 * int(allowance) + 9  # so that `_Over` comes first
-    settings = Settings(maxfev=ample, rng=int(study.rng.integers(2**62)), ctol=study.settings.ctol)
-    if study.width > max(study.box.dim, FAN):
-        settings.batch_size = FAN
-    with contextlib.suppress(_Over):
-        Driver(_Stages(stages), problem, settings).run()
-    whole = joined(seen)
-    return Trip(best_for(aim, whole), whole)
-
-
-def _constraints(study: Study) -> list[Any]:
-    limits = study.evaluator.feasibility.limits
-    return (
-        read_constraints(OutputConstraint(limits.lower, limits.upper), 0)
-        if limits.lower.size
-        else []
-    )
+def _leads(point: Designs, front: Designs, scale: Scale) -> bool:
+    """Whether it leaves some point of the front clearly behind in every cost."""
+    return bool((scale(front.costs) - scale(point.costs)).min(axis=1).max() > AHEAD)

@@ -5,14 +5,20 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from skswarm._checks import nearest_hint, plain_word
+from skswarm._checks import Whole, nearest_hint, plain_word
 from skswarm._engine.problem.documentation import with_shared_arguments
-from skswarm._engine.problem.settings import FilePath, Workers
+from skswarm._engine.problem.posed import read_problem
+from skswarm._engine.problem.settings import SETTING_NAMES, FilePath, Workers, read_settings
+from skswarm._engine.run.driver import Driver
+from skswarm._engine.solve import run
 from skswarm._methods.deferred import for_own_use
 from skswarm._pareto.default import default_plan
 from skswarm._pareto.mopso import MOPSO
-from skswarm._pareto.solve import solve
+from skswarm._pareto.result import result_of
+from skswarm._pareto.study import FrontMethod, Study
 from skswarm._types import Function, Seed
+
+MOST_POINTS = 10_000  # of a front
 
 _METHODS = ("auto", "mopso")
 _OWN_TEXTS = {
@@ -110,15 +116,32 @@ def pareto(
     >>> abs(front.x.round(1)).tolist()
     [[0.0], [1.0], [2.0]]
     """
-    keywords = dict(locals())
-    del keywords["method"]
+    keywords = {name: value for name, value in locals().items() if name in SETTING_NAMES}
+    if not callable(fun) or hasattr(type(fun), "_low_level_callable"):
+        raise TypeError(f"fun must be a Python function that returns several costs, got {fun!r}.")
+    chosen, settings = _method_of(method), read_settings(keywords)
+    front_size = Whole(1, MOST_POINTS)("front_size", front_size)
+    if settings.asynchronous and not chosen._has_lanes:
+        raise ValueError(
+            "MOPSO moves in whole iterations, so it cannot run with asynchronous=True. Drop that, "
+            "or use the default method."
+        )
+    problem = read_problem(fun, x0, args, None, bounds, constraints, settings, returns_costs=True)
+    if problem.variables.discrete.all():  # a population would often repeat its points
+        settings.cache = True
+    run(driver := Driver(chosen, problem, settings, kind=Study))
+    return result_of(driver.schedule, front_size)
+
+
+def _method_of(method: Any) -> FrontMethod:
     if isinstance(method, MOPSO):
-        return solve(method._plan(), False, method.random_state, **keywords)
+        return FrontMethod(method._plan(), method.random_state)
     word = "auto" if method is None else plain_word(str(getattr(method, "__name__", method)))
     if word not in _METHODS:
         raise ValueError(
             f"method must be 'auto', 'mopso' or a MOPSO, got {method!r}."
             + nearest_hint(method, _METHODS)
         )
-    plan = default_plan if word == "auto" else for_own_use(MOPSO)._plan()
-    return solve(plan, word == "auto", None, **keywords)
+    if word == "auto":
+        return FrontMethod(default_plan, has_lanes=True)
+    return FrontMethod(for_own_use(MOPSO)._plan())

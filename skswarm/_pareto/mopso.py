@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from skswarm._checks import Number, Whole
-from skswarm._engine.plan.stages import whole_rounds
+from skswarm._engine.plan.stages import Search, whole_rounds
 from skswarm._pareto.mopso_rule import MOPSORule
 from skswarm._pareto.study import Plan, Study
 from skswarm._types import Array, Seed
@@ -116,22 +116,20 @@ class MOPSO(DeferredEstimator):
         )
 
 
-def _fly(study: Study, starts: Array, size: int, **parameters: Any) -> None:
+def _fly(study: Study, starts: Array, size: int, **parameters: Any) -> Search[None]:
     box, size = study.box, whole_rounds(size, study.width)
-    is_first = True
     while True:  # a new flight for each window
-        guesses = box.nearest(starts)[:: len(starts) // size + 1]
+        guesses = starts[:: len(starts) // size + 1]
         spread = box.points(study.rng.random((size - len(guesses), box.dim)))
-        swarm = study.evaluate(np.vstack([guesses, spread]))
-        study.end_iteration(swarm, is_first)
-        if not study.verdicts.count:
-            is_first = False
+        swarm = yield from study.evaluate(np.vstack([guesses, spread]))
+        study.end_iteration(swarm)
+        if not study.tabulate.count:
             continue
         rule = MOPSORule(
             box.shares(swarm.x), swarm.costs, swarm.violations, study.seed(), **parameters
         )
         while not (box.can_grow and box.make_room_for(box.points(rule.leaders))):
-            swarm = study.evaluate(box.points(rule.move()))
+            swarm = yield from study.evaluate(box.points(rule.move()))
             rule.take(swarm.costs, swarm.violations)
             study.end_iteration(swarm)
-        starts, is_first = study.archive.best().x, False
+        starts = study.archive.best().x

@@ -5,7 +5,7 @@ import math
 import moocore
 import numpy as np
 
-from skswarm._engine.plan.stages import whole_rounds
+from skswarm._engine.plan.stages import Search, whole_rounds
 from skswarm._pareto.breeding import Breeding
 from skswarm._pareto.designs import Designs, joined
 from skswarm._pareto.scale import Scale, ends_of, scale_of, tilted
@@ -19,25 +19,37 @@ FEWEST_MEMBERS, MOST_MEMBERS, MOST_CHILDREN = 20, 100, 300
 
 
 class Population:
-    def __init__(self, study: Study, starts: Array) -> None:
+    def __init__(self, study: Study) -> None:
         self._study, self._box = study, study.box
         self._breeding = Breeding(self._box.variables.unordered, study.seed())
         self._scale: Scale | None = None
         self._parents: tuple[Array, Array] | None = None  # the members, as breeding sees them
+        self._young: list[tuple[Designs, Indices]] = []  # with the kind of move that made each
+        self.born = 0
+        self.members: Designs
         self._fit_budget()
+
+    def start(self, starts: Array) -> Search[None]:
+        study = self._study
         count = whole_rounds(max(self.size / 2, 10), study.width)
         spread = self._box.points(latin_hypercube(count, self._box.dim, study.rng))
-        self.members = study.evaluate(np.vstack([self._box.nearest(starts), spread]))
+        self.members = yield from study.evaluate(np.vstack([starts, spread]))
         study.fit_budget_to_time()
         self._fit_budget()
-        self.admit(self.members.at([]), is_first=True)
+        self.admit(self.members.at([]))
 
-    def breed(self) -> None:
-        x, kinds = self.children(self.brood)
-        self.admit_children(self._study.evaluate(x), kinds)
+    def breed(self, count: int) -> Search[None]:
+        """Children join the population once a generation of them is back."""
+        x, kinds = self._children(count)
+        self.born += count
+        children = yield from self._study.evaluate(x)
+        self._young.append((children, kinds))
+        if sum(len(kinds) for _, kinds in self._young) >= self.brood:
+            (parts, all_kinds), self._young = zip(*self._young, strict=True), []
+            kinds, rows = np.concatenate(all_kinds), self.admit(joined(parts))
+            self._breeding.learn(kinds, kinds[rows[rows >= 0]])
 
-    def children(self, count: int) -> tuple[Array, Indices]:
-        """New points, and the kind of move that made each."""
+    def _children(self, count: int) -> tuple[Array, Indices]:
         box, members = self._box, self.members
         if self._parents is None:
             box.make_room_for(members.x[: self.size // 2])
@@ -49,16 +61,12 @@ class Population:
             children = self._study.rng.random(children.shape)
         return box.points(children), kinds
 
-    def admit_children(self, children: Designs, kinds: Indices) -> None:
-        rows = self.admit(children)
-        self._breeding.learn(kinds, kinds[rows[rows >= 0]])
-
-    def admit(self, newcomers: Designs, is_first: bool = False) -> Indices:
+    def admit(self, newcomers: Designs) -> Indices:
         """Returns the survivors' rows among the newcomers, which are negative for the others."""
         everyone = joined([self.members, newcomers])
         rows = self._survivors(everyone)
         self.members, self._parents = everyone.at(rows), None
-        self._study.end_iteration(self.members, is_first)
+        self._study.end_iteration(self.members)
         return rows - (everyone.size - newcomers.size)
 
     def _fit_budget(self) -> None:

@@ -3,24 +3,20 @@
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from skswarm._caller import warn
-from skswarm._engine.run.result import FAILURES, SUCCESSES, failures_of, outage_of, with_failures
+from skswarm._engine.run.result import FAILURES, SUCCESSES, failures_of, with_failures
 from skswarm._engine.state.status import Status
-from skswarm._engine.storage.cache import keys_of
 from skswarm._pareto.cover import covering
 from skswarm._pareto.designs import Designs
 from skswarm._pareto.study import Study
 
 
 def result_of(study: Study, front_size: int) -> OptimizeResult:
-    ledger, best, cache = study.ledger, study.archive.best(), study.evaluator.cache
+    ledger, best = study.ledger, study.archive.best()
     with np.errstate(all="ignore"):
         front = best.at(covering(best.costs, front_size))
         status, message = _verdict(study, front)
-    if cache is not None:
-        cache.review(*keys_of(front.x))
     result = OptimizeResult(
-        study.answer(front),
+        study.shown(front),
         success=status in SUCCESSES,
         status=int(status),
         message=message,
@@ -36,8 +32,7 @@ def result_of(study: Study, front_size: int) -> OptimizeResult:
 
 def _verdict(study: Study, front: Designs) -> tuple[Status, str]:
     ledger, status = study.ledger, Status(study.ledger.status)
-    if outage := outage_of(study.evaluator):
-        warn(outage)
+    if outage := study.evaluator.outage:
         return Status.NO_FINITE_COST, outage
     if ledger.nfail == ledger.nfev > 0:
         return Status.NO_FINITE_COST, f"fun returned NaN or inf at all {ledger.nfev} points."
@@ -45,7 +40,7 @@ def _verdict(study: Study, front: Designs) -> tuple[Status, str]:
         return status, FAILURES[status]
     message, feasibility = SUCCESSES[status], study.evaluator.feasibility
     if front.violations[0] > 0:
-        excess = study.verdicts.excess(front.values)[0]
+        excess = study.tabulate.excess(front.values)[0]
         row = int(np.argmax(excess * feasibility.limits.weight))
         return Status.INFEASIBLE, (
             f"No feasible point was found: {feasibility.name_of(row)} is violated by "

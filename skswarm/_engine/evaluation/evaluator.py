@@ -39,7 +39,14 @@ class Evaluator(Recorder):
     ) -> None:
         super().__init__(ledger, feasibility)
         self.backend, self.cache, self.forgiving = backend, cache, forgiving
-        self.latest: list[Outcome] = []  # of the last batch that came this way
+
+    @property
+    def outage(self) -> str:
+        """What to say if every evaluation raised, crashed or timed out; else nothing."""
+        ledger, forgiving = self.ledger, self.forgiving
+        if forgiving and forgiving.first_report and ledger.nfail == ledger.nfev:
+            return f"All {ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}"
+        return ""
 
     def evaluate(self, points: Array) -> "Batch":
         batch = Batch(self, points)
@@ -48,16 +55,18 @@ class Evaluator(Recorder):
         return batch
 
     def evaluate_at_once(self, points: Array) -> Table | None:
-        """A quick way for a caller that keeps its own best points. None where it does not apply."""
+        """A quick way, where the reader keeps the best points. None where it does not apply."""
         ledger, is_plain = self.ledger, self.cache is None and self.forgiving is None
         is_plain &= type(self.backend) is Vectorized and self.feasibility.calibrated
-        if not (is_plain and ledger.has_best and ledger.nfev + len(points) <= ledger.maxfev):
+        is_plain &= ledger.has_best and ledger.nfev + len(points) <= ledger.maxfev
+        if self.reader is None or not is_plain:
             return None
         table = self.backend.simulation.vectorized(points)
         self.feasibility.admit(table.sizes)
         for row in (unusual := np.isnan(table.costs).nonzero()[0].tolist()):
             self.record(points[row], table.outcome(row), True)
         if len(unusual) < len(points):
+            self.reader.read_table(points, table)
             ledger.nfev += len(points) - len(unusual)
             ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)  # and so tests them
         return table
@@ -100,11 +109,11 @@ class Evaluator(Recorder):
 
     def overrule(self, x: Array, outcome: Outcome, breach: float) -> None:
         """Make this the best point, whatever has been seen."""
-        ledger, status = self.ledger, self.ledger.status
+        ledger = self.ledger
         ledger.stage = ledger.best_stage
         ledger.forget_best()
         ledger.offer(x, outcome.cost, self.feasibility(outcome)[0], breach)
-        self.best_outcome, ledger.status = outcome, status
+        self.best_outcome = outcome
 
     def adopt(self, entries: Sequence[tuple[Array, Outcome]], are_new: bool) -> None:
         """Enter points that were evaluated earlier, in their order."""
@@ -196,10 +205,9 @@ class Batch:
         # Rows beyond a gap were paid for too.
         for row in sorted(self._arrived):
             self._record(row)
-        if len(self.outcomes) < len(self.points) and self._ledger.running:
-            self._ledger.status = Status.MAXTIME
+        if len(self.outcomes) < len(self.points):  # any other limit has ended the run already
+            self._ledger.stop(Status.MAXTIME)
         evaluator, feasibility = self._evaluator, self._evaluator.feasibility
-        evaluator.latest = self.outcomes
         if not feasibility.calibrated:
             evaluator.calibrate(list(zip(self.points, self.outcomes, strict=False)))
             self.violations = [feasibility(outcome)[2] for outcome in self.outcomes]
@@ -253,5 +261,7 @@ class Batch:
                 outcome = cache.stored.get(key)
                 found, missing = found + (outcome is not None), missing + (outcome is None)
                 room -= outcome is None or outcome.called
+                if outcome is not None and outcome.cost <= self._ledger.target:
+                    break  # the rest of the batch may never have been evaluated
         if missing and (cache.later or found < len(cache.stored)):
             raise Diverged

@@ -65,10 +65,10 @@ class Forgiving:
     def review(self) -> None:
         """Give up if nothing succeeds. Failures can be quick, so a late success undoes that."""
         ledger = self._ledger
-        if self._is_hopeless() and ledger.running:
-            ledger.status = Status.NO_FINITE_COST
-        elif ledger.status == Status.NO_FINITE_COST and not self._is_hopeless():
-            ledger.status = Status.RUNNING
+        if self._is_hopeless():
+            ledger.stop(Status.NO_FINITE_COST)
+        elif ledger.status == Status.NO_FINITE_COST:
+            ledger.resume()
             ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)
 
     def _take(self, rows: list[int], tries_left: int, index: int, attempt: Attempt) -> bool:

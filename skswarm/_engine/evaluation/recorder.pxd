@@ -7,6 +7,7 @@ cdef class Recorder:
     cdef readonly object feasibility
     cdef Limits limits
     cdef public object best_outcome
+    cdef public object reader  # of each new point that is recorded
     # The cheapest point that would be the best if its slight miss were forgiven, as (x, outcome).
     cdef readonly object near_miss
     cdef double near_cost

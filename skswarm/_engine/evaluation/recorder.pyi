@@ -1,5 +1,5 @@
 from skswarm._engine.problem.feasibility import Feasibility
-from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.outcome import Outcome, Reader
 from skswarm._engine.state.ledger import Ledger
 from skswarm._types import Array
 
@@ -7,6 +7,7 @@ class Recorder:
     ledger: Ledger
     feasibility: Feasibility
     best_outcome: Outcome | None
+    reader: Reader | None
     near_miss: tuple[Array, Outcome] | None
     def __init__(self, ledger: Ledger, feasibility: Feasibility) -> None: ...
     def take_near_miss(self) -> tuple[Array, Outcome] | None: ...

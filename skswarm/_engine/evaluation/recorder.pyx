@@ -17,6 +17,8 @@ cdef class Recorder:
     def record(self, x, outcome, bint is_new):
         if len(x) != self.ledger.full_dim:
             raise ValueError(f"Expected {self.ledger.full_dim} values, got {len(x)}.")
+        if is_new and self.reader is not None:
+            self.reader.read(x, outcome)
         return self.enter(data_of(x), outcome, is_new)
 
     def offer(self, x, outcome):

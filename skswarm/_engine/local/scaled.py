@@ -24,7 +24,7 @@ MOST_REPEATS = 200  # a solver that spins at one point evaluates nothing, so no 
 
 
 Evaluated: TypeAlias = tuple[list[Outcome], Array]  # with the violations
-Evaluate: TypeAlias = Callable[[Array], Evaluated]  # rows of free variables
+Evaluation: TypeAlias = Callable[[Array], Evaluated]  # rows of free variables
 
 
 class ScaledProblem:
@@ -39,7 +39,7 @@ class ScaledProblem:
         problem: PosedProblem,
         decoder: Decoder,
         evaluator: Evaluator,
-        objective: Objective | Evaluate | None,
+        objective: Objective | Evaluation | None,
         as_user: Callable[[], np.errstate],
     ) -> None:
         self.stage, self._problem, self._decoder = stage, problem, decoder
@@ -183,7 +183,8 @@ class ScaledProblem:
         return self._differences(self._table, point, row, self._steps)
 
     def _exact_derivatives(self, point: Array) -> list[Array | None]:
-        problem, gradient = self._problem, self.outcome.vector
+        problem = self._problem
+        gradient = self.outcome.vector if problem.simulation.returns_gradient else None
         x = self._decoder(point[None])[0]
         with self.as_user():
             if problem.jac is not None:

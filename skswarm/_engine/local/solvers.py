@@ -4,7 +4,8 @@ import contextlib
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,24 @@ import scipy
 from numpy.lib import NumpyVersion
 from scipy import optimize
 
+from skswarm._engine.evaluation.evaluator import Evaluator
+from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.local import restoration
 from skswarm._engine.local.forcing import forced_walls
 from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
 from skswarm._engine.local.noise import measure_noise
-from skswarm._engine.local.scaled import ScaledProblem
+from skswarm._engine.local.scaled import Evaluation, ScaledProblem
 from skswarm._engine.local.unit_slopes import UnitConstraints, UnitCost
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility
+from skswarm._engine.problem.posed import PosedProblem
+from skswarm._space.decoder import Decoder
 from skswarm._types import Array, Function
 
 # SLSQP's time per iteration is cubic in the number of variables.
 FEW_VARIABLES, MOST_SLSQP_VARIABLES = 100, 1000
-MOST_LIMITED_VALUES = (
-    500  # the limited-memory solver's is cubic in the constraint values that hold it
-)
+MOST_LIMITED_VALUES = 500  # the limited-memory solver's is cubic in the active ones
 MOST_DERIVATIVES = 10**7  # beyond those variables; the constraints' Jacobian is dense
 
 _MULTIPLIER_ROUNDS = 20
@@ -45,6 +48,23 @@ _CLIPPING = "ignore", re.compile("Values in x were outside bounds"), RuntimeWarn
 
 
 def refine(
+    stage: Refine,
+    objective: Objective | Evaluation | None,
+    *,
+    problem: PosedProblem,
+    decoder: Decoder,
+    evaluator: Evaluator,
+    errors: Mapping[str, Any],
+    on_iteration: Callable[[Array], None] = lambda point: None,
+) -> None:
+    """Our arithmetic may overflow freely, but the user's code keeps the user's `errors`."""
+    with np.errstate(all="ignore"), contextlib.suppress(Halt):
+        as_user = partial(np.errstate, **errors)
+        scaled = ScaledProblem(stage, problem, decoder, evaluator, objective, as_user)
+        _refine(stage, scaled, evaluator.feasibility, on_iteration)
+
+
+def _refine(
     stage: Refine,
     scaled: ScaledProblem,
     feasibility: Feasibility,

@@ -1,13 +1,14 @@
 """What a method's plan is made of, and what it may know about the run."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 
 from skswarm._engine.plan.rule import Rule
+from skswarm._engine.problem.outcome import Outcome, Table
 from skswarm._engine.state.ledger import Ledger
 from skswarm._kernels.stream import Stream
 from skswarm._space.chart import Chart
@@ -57,6 +58,21 @@ class Brief:
 
 
 @dataclass
+class Evaluate:
+    """Evaluate these points, which are in the user's variables."""
+
+    name: str
+    points: Array
+    outcomes: Sequence[Outcome] = ()  # afterwards; only of the leading rows, if the run has stopped
+    table: Table | None = None  # in their place, where the run has a reader
+    may_widen: bool = False
+
+    @property
+    def over(self) -> bool:
+        return self.table is not None or len(self.outcomes) == len(self.points)
+
+
+@dataclass
 class Evolve:
     """Run a rule until it finishes or has proposed `until` points. It can be taken up again."""
 
@@ -65,7 +81,6 @@ class Evolve:
     until: float = math.inf
     counts_iterations: bool = True
     may_widen: bool = True  # an open window, afterwards
-    needs_outcomes: bool = False  # whole, in the evaluator's `latest`, and not just their scores
     is_steady: bool = False  # the rule can run one member at a time
     quorum: float = 1  # the share of a batch that a lane waits for; the rest get the median's score
 
@@ -104,25 +119,40 @@ class Refine:
 class Lane:
     """A plan that shares its rounds with others."""
 
-    stages: Iterator["Stage"] = field(default_factory=lambda: iter(()))
+    stages: "Search[Any]" = field(init=False)
     spent: int = 0  # points, which the engine counts
+
+    @classmethod
+    def of(cls, stages: Iterable["Stage"]) -> "Lane":
+        def each() -> Search[None]:
+            yield from stages
+
+        lane = cls()
+        lane.stages = each()
+        return lane
 
 
 @dataclass
 class Abreast:
-    """Run plans side by side in rounds of `width` points, until the first of them ends."""
+    """Run plans side by side in rounds of up to `width` points.
+
+    It lasts until the first of `lanes` ends or, if there are none, until a round would be empty.
+    """
 
     name: str
     width: int
     lanes: list[Lane]
     # For places that would stay empty. It is told how many are taken, and by how many spare lanes.
-    spare_lane: Callable[[int, int], Lane] | None = None
+    spare_lane: Callable[[int, int], Lane | None] | None = None
+    counts_iterations: bool = True
     over: bool = False
     may_pause: bool = True  # for the schedule to look at the window and the tolerances
     may_widen: bool = True
 
 
-Stage: TypeAlias = Evolve | Refine | Abreast
+Stage: TypeAlias = Evaluate | Evolve | Refine | Abreast
+T = TypeVar("T")
+Search: TypeAlias = Generator[Stage, None, T]  # it yields stages, and returns what it found
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """All that was learnt at a point, or at each of a batch."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,7 +15,7 @@ class Outcome(NamedTuple):
     values: Array = NO_VALUES  # of the constraints, end to end
     sizes: tuple[int, ...] = ()  # how many each gave; only the guards' if not `called`
     called: bool = True  # False if a keep_feasible constraint shielded the objective
-    vector: Array | None = None  # the gradient with jac=True, or a fit's residuals
+    vector: Array | None = None  # the gradient with jac=True, a fit's residuals, or several costs
     reason: str | None = None  # why it failed, if it gave no cost at all
 
 
@@ -31,14 +31,22 @@ class Table(NamedTuple):
     sizes: tuple[int, ...]
     guard_sizes: tuple[int, ...]
     called: Mask
-    gradients: Array | None
+    vectors: Array | None
 
     def outcome(self, row: int) -> Outcome:
         if not self.called[row]:
             values = self.values[row, : sum(self.guard_sizes)]
             return Outcome(math.nan, values, self.guard_sizes, called=False)
-        gradient = None if self.gradients is None else self.gradients[row]
-        return Outcome(float(self.costs[row]), self.values[row], self.sizes, True, gradient)
+        vector = None if self.vectors is None else self.vectors[row]
+        return Outcome(float(self.costs[row]), self.values[row], self.sizes, True, vector)
 
     def outcomes(self) -> list[Outcome]:
         return list(map(self.outcome, range(len(self.costs))))
+
+
+class Reader(Protocol):
+    """Of a run's stream of evaluations. It keeps what it needs."""
+
+    def read(self, x: Array, outcome: Outcome) -> None: ...
+
+    def read_table(self, x: Array, table: Table) -> None: ...

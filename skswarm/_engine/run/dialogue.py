@@ -15,6 +15,7 @@ from skswarm._engine.problem.returns import as_cost, as_numbers, as_pair, is_fai
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.flow import Flow
+from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.run.waiting import Waiting
 from skswarm._engine.storage.cache import keys_of
 from skswarm._types import Array
@@ -25,7 +26,7 @@ Told: TypeAlias = tuple[Array, Any]  # rows of points, and what the objective ga
 class Dialogue:
     """Keeps what was asked and told. A subclass says where the points come from."""
 
-    def __init__(self, driver: Driver) -> None:
+    def __init__(self, driver: Driver[Minimization]) -> None:
         self.driver = driver
         weakref.finalize(self, driver.release)
         self._caller = Caller(driver.problem.simulation, driver.decoder.full_dim)
@@ -127,11 +128,13 @@ class InBatches(Dialogue):
                 "ask(n) needs a run from start(..., asynchronous=True). Here the method decides "
                 "how many points there are: call ask(), and pass batch_size to start."
             )
+        self._advance()
         self.asked = self._waiting.points()
         return self.asked
 
     def _open(self) -> None:
         self._batch = self.asked = None
+        self._unguarded: deque[int] = deque()  # rows of the batch
         self._advance()
 
     def _store(self, outcomes: dict[int, Outcome]) -> None:
@@ -140,29 +143,41 @@ class InBatches(Dialogue):
         self._waiting.remove(list(outcomes))
 
     def _advance(self) -> None:
-        while not self._waiting.entries:
-            if self._batch is not None and (rows := self._batch.next_rows()):
-                self._guard(self._batch, rows)
-                continue
-            self._batch, self.done = None, True  # as it stays if the callback raises
-            self._batch = self.driver.advance()
-            self.done = self._batch is None
-            if self.done:
-                return
-
-    def _guard(self, batch: Batch, rows: list[int]) -> None:
-        for row in rows:
-            passed, outcome = self._caller.guard(batch.points[row])
-            if passed:
-                self._waiting.add(row, batch.points[row], outcome)
+        """The user's guards and callback may raise, and then the next `ask` goes on from here."""
+        self.done = False
+        while self._unguarded or not (self._waiting.entries or self.done):
+            if self._unguarded:
+                self._guard_next()
+            elif self._batch is not None and (rows := self._batch.next_rows()):
+                self._unguarded.extend(rows)
             else:
-                batch.deliver(row, outcome)
+                self._batch = None
+                self._batch = self._next_batch()
+                self.done = self._batch is None
+
+    def _next_batch(self) -> Batch | None:
+        try:
+            return self.driver.advance()
+        except KeyboardInterrupt:  # which may have ended a search in mid-step
+            if self.driver.ledger.running and self.driver.ledger.has_best:
+                self.driver.restart(self.driver.ledger.x[None])
+            raise
+
+    def _guard_next(self) -> None:
+        batch, row = self._batch, self._unguarded[0]
+        assert batch is not None
+        passed, outcome = self._caller.guard(batch.points[row])
+        self._unguarded.popleft()
+        if passed:
+            self._waiting.add(row, batch.points[row], outcome)
+        else:
+            batch.deliver(row, outcome)
 
 
 class OnDemand(Dialogue):
     """New points come whenever they are asked for."""
 
-    def __init__(self, driver: Driver) -> None:
+    def __init__(self, driver: Driver[Minimization]) -> None:
         super().__init__(driver)
         self._flow = Flow(driver)
         weakref.finalize(self, self._flow.close)
@@ -240,5 +255,5 @@ def open_dialogue(
     x0, bounds, constraints = (keywords.pop(name) for name in ("x0", "bounds", "constraints"))
     settings = read_settings(keywords)
     problem = read_problem(None, x0, (), None, bounds, constraints, settings)
-    driver = Driver(method, problem, settings, start_key)
+    driver = Driver(method, problem, settings, start_key, kind=Minimization)
     return OnDemand(driver) if driver.is_asynchronous else InBatches(driver)

@@ -1,35 +1,30 @@
-"""One run, under `minimize` or ask/tell: builds the engine's parts, and drives the stages."""
+"""Sets up or resumes a run, and works through its stages: of `minimize`, ask/tell or `pareto`."""
 
 import math
 import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
 from skswarm._caller import warn
 from skswarm._engine.evaluation.direct import direct_objective
 from skswarm._engine.evaluation.evaluator import Batch, Diverged
-from skswarm._engine.evaluation.objective import (
-    Objective,
-)
+from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.evaluation.opening import open_evaluator
-from skswarm._engine.local.gate import Halt
-from skswarm._engine.local.scaled import Evaluate, ScaledProblem
+from skswarm._engine.local.scaled import Evaluation
 from skswarm._engine.local.solvers import refine
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Abreast, Evolve, Lane, Method, Refine, Stage
+from skswarm._engine.plan.stages import Abreast, Evaluate, Evolve, Lane, Method, Refine, Stage
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.lanes import Lanes
 from skswarm._engine.run.loop import Loop
-from skswarm._engine.run.reporting import best_of, callback_observer, progress_bar
-from skswarm._engine.run.result import Report, build_result, outage_of
-from skswarm._engine.run.schedule import Schedule
+from skswarm._engine.run.reporting import callback_observer, progress_bar
+from skswarm._engine.run.schedule import Schedule, Setup
 from skswarm._engine.run.tracks import Track
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
@@ -43,13 +38,18 @@ from skswarm._types import Array
 CHECK_ITERATIONS = 10
 
 
-class Driver:
+S = TypeVar("S", bound=Schedule)
+
+
+class Driver(Generic[S]):
     def __init__(
         self,
         method: Method,
         problem: PosedProblem,
         settings: Settings,
         start_key: tuple[int, ...] | None = None,
+        *,
+        kind: Callable[[Setup], S],
     ) -> None:
         self.problem, self.settings = problem, settings
         parameters = method._checked_parameters()
@@ -75,12 +75,13 @@ class Driver:
         self.loop = Loop(self.decoder, self.ledger, self.history)
         if settings.callback is not None:
             self.loop.observer = callback_observer(
-                settings.callback, self.ledger, partial(best_of, self.ledger, problem.variables)
+                settings.callback, self.ledger, lambda: self.schedule.answer()
             )
         self.stage_names: list[str] = []
         self.rule: Rule | None = None  # whose population the result shows
         self._stage: Stage | None = None
         self._batch: Batch | None = None
+        self._asked: Evaluate | None = None
         self.lanes: Lanes | None = None
         self._lanes: dict[bool, Lanes] = {}  # the last of each kind
         self.rounds = 0.0  # that the stage may have before the schedule looks again
@@ -103,26 +104,15 @@ class Driver:
             may_ask = fits_workers or self.is_asynchronous
             width = settings.batch_size or (may_ask and backend.size()) or 1
             sequence = np.random.SeedSequence(self.entropy, spawn_key=self.start_key)
-            self.schedule = Schedule(
-                method,
-                parameters,
-                problem,
-                settings,
-                self.evaluator,
-                sequence,
-                width,
-                self.is_asynchronous,
-            )
+            self.schedule = kind(
+                Setup(method, parameters, problem, settings, self.evaluator, sequence, width,
+                      self.is_asynchronous, self.loop.count_iteration)
+            )  # fmt: skip
             self._stages: Iterator[Stage] = self.schedule.stages(self.schedule.guesses)
             if settings.disp:
-                resources.enter_context(progress_bar(self.ledger, self.schedule.maxfev))
-            self._resources = resources.pop_all()
-
-    def run(self) -> OptimizeResult:
-        with self._resources:
-            while (batch := self.advance()) is not None:
-                self.evaluator.fill(batch)
-        return self.result()
+                bar = progress_bar(self.ledger, self.schedule.maxfev, self.schedule.headline)
+                resources.enter_context(bar)
+            self.resources = resources.pop_all()
 
     def advance(self) -> Batch | None:
         """The loop. It goes on until a batch needs the caller to fill it, or the run ends."""
@@ -130,7 +120,9 @@ class Driver:
             batch, self._batch = self._batch, None
             batch.close()
             if isinstance(self._stage, Abreast):
-                self._end_round(batch)
+                self._end_round(self._stage, batch)
+            elif isinstance(self._stage, Evaluate):
+                self._stage.outcomes = batch.outcomes
             else:
                 self.loop.tell(batch.outcomes, batch.violations)
         while True:
@@ -139,8 +131,6 @@ class Driver:
                     self._batch = Batch(self.evaluator, points)
                     return self._batch
             except Diverged:
-                if self.evaluator.cache is None:  # it concerns the run that this one serves
-                    raise
                 self.go_on_from_stored()
             if self.next_stage() is None:
                 self.close()
@@ -153,11 +143,14 @@ class Driver:
         if isinstance(stage, Abreast):
             assert self.lanes is not None
             return self.lanes.ask() if self.rounds > 0 else None
+        if isinstance(stage, Evaluate) and stage is not self._asked:
+            self._asked, stage.table = stage, self.evaluator.evaluate_at_once(stage.points)
+            return stage.points if stage.table is None else None
         if isinstance(stage, Refine):
             self._refine(stage, direct, np.geterr())
-        elif stage is not None and (direct is None or stage.needs_outcomes):
-            return self.loop.ask()
-        elif stage is not None and direct is not None:
+        elif isinstance(stage, Evolve):
+            if direct is None:
+                return self.loop.ask()
             self.loop.run(direct)
         return None
 
@@ -169,11 +162,10 @@ class Driver:
         is_told = self.problem.simulation.fun is None and not self.is_asynchronous
         if isinstance(stage, Refine) and is_told:
             # In ask/tell the solver cannot call for its points, so it waits in a lane.
-            lanes = [Lane(iter([stage]))]
+            lanes = [Lane.of([stage])]
             stage = self._stage = Abreast(stage.name, sys.maxsize, lanes, may_pause=False)
         self.enter_stage(stage.name)
-        watched = self.schedule.window.can_grow or self.schedule.near_misses.may_come
-        watched &= not isinstance(stage, Abreast) or stage.may_pause
+        watched = self.schedule.watches and (not isinstance(stage, Abreast) or stage.may_pause)
         self.rounds = CHECK_ITERATIONS if watched else math.inf
         if isinstance(stage, Abreast):
             self._open_lanes(stage)
@@ -208,32 +200,26 @@ class Driver:
         cache = self.evaluator.cache
         assert cache is not None
         seen = ((cache.point_of(key), outcome) for key, outcome in cache.seen.items())
-        self.restart(
-            np.vstack([self.evaluator.best_points(seen), self.problem.variables.x0]), first
-        )
+        self.restart(self.schedule.resume_from(seen), first)
 
     def close(self) -> None:
         """End the run normally. Stored points that it never met count too."""
         cache = self.evaluator.cache
-        with self._resources:
+        with self.resources:
             while cache is not None and (cache.stored or cache.later):
                 self.enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
-        self.schedule.review()
-        if outage := outage_of(self.evaluator):
+        answer = self.schedule.review()
+        if outage := self.evaluator.outage:
             warn(outage)
-        if cache is not None and self.ledger.has_best:
-            cache.review(keys_of(self.ledger.x[None])[0])
+        if cache is not None:
+            cache.review(*keys_of(answer))
 
     def release(self) -> None:
         """Let go of the workers, the file and the progress bar."""
-        self._resources.close()
+        self.resources.close()
 
-    def result(self) -> OptimizeResult:
-        parts = self.decoder, self.evaluator, self.schedule, self.history, self.stage_names
-        return build_result(Report(self.problem.variables, *parts, self.rule))
-
-    def _end_round(self, batch: Batch) -> None:
+    def _end_round(self, stage: Abreast, batch: Batch) -> None:
         assert self.lanes is not None
         self.lanes.tell(batch.outcomes, batch.violations)
         self.rounds -= 1
@@ -241,7 +227,8 @@ class Driver:
             if outcome is self.evaluator.best_outcome:
                 self.enter_stage(self.lanes.names()[row])
                 self.ledger.best_stage = self.ledger.stage
-        self.end_iteration()
+        if stage.counts_iterations:
+            self.end_iteration()
 
     def _open_lanes(self, stage: Abreast) -> None:
         """One that cannot pause comes between two rounds of the plan's own, which then goes on."""
@@ -261,20 +248,21 @@ class Driver:
             self.stage_names.append(name)
         self.ledger.stage = self.stage_names.index(name)
 
-    def _refine(self, stage: Refine, objective: Objective | Evaluate | None, errors: Any) -> None:
-        # Our arithmetic may overflow freely, but the user's code keeps the user's error state.
-        as_user = partial(np.errstate, **errors)
-
+    def _refine(self, stage: Refine, objective: Objective | Evaluation | None, errors: Any) -> None:
         def on_iteration(point: Array) -> None:
             if stage.counts_iterations and self.ledger.running and stage is self._stage:
-                with as_user():
+                with np.errstate(**errors):
                     self.loop.end_local_iteration(point)
 
-        with np.errstate(all="ignore"), suppress(Halt):
-            scaled = ScaledProblem(
-                stage, self.problem, self.decoder, self.evaluator, objective, as_user
-            )
-            refine(stage, scaled, self.evaluator.feasibility, on_iteration)
+        refine(
+            stage,
+            objective,
+            problem=self.problem,
+            decoder=self.decoder,
+            evaluator=self.evaluator,
+            errors=errors,
+            on_iteration=on_iteration,
+        )
 
 
 def _key_of(variables: Variables) -> tuple[int, ...]:

@@ -1,5 +1,7 @@
 """The asynchronous loop: a point is handed out on demand, and outcomes come in any order."""
 
+from typing import Any
+
 from skswarm._engine.evaluation.evaluator import CALIBRATING_POINTS
 from skswarm._engine.plan.stages import Abreast, Evolve, Lane, Refine, Stage
 from skswarm._engine.problem.feasibility import FAIR_SAMPLE
@@ -14,7 +16,7 @@ from skswarm._engine.state.status import Status
 class Flow(Tickets):
     """The method's own stage never runs out of points, and goes on beside the schedule's probes."""
 
-    def __init__(self, driver: Driver) -> None:
+    def __init__(self, driver: Driver[Any]) -> None:
         super().__init__(driver.evaluator)
         self._driver = driver
         self._main: Lanes | SteadyTrack | None = None
@@ -27,6 +29,8 @@ class Flow(Tickets):
     def issue(self, most: int = 1) -> list[int]:
         while self.advance():
             claim = self._claim(int(min(most, self.room))) if self.room > 0 else None
+            if not self._ledger.running:  # a search that went on has ended the run
+                continue
             if claim is not None:
                 if numbers := self._enter(*claim):
                     return numbers
@@ -54,8 +58,8 @@ class Flow(Tickets):
         """Go on to a stage that has work to do. Returns False if there is none for now."""
         ledger = self._ledger
         while not self.done:
-            if ledger.running and ledger.has_best and ledger.out_of_time():
-                ledger.status = Status.MAXTIME
+            if ledger.has_best and ledger.out_of_time():
+                ledger.stop(Status.MAXTIME)
             source = self._main if self._aside is None else self._aside[1]
             is_over = not self._has_stage or source is None or source.is_over()
             if ledger.running and not is_over:
@@ -118,7 +122,7 @@ class Flow(Tickets):
             self._held.append((ticket, outcome))
             if len(self._held) >= min(self._driver.decoder.dim + FAIR_SAMPLE, CALIBRATING_POINTS):
                 self._calibrate()
-        if isinstance(self._main, Lanes) and was_running:
+        if isinstance(self._main, Lanes) and self._main.stage.counts_iterations and was_running:
             # An iteration of the lanes is as many outcomes as there are points at once.
             self._arrivals += 1
             if self._arrivals >= max(self._main.stage.width, len(self.out) + 1):
@@ -156,14 +160,13 @@ class Flow(Tickets):
         else:
             if isinstance(stage, Refine):
                 stage.counts_iterations = False  # they would end in the solver's thread
-            self._aside = stage, driver.track(Lane(iter([stage])))
+            self._aside = stage, driver.track(Lane.of([stage]))
 
     def _end_aside(self) -> None:
         if self._aside is None:
             return
         (stage, track), self._aside = self._aside, None
         track.close()
-        self._evaluator.latest = track.latest
         if isinstance(stage, Evolve) and stage.counts_iterations and self._ledger.running:
             self._driver.loop.end_iteration_of(stage.rule)
 

@@ -18,7 +18,7 @@ class Lanes:
     def __init__(self, stage: Abreast, ledger: Ledger, track: Callable[[Lane], Track]) -> None:
         self.stage, self._ledger, self._track = stage, ledger, track
         self._chief = list(map(track, stage.lanes))
-        self._leader = self._chief[0]
+        self._leaders = self._chief[:1]
         self._spare: list[Track] = []
         self._round: list[Claim] = []
         self._claimed = 0  # points, in this round or still being evaluated
@@ -26,7 +26,7 @@ class Lanes:
     def is_over(self) -> bool:
         if self._ledger.running:
             self._chief = [track for track in self._chief if not track.is_over()]
-            self.stage.over = self._leader not in self._chief
+            self.stage.over = any(track not in self._chief for track in self._leaders)
         return self.stage.over
 
     def claim(self, most: int, busy: int) -> Claim | None:
@@ -71,7 +71,10 @@ class Lanes:
             else:
                 yield track
         while self.stage.spare_lane is not None and self._ledger.running:
-            lane = self.stage.spare_lane(self._claimed, len(self._spare))
+            with np.errstate(all="ignore"):
+                lane = self.stage.spare_lane(self._claimed, len(self._spare))
+            if lane is None:
+                return
             self._spare.append(track := self._track(lane))
             if track.is_over():
                 return

@@ -72,6 +72,10 @@ cdef class Loop:
         cdef double* row = data_of(point)
         self.end_iteration(&row, 1)
 
+    def count_iteration(self):
+        """Of a search that keeps no history."""
+        self.end_iteration(NULL, 0)
+
     def end_iteration_of(self, Rule rule):
         """Count an iteration of a rule that ran elsewhere."""
         self.decoder.chart = rule.chart
@@ -133,8 +137,8 @@ cdef class Loop:
         self.finish_batch(0)
         self.ledger.poll()
         self.empty_batches += self.rule.progress >= 1
-        if self.empty_batches >= MOST_EMPTY_BATCHES and self.ledger.status == RUNNING:
-            self.ledger.status = EXHAUSTED
+        if self.empty_batches >= MOST_EMPTY_BATCHES:
+            self.ledger.end(EXHAUSTED)
         return 0
 
     cdef int finish_batch(self, Py_ssize_t count) except -1 nogil:
@@ -160,8 +164,8 @@ cdef class Loop:
         cdef bint counts = self.has_population
         self.has_population = True
         self.ledger.nit += counts
-        if self.ledger.nit >= self.ledger.maxiter and self.ledger.status == RUNNING:
-            self.ledger.status = MAXITER
+        if self.ledger.nit >= self.ledger.maxiter:
+            self.ledger.end(MAXITER)
         if self.history is not None:
             self.history.append(positions, count)
         if counts and self.observer is not None:

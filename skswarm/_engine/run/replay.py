@@ -149,7 +149,9 @@ def _from_best(state: State) -> Dialogue:
     evaluator.adopt(entries, are_new=False)
     if evaluator.cache is not None:
         evaluator.cache.seen.update((keys_of(x[None])[0], outcome) for x, outcome in entries)
-    ledger.nfev, ledger.nfail, ledger.nit, ledger.status, _ = state["counts"]
+    ledger.nfev, ledger.nfail, ledger.nit, status, _ = state["counts"]
+    ledger.resume()
+    ledger.stop(status)
     if state["waiting"] is None:
         driver.close()
     else:

@@ -11,7 +11,6 @@ from scipy.optimize import OptimizeResult
 
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.status import Status
-from skswarm._space.variables import Variables
 from skswarm._types import Function
 
 
@@ -51,19 +50,13 @@ def callback_observer(
             else:
                 callback(answer()["x"])
         except StopIteration:
-            ledger.status = Status.CALLBACK
+            ledger.stop(Status.CALLBACK)
 
     return observe
 
 
-def best_of(ledger: Ledger, variables: Variables) -> dict[str, Any]:
-    return {"x": variables.shown(ledger.x), "fun": ledger.cost, "maxcv": ledger.maxcv}
-
-
 @contextlib.contextmanager
-def progress_bar(
-    ledger: Ledger, maxfev: float, headline: Callable[[], str] | None = None
-) -> Iterator[None]:
+def progress_bar(ledger: Ledger, maxfev: float, headline: Callable[[], str]) -> Iterator[None]:
     from tqdm.auto import tqdm
 
     class Bar(tqdm):
@@ -74,10 +67,8 @@ def progress_bar(
     ) as bar:
 
         def tick() -> None:
-            violation = "" if ledger.feasible else f", maxcv={ledger.maxcv:.3g}"
             failed = f", failed={ledger.nfail}" if ledger.nfail else ""
-            answer = f"fun={ledger.cost:.8g}{violation}" if headline is None else headline()
-            bar.set_postfix_str(f"{answer}{failed}", refresh=False)
+            bar.set_postfix_str(headline() + failed, refresh=False)
             bar.update(ledger.nfev - bar.n)
 
         ledger.ticker = tick

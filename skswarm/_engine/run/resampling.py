@@ -3,9 +3,9 @@
 The samples that chose a point flatter it, so they have no part in the estimate.
 """
 
-import dataclasses
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from skswarm._caller import warn
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Evolve, Stage
+from skswarm._engine.plan.stages import Evaluate, Stage
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.tolerance import SCATTER
@@ -42,22 +42,31 @@ class Resampling:
         variables: Variables,
         evaluator: Evaluator,
         settings: Settings,
-        probe: Callable[[Array], Evolve],
         has_nominee: bool,
     ) -> None:
-        self._variables, self._evaluator, self._probe = variables, evaluator, probe
+        self._variables, self._evaluator, self._decoder = variables, evaluator, Decoder(variables)
         self._ledger, self._settings = evaluator.ledger, settings
         self._share = DUEL_SHARE if has_nominee else RACE_SHARE
         self.nominee: Array | None = None  # the point that the plan believes best
         self.rule: Rule | None = None  # the plan's last population
         self.estimate: Estimate | None = None
+        self._earlier: tuple[Array, int] | None = None  # a stored answer, and its evaluations
+
+    def recall(self, stored: Sequence[tuple[Array, Outcome]]) -> None:
+        """A stored run's answer is the point that it sampled most."""
+        for key, count in Counter(x.tobytes() for x, _ in reversed(stored)).most_common(1):
+            if count >= FEWEST_SAMPLES:
+                self._earlier = self._variables.encode(np.frombuffer(key))[0], len(stored)
 
     def reserve(self, budget: float) -> int:
         """The evaluations that the search must leave."""
         return self._samples(budget) + int(min(self._share * budget, 20 * MOST_SAMPLES))
 
     def finish(
-        self, search: Callable[[Array], Iterator[Stage]], maxfev: float, why: Callable[[], Status]
+        self,
+        search: Callable[[Array], Iterator[Stage]],
+        maxfev: float,
+        why: Callable[[], tuple[Status, str]],
     ) -> Iterator[Stage]:
         """After the search, which goes on if it met the target only by luck."""
         ledger, settings = self._ledger, self._settings
@@ -65,11 +74,12 @@ class Resampling:
         while ledger.status == Status.TARGET:
             # One draw may meet the target by luck. After that, only a lower one is worth a test.
             best = self._variables.encode(ledger.x)
-            ledger.status, ledger.target = Status.RUNNING, -math.inf
+            ledger.target = -math.inf
+            ledger.resume()
             ledger.set_limits(*limits)
             check = yield from self._sample(best[0], FEWEST_SAMPLES)
             if check is not None and check.mean.cost + 2 * check.stderr <= settings.target:
-                self.nominee, ending = best[0], Status.TARGET
+                self.nominee, ending = best[0], (Status.TARGET, "")
                 break
             ledger.target = math.nextafter(ledger.cost, -math.inf)
             yield from search(best)
@@ -80,12 +90,16 @@ class Resampling:
         if ledger.cost < math.inf and settings.maxiter > 0:
             yield from self._conclude(min(maxfev, 1.25 * ledger.nfev + FEWEST_SAMPLES))
         if ledger.running or ledger.status in (Status.MAXFEV, Status.MAXTIME):
-            ledger.status = ending
+            ledger.resume()
+            ledger.stop(*ending)
 
     def _conclude(self, budget: float) -> Generator[Stage, None, None]:
         samples, luckiest = self._samples(budget), self._variables.encode(self._ledger.x)[0]
         allowance = self.reserve(budget) - samples
-        if self.nominee is None:
+        if self._earlier is not None and 2 * self._earlier[1] > self._ledger.nfev:
+            newer = luckiest if self.nominee is None else self.nominee  # it rests on less evidence
+            chosen = yield from self._duel(self._earlier[0], newer, allowance // 2)
+        elif self.nominee is None:
             chosen = yield from self._race(self._candidates(luckiest), allowance)
         else:
             chosen = yield from self._duel(self.nominee, luckiest, allowance // 2)
@@ -102,7 +116,7 @@ class Resampling:
                 "draw and not a mean. Give it more evaluations or time."
             )
         elif self.estimate is not None:
-            x = Decoder(self._variables)(self.estimate.point[None])[0]
+            x = self._decoder(self.estimate.point[None])[0]
             self._evaluator.overrule(x, self.estimate.mean, self._breach(self.estimate))
 
     def _samples(self, budget: float) -> int:
@@ -157,16 +171,14 @@ class Resampling:
     def _sample_each(
         self, points: Array, count: int
     ) -> Generator[Stage, None, list[Estimate | None]]:
-        self._evaluator.latest = []
         points = points.clip(self._variables.lower, self._variables.upper)  # a mean may round out
+        stage = Evaluate("resample", np.tile(self._decoder(points), (count, 1)))
         if count and self._ledger.running:
-            probe = self._probe(np.tile(points, (count, 1)))
-            yield dataclasses.replace(probe, name="resample", needs_outcomes=True)
-        outcomes = self._evaluator.latest
-        return [_mean(point, outcomes[i :: len(points)]) for i, point in enumerate(points)]
+            yield stage
+        return [_mean(point, stage.outcomes[i :: len(points)]) for i, point in enumerate(points)]
 
 
-def _mean(point: Array, outcomes: list[Outcome]) -> Estimate | None:
+def _mean(point: Array, outcomes: Sequence[Outcome]) -> Estimate | None:
     """Of the samples that did not fail."""
     outcomes = [outcome for outcome in outcomes if math.isfinite(outcome.cost)]
     if not outcomes:

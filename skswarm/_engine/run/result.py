@@ -1,19 +1,15 @@
 """Builds the OptimizeResult."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from skswarm._engine.evaluation.evaluator import Evaluator
-from skswarm._engine.plan.rule import Rule
-from skswarm._engine.run.schedule import Schedule
-from skswarm._engine.state.history import History
+from skswarm._engine.run.driver import Driver
+from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.standing import last_of
 from skswarm._engine.state.status import Status
-from skswarm._space.decoder import Decoder
 from skswarm._space.sizes import VAST
 from skswarm._space.variables import Variables
 from skswarm._types import Array
@@ -44,21 +40,8 @@ class Failures(list[OptimizeResult]):
         )
 
 
-@dataclass(frozen=True)
-class Report:
-    """The parts of a run that its result is read from."""
-
-    variables: Variables
-    decoder: Decoder
-    evaluator: Evaluator
-    schedule: Schedule
-    history: History | None
-    stage_names: list[str]
-    rule: Rule | None  # whose population is shown
-
-
-def build_result(run: Report) -> OptimizeResult:
-    ledger, variables = run.evaluator.ledger, run.variables
+def build_result(run: Driver[Minimization]) -> OptimizeResult:
+    ledger, variables = run.ledger, run.problem.variables
     status, message = _verdict(run)
     population, energies = _population(run)
     result = OptimizeResult(
@@ -93,28 +76,20 @@ def failures_of(ledger: Ledger, variables: Variables) -> Failures:
     return Failures(OptimizeResult(x=shown(x.copy()), reason=why) for x, why in ledger.failures)
 
 
-def outage_of(evaluator: Evaluator) -> str:
-    """What to say if every evaluation raised, crashed or timed out; else nothing."""
-    ledger, forgiving = evaluator.ledger, evaluator.forgiving
-    if forgiving and forgiving.first_report and ledger.nfail == ledger.nfev:
-        return f"All {ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}"
-    return ""
-
-
 def with_failures(message: str, ledger: Ledger) -> str:
     if not ledger.nfail:
         return message
     return f"{message} {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
 
 
-def _verdict(run: Report) -> tuple[Status, str]:
-    ledger, evaluator = run.evaluator.ledger, run.evaluator
+def _verdict(run: Driver[Minimization]) -> tuple[Status, str]:
+    ledger, evaluator = run.ledger, run.evaluator
     status = Status(ledger.status)
     if status in FAILURES:
         return status, FAILURES[status]
-    if outage := outage_of(evaluator):
+    if outage := evaluator.outage:
         return Status.NO_FINITE_COST, outage
-    message = run.schedule.message_for(status) or SUCCESSES[status]
+    message = ledger.message or SUCCESSES[status]
     if (
         status == Status.MAXFEV
         and ledger.nfev < run.schedule.maxfev
@@ -132,20 +107,21 @@ def _verdict(run: Report) -> tuple[Status, str]:
         cure = " If a miss so slight does not matter, give ctol." * bool(evaluator.near_miss)
         usable = " with a finite cost" if ledger.nfail else ""
         return Status.INFEASIBLE, f"No feasible point{usable} was found: {worst}. {why}{cure}"
-    if run.schedule.window.ran_away(run.variables.encode(ledger.x)[0]):
+    if run.schedule.window.ran_away(run.problem.variables.encode(ledger.x)[0]):
         return Status.UNBOUNDED, FAILURES[Status.UNBOUNDED]
     for variable in run.schedule.stepped_over():
+        name = run.problem.variables.key(variable)
         return Status.STEPPED_OVER, (
-            f"Nothing beat x0, but the range of variable {run.variables.key(variable)} is over "
+            f"Nothing beat x0, but the range of variable {name} is over "
             f"{VAST:,.0f} times its start, so the search stepped over it. Narrow the bounds, "
             "declare Real(..., log=True) with limits of one sign, or use the default method."
         )
     return status, with_failures(message, ledger)
 
 
-def _population(run: Report) -> tuple[Array, Array]:
+def _population(run: Driver[Minimization]) -> tuple[Array, Array]:
     """The last population and its true costs, with the best point in the worst one's place."""
-    ledger = run.evaluator.ledger
+    ledger = run.ledger
     if not ledger.has_best:
         return np.empty((0, run.decoder.full_dim)), np.empty(0)
     x, cost = ledger.x, ledger.cost if ledger.cost < math.inf else math.inf

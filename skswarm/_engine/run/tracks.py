@@ -7,9 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skswarm._engine.local.paused import Paused
-from skswarm._engine.local.scaled import Evaluate, Evaluated
-from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Evolve, Lane, Refine
+from skswarm._engine.local.scaled import Evaluated, Evaluation
+from skswarm._engine.plan.stages import Evaluate, Evolve, Lane, Refine, Stage
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.members import Members
@@ -19,7 +18,7 @@ from skswarm._engine.state.status import Status
 from skswarm._space.decoder import Decoder
 from skswarm._types import Array
 
-Solve: TypeAlias = Callable[[Refine, Evaluate], None]
+Solve: TypeAlias = Callable[[Refine, Evaluation], None]
 
 MOST_WITHHELD = 10_000  # in a row, for each member
 
@@ -32,9 +31,8 @@ class Track:
         self._loop = Loop(decoder, ledger, None)
         self._loop.is_silent = True
         self._solver: Paused[Evaluated] | None = None
-        self._rule: Rule | None = None
+        self._stage: Stage | None = None
         self.name = ""
-        self.latest: list[Outcome] = []  # of the last complete batch
         self.unclaimed: list[int] = []
         self._points = np.empty((0, 0))
         self._answers: dict[int, tuple[Outcome, float]] = {}  # by mark
@@ -65,18 +63,24 @@ class Track:
         self.unclaimed[:0] = marks[len(outcomes) :]
 
     def close(self) -> None:
+        self._end_stage()
+        self._lane.stages.close()
+
+    def _end_stage(self) -> None:
         if self._solver is not None:
             self._solver.close()
-        self._solver, self._rule, self._quorum = None, None, 1
+        self._solver, self._stage, self._quorum = None, None, 1
 
     def _ask(self) -> Array | None:
         if self._answers:
             self._pass_on()
+        if isinstance(self._stage, Evaluate):
+            return None if self._stage.over else self._stage.points
         if self._solver is not None:
             if (points := self._solver.ask()) is not None:
                 return self._decoder(points)
-            self.close()
-        return None if self._rule is None else self._loop.ask()
+            self._end_stage()
+        return None if self._stage is None else self._loop.ask()
 
     def _pass_on(self) -> None:
         marks = range(self._first, self._first + len(self._points))
@@ -85,23 +89,27 @@ class Track:
             self._answers = dict.fromkeys(marks, ranked[len(ranked) // 2]) | self._answers
         answers = [self._answers.pop(mark) for mark in marks]
         self._first, self._points, self.unclaimed = marks.stop, self._points[:0], []
-        self.latest, violations = map(list, zip(*answers, strict=True))
-        if self._solver is not None:
-            self._solver.tell((self.latest, np.array(violations)))
+        outcomes, violations = map(list, zip(*answers, strict=True))
+        if isinstance(self._stage, Evaluate):
+            self._stage.outcomes = outcomes
+        elif self._solver is not None:
+            self._solver.tell((outcomes, np.array(violations)))
         else:
-            self._loop.tell(self.latest, violations)
+            self._loop.tell(outcomes, violations)
 
     def _next_stage(self) -> bool:
-        self.close()
+        self._end_stage()
         with np.errstate(all="ignore"):
-            stage = next(self._lane.stages, None)
+            stage = self._stage = next(self._lane.stages, None)
+        if stage is None:
+            return False
+        self.name = stage.name
         if isinstance(stage, Evolve):
-            self.name, self._rule = stage.name, stage.rule
             self._quorum = stage.quorum
             self._loop.load(stage.rule, stage.until, np.inf)
         elif isinstance(stage, Refine):
-            self.name, self._solver = stage.name, Paused(partial(self._solve, stage))
-        return stage is not None
+            self._solver = Paused(partial(self._solve, stage))
+        return True
 
 
 class SteadyTrack:
@@ -134,7 +142,7 @@ class SteadyTrack:
             if (busy or trials) and withheld > rule.size:
                 break
             if withheld > MOST_WITHHELD * rule.size and rule.progress >= 1:
-                self._ledger.status = Status.EXHAUSTED
+                self._ledger.stop(Status.EXHAUSTED)
         if not trials:
             return None
         marks, points = zip(*trials, strict=True)

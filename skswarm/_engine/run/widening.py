@@ -89,7 +89,7 @@ class Widening:
         """Grow the window where the best point presses on it, unless the cost is flat there."""
         best = self._best
         if self._window.at_the_end(best):
-            self._ledger.status = Status.UNBOUNDED
+            self._ledger.stop(Status.UNBOUNDED)
             return True
         pressed, cost = self._window.pressed(best), self._ledger.cost
         count, is_far = pressed.sum(), True

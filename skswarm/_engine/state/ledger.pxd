@@ -17,6 +17,7 @@ cdef enum:
     TARGET = 4
     EXHAUSTED = 5
     UNBOUNDED = 8
+    CALLBACK = 99
 
 
 @cython.final
@@ -25,7 +26,8 @@ cdef class Ledger:
     cdef Py_ssize_t full_dim
     cdef public double target
     cdef public double maxfev, maxiter, maxtime  # infinite where there is no limit
-    cdef public int status
+    cdef readonly int status  # why the run has ended; only `end` and `resume` change it
+    cdef readonly str message  # in the words of whoever ended it, if they gave any
     cdef public bint needs_look  # by the schedule, once this iteration ends
     cdef public Py_ssize_t nfev, nfail, nit
     cdef Py_ssize_t idle  # points in a row that were not evaluated
@@ -53,12 +55,17 @@ cdef class Ledger:
     cdef inline bint keeps_failure(self, double cost) noexcept nogil:
         return not cost < INFINITY and self.failure_room > 0
 
+    cdef inline void end(self, int reason) noexcept nogil:
+        """The first reason stands, unless the next is a finding or the user's own wish."""
+        if self.status == RUNNING or reason in (TARGET, UNBOUNDED, CALLBACK):
+            self.status = reason
+
     cdef inline void count(self, double cost) noexcept nogil:
         self.nfev += 1
         self.nfail += not cost < INFINITY
         self.idle = 0
-        if self.nfev >= self.maxfev and self.status == RUNNING:
-            self.status = MAXFEV
+        if self.nfev >= self.maxfev:
+            self.end(MAXFEV)
 
     cdef inline int poll(self) except -1 nogil:
         """Enforce maxtime, and let Ctrl-C through."""

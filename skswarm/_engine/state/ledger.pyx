@@ -22,7 +22,7 @@ cdef class Ledger:
         self.maxfev = self.maxiter = self.maxtime = INFINITY
         self.cost, self.maxcv, self.breach = NAN, INFINITY, INFINITY
         self.failures, self.failure_room = [], min(MOST_FAILURES, MOST_FAILURE_VALUES // full_dim)
-        self.status = RUNNING
+        self.resume()
         self.start_time = clock_seconds()
 
     @property
@@ -46,13 +46,21 @@ cdef class Ledger:
         self.start_time = clock_seconds() - seconds
         self.next_poll = 0
 
+    def stop(self, int reason, str message=""):
+        self.message = message if self.status == RUNNING else self.message
+        self.end(reason)
+
+    def resume(self):
+        self.status, self.message, self.idle = RUNNING, "", 0
+
     def set_limits(self, double maxfev, double maxiter, double maxtime):
         """Set the limits, and go on if only the old ones had stopped the run."""
         self.maxfev, self.maxiter, self.maxtime = maxfev, maxiter, maxtime
         self.next_poll = 0
         if self.status in (RUNNING, MAXFEV, MAXITER, MAXTIME, EXHAUSTED):
-            self.idle = 0
-            self.status = MAXFEV if self.nfev >= maxfev else RUNNING
+            self.resume()
+            if self.nfev >= maxfev:
+                self.end(MAXFEV)
             if self.has_best:
                 self.poll()
 
@@ -84,8 +92,8 @@ cdef class Ledger:
             self.count(cost)
         else:
             self.idle += 1
-            if self.idle >= MOST_IDLE_POINTS and self.status == RUNNING:
-                self.status = EXHAUSTED
+            if self.idle >= MOST_IDLE_POINTS:
+                self.end(EXHAUSTED)
 
     cdef void set_best(self, const double* x, double cost, double maxcv,
                        double breach) noexcept nogil:
@@ -93,12 +101,12 @@ cdef class Ledger:
         self.cost, self.maxcv, self.breach = cost, maxcv, breach
         self.has_best, self.best_stage = True, self.stage
         if breach == 0 and cost <= self.target:
-            self.status = UNBOUNDED if cost == -INFINITY else TARGET
+            self.end(UNBOUNDED if cost == -INFINITY else TARGET)
 
     cdef int check_clock(self, double now) except -1 nogil:
         cdef double deadline = self.start_time + self.maxtime
-        if now >= deadline and self.status == RUNNING and self.has_best:
-            self.status = MAXTIME
+        if now >= deadline and self.has_best:
+            self.end(MAXTIME)
         self.next_poll = min(now + POLL_SECONDS, deadline)
         with gil:
             PyErr_CheckSignals()

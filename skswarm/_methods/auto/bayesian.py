@@ -8,10 +8,10 @@ import numpy as np
 
 from skswarm._engine.local.gate import Halt
 from skswarm._engine.parallel.blas import one_blas_thread
-from skswarm._engine.plan.stages import Stage
+from skswarm._engine.plan.stages import Search, Stage
 from skswarm._methods.auto import tuned
 from skswarm._methods.auto.searches import costs_of, evaluate
-from skswarm._methods.auto.state import Search, State, step
+from skswarm._methods.auto.state import State, step
 from skswarm._methods.auto.trust_region import TrustRegion
 from skswarm._space.hypercube import latin_hypercube
 from skswarm._surrogate.kernel import Axes

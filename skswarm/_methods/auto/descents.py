@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import lattice, magnitudes, searches, tuned
 from skswarm._methods.auto.searches import leader
-from skswarm._methods.auto.state import Found, Search, State
+from skswarm._methods.auto.state import Found, State
 from skswarm._types import Array
 
 

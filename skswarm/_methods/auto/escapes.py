@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import idle, magnitudes, searches, tuned
 from skswarm._methods.auto.descents import descend, finish
-from skswarm._methods.auto.state import Search, State, step
+from skswarm._methods.auto.state import State, step
 
 
 @step

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import magnitudes, tuned
 from skswarm._methods.auto.searches import evaluate, leader
-from skswarm._methods.auto.state import Search, State
+from skswarm._methods.auto.state import State
 from skswarm._space.chart import Chart
 from skswarm._types import Array, Mask
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import searches, tuned
 from skswarm._methods.auto.searches import leader
-from skswarm._methods.auto.state import Search, State, step
+from skswarm._methods.auto.state import State, step
 from skswarm._types import Array, Mask
 
 

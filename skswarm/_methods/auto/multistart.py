@@ -10,10 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import magnitudes, searches, separability, tuned
 from skswarm._methods.auto.descents import descend, descend_from_best, hop, restart
 from skswarm._methods.auto.escapes import descend_nearer_zero
-from skswarm._methods.auto.state import Found, Search, State, step
+from skswarm._methods.auto.state import Found, State, step
 from skswarm._types import Array, Indices
 
 

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Evolve, Stage
+from skswarm._engine.plan.stages import Evolve, Search, Stage
 from skswarm._methods.auto import magnitudes, response_surface, searches, separability, tuned
 from skswarm._methods.auto.opening import before_widening, first_sample
 from skswarm._methods.auto.policy import Policy, after_sample
-from skswarm._methods.auto.state import Search, State, relayed, step
+from skswarm._methods.auto.state import State, relayed, step
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
 
@@ -34,11 +34,11 @@ def noisy_policy(state: State) -> Search[State]:
     return (yield from average(state._replace(kept_back=0).in_new_round(length)))
 
 
-def until_averaging(policy: Policy, state: State) -> Iterator[Stage]:
+def until_averaging(policy: Policy, state: State) -> Search[None]:
     """For a search beside the plan, which must leave it the evaluations that choose the answer."""
     state = state._replace(kept_back=tuned.AVERAGING_SHARE)
     stages = relayed(policy(state), partial(_in_slices, state))
-    return itertools.takewhile(lambda _: not state.is_spent, stages)
+    yield from itertools.takewhile(lambda _: not state.is_spent, stages)
 
 
 @step

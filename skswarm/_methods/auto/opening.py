@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Stage
+from skswarm._engine.plan.stages import Search, Stage
 from skswarm._methods.auto import magnitudes, searches, separability, tuned
 from skswarm._methods.auto.descents import descend, descend_from_best
 from skswarm._methods.auto.escapes import borders_on_failure
-from skswarm._methods.auto.state import Search, State, relayed, step
+from skswarm._methods.auto.state import State, relayed, step
 from skswarm._types import Array
 
 

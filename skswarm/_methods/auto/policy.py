@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 
+from skswarm._engine.plan.stages import Search
 from skswarm._engine.state.status import Status
 from skswarm._methods.auto import escapes, magnitudes, opening, searches, tuned
 from skswarm._methods.auto.bayesian import bayesian_search
@@ -16,7 +17,7 @@ from skswarm._methods.auto.descents import (
     restart,
 )
 from skswarm._methods.auto.multistart import confirm_minimum, multistart
-from skswarm._methods.auto.state import Found, Search, State, step
+from skswarm._methods.auto.state import Found, State, step
 from skswarm._methods.auto.switches import try_switches
 
 Policy = Callable[[State], Search[State]]

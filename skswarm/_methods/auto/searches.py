@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief, Evolve, Refine
+from skswarm._engine.plan.stages import Brief, Evolve, Refine, Search
 from skswarm._engine.state.standing import first_of
 from skswarm._methods.auto import tuned
 from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
-from skswarm._methods.auto.state import Found, Search, State
+from skswarm._methods.auto.state import Found, State
 from skswarm._methods.deferred import for_own_use
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule

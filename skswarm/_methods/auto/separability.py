@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import searches, tuned
-from skswarm._methods.auto.state import Search, State
+from skswarm._methods.auto.state import State
 from skswarm._types import Array, Mask
 
 

@@ -2,19 +2,18 @@
 
 import functools
 import math
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Brief, Context, Stage
+from skswarm._engine.plan.stages import Brief, Context, Search, Stage
 from skswarm._engine.state.standing import is_ahead
 from skswarm._methods.auto import tuned
 from skswarm._types import Array, Mask
 
 T = TypeVar("T")
-Search: TypeAlias = Generator[Stage, None, T]
 Step = TypeVar("Step", bound=Callable[..., "Search[State]"])
 
 

@@ -8,10 +8,11 @@ import itertools
 
 import numpy as np
 
+from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import tuned
 from skswarm._methods.auto.descents import descend_from_best
 from skswarm._methods.auto.searches import local_search
-from skswarm._methods.auto.state import Found, Search, State, step
+from skswarm._methods.auto.state import Found, State, step
 from skswarm._types import Array, Indices, Mask
 
 

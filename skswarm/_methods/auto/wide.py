@@ -4,12 +4,12 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-from skswarm._engine.plan.stages import Abreast, Context, Lane, Stage
+from skswarm._engine.plan.stages import Abreast, Context, Lane, Search, Stage
 from skswarm._methods.auto import magnitudes, searches, tuned
 from skswarm._methods.auto.descents import finish, restart
 from skswarm._methods.auto.noisy import until_averaging
 from skswarm._methods.auto.policy import Policy
-from skswarm._methods.auto.state import Search, State, step
+from skswarm._methods.auto.state import State, step
 from skswarm._methods.evolution.cmaes_rates import usual_size
 
 
