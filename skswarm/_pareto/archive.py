@@ -8,18 +8,19 @@ import numpy as np
 from skswarm._engine.problem.excess import excess
 from skswarm._engine.problem.feasibility import NEARBY_ROWS, Feasibility
 from skswarm._engine.problem.outcome import Outcome, Table
-from skswarm._pareto.designs import Designs, joined
-from skswarm._types import Array
+from skswarm._pareto.designs import Designs, is_nondominated, joined
+from skswarm._types import Array, Indices
 
 MOST_COSTS = 30
 LEAST_WAITING = 2000  # points
+TWIN_BITS = 20  # in which the costs of twins agree
 
 
 class Archive:
     """New points wait until they outnumber the old, so that the time stays near linear."""
 
-    def __init__(self, feasibility: Feasibility) -> None:
-        self._tabulate = Tabulator(feasibility)
+    def __init__(self, tabulate: "Tabulator") -> None:
+        self._tabulate = tabulate
         self._parts: list[Designs] = []
         self._unread: list[tuple[Array, Outcome]] = []
         self._waiting = self.size = 0  # the latter when it was last sorted out
@@ -56,8 +57,11 @@ class Archive:
 class Tabulator:
     """Turns outcomes into designs: their costs, and how far each is from feasible."""
 
-    def __init__(self, feasibility: Feasibility) -> None:
-        self._feasibility = feasibility
+    def __init__(self, feasibility: Feasibility, forgives: bool = False) -> None:
+        self._feasibility, self._forgives = (
+            feasibility,
+            forgives,
+        )  # a miss that its neighbours excuse
         self.count = 0  # of the costs, once a point has given them
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=NEARBY_ROWS // 10)  # batches
 
@@ -65,11 +69,12 @@ class Tabulator:
         if table.vectors is None or np.isnan(table.costs).any():
             return self.outcomes(x, table.outcomes())
         self._require_one_count({table.vectors.shape[1]})
-        return Designs(x, table.vectors, self._violations(x, table.values), table.values)
+        violations = self._violations(x, table.vectors, table.values)
+        return Designs(x, table.vectors, violations, table.values)
 
     def outcomes(self, x: Array, outcomes: Sequence[Outcome]) -> Designs:
         costs = self.costs(outcomes)
-        violations = self._violations(x, values := self._values(outcomes))
+        violations = self._violations(x, costs, values := self._values(outcomes))
         if (lacks_costs := ~np.isfinite(costs[:, :1]).any(axis=1)).any():
             is_shielded = np.array([not outcome.called for outcome in outcomes])
             violations[lacks_costs & ~is_shielded] = np.inf
@@ -90,7 +95,7 @@ class Tabulator:
         limits = self._feasibility.limits
         return excess(values, limits.lower, limits.upper) if values.size else values
 
-    def _violations(self, x: Array, values: Array) -> Array:
+    def _violations(self, x: Array, costs: Array, values: Array) -> Array:
         if not values.size:
             return np.zeros(len(x))
         feasibility, limits = self._feasibility, self._feasibility.limits
@@ -98,10 +103,10 @@ class Tabulator:
             amounts = self.excess(values)
             violations = np.where(amounts > limits.tolerance, amounts, 0) @ limits.weight
             self._recent.append((x, values))
-            if len(rows := feasibility.near_rows(values)):
+            if self._forgives and len(rows := feasibility.near_rows(values)):
                 alike = [batch for batch in self._recent if batch[1].shape[1] == values.shape[1]]
                 points, table = map(np.vstack, zip(*alike, strict=True))
-                for row in rows:
+                for row in _without_twins(rows, costs, violations):
                     place = row - len(x) + len(points)
                     violations[row] *= not feasibility.holds_among(place, points, table)
         return violations
@@ -131,3 +136,14 @@ class Tabulator:
                     f"fun gave {count} costs, and pareto takes from 2 to {MOST_COSTS}."
                 )
             self.count = count
+
+
+def _without_twins(near: Indices, costs: Array, violations: Array) -> Indices:
+    """The near misses that could join the front. Of a gradient's points, one stands for all."""
+    rows = np.concatenate([np.flatnonzero(violations == 0), near[np.argsort(violations[near])]])
+    rows = rows[np.isfinite(costs[rows, :1]).any(axis=1)]
+    fractions, exponents = np.frexp(costs[rows])
+    rows = rows[
+        is_nondominated(np.ldexp(np.round(fractions * 2**TWIN_BITS), exponents - TWIN_BITS))
+    ]
+    return rows[violations[rows] > 0]

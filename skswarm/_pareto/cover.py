@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from skswarm._pareto.designs import is_nondominated
-from skswarm._pareto.scale import ends_of, scale_of, tilted
+from skswarm._pareto.scale import ends_of, exact_ends, scale_of, tilted
 from skswarm._pareto.thinning import thinned
 from skswarm._types import Array, Indices
 
@@ -19,6 +19,14 @@ def covering(costs: Array, count: int) -> Indices:
     """Rows of a front: its ends, and those that add most to the hypervolume."""
     if len(costs) <= count:
         return np.arange(len(costs))
+    ends = np.unique(exact_ends(costs))[: count * (count >= costs.shape[1])]
+    rows = _by_hypervolume(costs, count)
+    if missing := len(np.setdiff1d(ends, rows)):
+        rows = np.union1d(ends, _by_hypervolume(costs, count - missing))
+    return rows
+
+
+def _by_hypervolume(costs: Array, count: int) -> Indices:
     shares = scale_of(costs)(costs)
     is_worthwhile = is_nondominated(tilted(shares))
     rows = np.flatnonzero(is_worthwhile)

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Abreast, Lane, Search, Stage
+from skswarm._engine.plan.stages import Abreast, Evaluate, Lane, Search, Stage, T
+from skswarm._methods.auto.state import relayed
 from skswarm._pareto.descents import Descents
 from skswarm._pareto.population import Population
 from skswarm._pareto.study import Study
@@ -30,7 +31,11 @@ def default_plan(study: Study, starts: Array) -> Search[None]:
         yield from population.breed(population.brood)
     agenda = Agenda(study, population)
     while True:
-        yield Abreast("local", sys.maxsize, [], agenda.next_lane, counts_iterations=False)
+        if study.width > 1 or study.is_asynchronous:
+            yield Abreast("local", sys.maxsize, [], agenda.next_lane, counts_iterations=False)
+        else:
+            for search in agenda.due():
+                yield from search
         yield from population.breed(population.brood)
 
 
@@ -52,6 +57,8 @@ class Agenda:
         self._unfinished, self._opened_at = len(self._opening), study.ledger.nfev
         wait = FIRST_WAIT * population.size
         self._turns = [
+            _Turn(descents.search_ends, math.inf, wait),
+            _Turn(descents.finish_ends, RESTART_BACKOFF, 3 * wait),
             _Turn(descents.push, PUSH_BACKOFF, wait),
             _Turn(descents.restart, RESTART_BACKOFF, 2 * wait),
         ]
@@ -62,43 +69,59 @@ class Agenda:
         self._idle_fillers = fillers if (limits.lower == limits.upper).any() else 0
         self._filled = 0  # evaluations
 
-    def next_lane(self, taken: int, lanes: int) -> Lane | None:
-        lane = Lane()
-        for search in self._due(lane):
-            if (first := next(search, None)) is not None:
-                lane.stages = _resumed(first, search)
-                return lane
-        # One at a time if they can, or quick ones would spend the budget before a descent got far.
-        count = 1 if self._study.is_asynchronous else -taken % self._study.width
-        return Lane.of(self._population.breed(count)) if count else None
-
-    def _due(self, lane: Lane) -> Iterator[Search[None]]:
+    def due(self) -> Iterator[Search[None]]:
         while self._opening:
             yield self._open(self._opening.pop(0))
         if self._unfinished or not self._descents.can_descend:
             return
         for turn in self._turns:
             if self._ledger.nfev >= self._opened_at + turn.due:
-                yield self._take(turn, lane)
-        population = self._population
-        if self._idle_fillers and self._filled < FILLING * (population.born + population.brood):
-            yield self._fill(lane)
+                yield self._take(turn)
+        population, filled = self._population, -1
+        while self._idle_fillers and filled < self._filled < FILLING * (
+            population.born + population.brood
+        ):
+            filled = self._filled
+            yield self._fill()
+
+    def next_lane(self, taken: int, lanes: int) -> Lane | None:
+        for search in self.due():
+            if (first := next(search, None)) is not None:
+                return Lane.of(_resumed(first, search))
+        # One at a time if they can, or quick ones would spend the budget before a descent got far.
+        count = 1 if self._study.is_asynchronous else -taken % self._study.width
+        return Lane.of(self._population.breed(count)) if count else None
 
     def _open(self, search: Search[None]) -> Search[None]:
         yield from search
         self._unfinished, self._opened_at = self._unfinished - 1, self._ledger.nfev
 
-    def _take(self, turn: _Turn, lane: Lane) -> Search[None]:
+    def _take(self, turn: _Turn) -> Search[None]:
         turn.due = math.inf
-        has_gained = yield from turn.descend()
+        has_gained, cost = yield from _counted(turn.descend())
         turn.wait = max(turn.wait / 2, 1) if has_gained else turn.backoff * turn.wait
-        cost = max(lane.spent, self._population.size)
-        turn.due = self._ledger.nfev - self._opened_at + turn.wait * cost
+        turn.due = (
+            self._ledger.nfev - self._opened_at + turn.wait * max(cost, self._population.size)
+        )
 
-    def _fill(self, lane: Lane) -> Search[None]:
+    def _fill(self) -> Search[None]:
         self._idle_fillers -= 1
-        yield from self._descents.fill_gap()
-        self._idle_fillers, self._filled = self._idle_fillers + 1, self._filled + lane.spent
+        _, cost = yield from _counted(self._descents.fill_gap())
+        self._idle_fillers, self._filled = self._idle_fillers + 1, self._filled + cost
+
+
+def _counted(search: Search[T]) -> Search[tuple[T, int]]:
+    """What it finds, and how many points it asks for."""
+    count = 0
+
+    def counted(stage: Stage) -> Iterator[Stage]:
+        nonlocal count
+        count += len(stage.points) if isinstance(stage, Evaluate) else 0
+        yield stage
+
+    with contextlib.closing(search):
+        found = yield from relayed(search, counted)
+    return found, count
 
 
 def _resumed(first: Stage, search: Search[None]) -> Search[None]:

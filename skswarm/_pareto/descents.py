@@ -8,6 +8,7 @@ import numpy as np
 
 from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import descents, searches
+from skswarm._methods.auto.policy import policy
 from skswarm._methods.auto.state import State
 from skswarm._pareto.designs import Designs, joined
 from skswarm._pareto.population import Population
@@ -15,18 +16,21 @@ from skswarm._pareto.scalarization import (
     SHARP,
     Scalarization,
     Steps,
+    alone,
     best_for,
     chebyshev,
     minimum,
     weighted_sum,
 )
-from skswarm._pareto.scale import Scale, ends_of, scale_of
+from skswarm._pareto.scale import Scale, ends_of, exact_ends, scale_of
 from skswarm._pareto.study import Study
 from skswarm._pareto.thinning import thinned
 from skswarm._types import Array
 
 # Shares of the budget.
 OPENING, LINES, PUSH, RESTART = 0.4, 0.55, 0.05, 0.1
+ENDS, KEPT, KEPT_EACH = 0.5, 1000, 150  # of what is beyond so many, and so many for each variable
+FINISH, LEAST_FINISH = 0.05, 100  # for all the ends together; the latter in evaluations
 FEWEST_GRADIENTS, NEAR_GRADIENTS, FAR_GRADIENTS = 4, 12, 30  # in one descent
 NEAR_STEP, FAR_STEP = 0.02, 0.1  # its first, as a share of the box
 LINE_POINTS = 250  # for each variable
@@ -46,6 +50,7 @@ class Descents:
         self._gradient, self._restarts = study.box.dim + 1, 0  # the former in evaluations
         has_room = FEWEST_GRADIENTS * self._gradient <= OPENING * study.budget / 3
         self._is_rugged = False
+        self._finished: dict[int, float] = {}  # each cost's least value after its last descent
         self._tried: deque[Array] = deque(maxlen=MOST_NEIGHBOURS)  # costs in the gaps
         is_wanted = study.settings.polish is not False
         self.can_descend = has_room and is_wanted and not study.box.variables.discrete.all()
@@ -74,6 +79,41 @@ class Descents:
     def _to_end(self, index: int, starts: Designs, step: float) -> Search[None]:
         end, share = weighted_sum(index, self._first), OPENING / (self._study.tabulate.count + 1)
         yield from self._descend(best_for(end, starts), end, share, step)
+
+    def search_ends(self) -> Search[bool]:
+        """The default of `minimize`, on each cost alone. The next uses what one leaves."""
+        study, count = self._study, self._study.tabulate.count
+        end = study.ledger.nfev + ENDS * (study.budget - KEPT - KEPT_EACH * self._box.dim)
+        for index in range(count):
+            allowance = (end - study.ledger.nfev) / (count - index)
+            if allowance > FAR_GRADIENTS * self._gradient:
+                found = yield from self._minimize(alone(index), self._end(index), policy, allowance)
+                if np.isfinite(found.costs).all():  # other points may tie with it
+                    blend = weighted_sum(index, self._scale(self._population.members.front()))
+                    tied = yield from self._descend(found, blend, PUSH, NEAR_STEP)
+                    yield from self._finish(index, tied)
+        return False
+
+    def finish_ends(self) -> Search[bool]:
+        """Descend on each cost alone, if its least point is new."""
+        has_gained = False
+        for index in range(self._study.tabulate.count):
+            start = self._end(index)
+            if (before := start.costs[0, index]) < self._finished.get(index, math.inf):
+                yield from self._finish(index, start)
+                after = self._finished[index] = self._end(index).costs[0, index]
+                has_gained |= before - after > AHEAD * abs(after)
+        return has_gained
+
+    def _finish(self, index: int, start: Designs) -> Search[None]:
+        allowance = max(FINISH * self._study.budget, LEAST_FINISH) / self._study.tabulate.count
+        if allowance >= FEWEST_GRADIENTS * self._gradient:
+            steps = _from_start(lambda state: descents.descend_from_best(state, allowance))
+            yield from self._minimize(alone(index), start, steps, allowance)
+
+    def _end(self, index: int) -> Designs:
+        front = self._study.archive.best()
+        return front.at(exact_ends(front.costs)[[index]])
 
     def push(self) -> Search[bool]:
         """From a member. Like `restart`, it returns whether it gained."""

@@ -21,8 +21,9 @@ from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.run.schedule import Setup
 from skswarm._engine.run.tracks import Track
 from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.status import Status
 from skswarm._methods.auto.state import State
-from skswarm._pareto.archive import Archive
+from skswarm._pareto.archive import Archive, Tabulator
 from skswarm._pareto.designs import Designs
 from skswarm._pareto.scale import Scale
 from skswarm._pareto.study import Study
@@ -36,6 +37,10 @@ FAN = 4  # steps that a line search tries at once, if there are workers to spare
 
 Scalarization: TypeAlias = Callable[[Array], Array]  # one cost from each row of several
 Steps: TypeAlias = Callable[[State], Search[Any]]
+
+
+def alone(index: int) -> Scalarization:
+    return lambda costs: costs[:, index]
 
 
 def weighted_sum(index: int, scale: Scale) -> Scalarization:
@@ -65,7 +70,8 @@ class _OfSteps(Method):
         self._steps, self._allowance = steps, allowance
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        return self._steps(State.of(context, frozenset(["bayesian_search"])))
+        yield from self._steps(State.of(context, frozenset(["bayesian_search"])))
+        context.ledger.stop(Status.CONVERGED)  # with no polish
 
     def _default_maxfev(self, dim: int) -> int:
         return int(self._allowance)
@@ -88,7 +94,7 @@ def minimum(
     point are worth less than other points.
     """
     search, evaluator = _suspended(study, _OfSteps(steps, allowance + 1), start)
-    ledger, seen = evaluator.ledger, Archive(study.evaluator.feasibility)
+    ledger, seen = evaluator.ledger, Archive(Tabulator(study.evaluator.feasibility))
     seen.add(start)
     known = Outcome(0.0, start.values[0], study.evaluator.feasibility.sizes, True, start.costs[0])
     mark, gained_at = math.inf, math.inf

@@ -11,6 +11,7 @@ from skswarm._types import Array, Indices
 # counts only if it is at least this share of what it loses.
 LEAST_TRADE = 1e-4
 ROUNDS = 3
+TIE, ROUNDING = 1e-6, 1e-12  # shares of a cost, and of its usual distance from its least
 
 
 class Scale(NamedTuple):
@@ -37,6 +38,13 @@ def tilted(shares: Array) -> Array:
 
 def ends_of(shares: Array) -> Indices:
     return tilted(shares).argmin(axis=0)
+
+
+def exact_ends(costs: Array) -> Indices:
+    """The least of each cost, however much it loses in the others. Those only break ties."""
+    least, sums = costs.min(axis=0), scale_of(costs)(costs).sum(axis=1, keepdims=True)
+    is_tied = costs <= least + TIE * np.abs(least) + ROUNDING * (np.median(costs, axis=0) - least)
+    return np.where(is_tied, sums, np.inf).argmin(axis=0)
 
 
 def _across(costs: Array, otherwise: Array) -> Scale:

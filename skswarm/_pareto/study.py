@@ -43,8 +43,8 @@ class Study:
         self.box, self.guesses = Box(variables), variables.encode(variables.x0)
         self.ledger, self.errors = self.evaluator.ledger, np.geterr()  # the user's
         self.rng = np.random.default_rng(setup.seed.entropy)
-        self.tabulate = Tabulator(self.evaluator.feasibility)
-        self.archive = self.evaluator.reader = Archive(self.evaluator.feasibility)
+        self.tabulate = Tabulator(self.evaluator.feasibility, True)
+        self.archive = self.evaluator.reader = Archive(Tabulator(self.evaluator.feasibility, True))
         self._shown: Designs  # the population, for the callback
         usual = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
         is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
@@ -81,7 +81,7 @@ class Study:
     def evaluate(self, x: Array) -> Search[Designs]:
         # The archive must judge the same batches, whether it is given tables or single points.
         self.archive.catch_up()
-        yield (stage := Evaluate("sample", x))
+        yield (stage := Evaluate("sample", x, takes_table=True))
         self.archive.catch_up()
         if stage.table is not None:
             return self.tabulate.table(x, stage.table)

@@ -64,7 +64,8 @@ class Evaluate:
     name: str
     points: Array
     outcomes: Sequence[Outcome] = ()  # afterwards; only of the leading rows, if the run has stopped
-    table: Table | None = None  # in their place, where the run has a reader
+    takes_table: bool = False  # in their place, where that is quicker
+    table: Table | None = None
     may_widen: bool = False
 
     @property

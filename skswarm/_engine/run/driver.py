@@ -144,7 +144,9 @@ class Driver(Generic[S]):
             assert self.lanes is not None
             return self.lanes.ask() if self.rounds > 0 else None
         if isinstance(stage, Evaluate) and stage is not self._asked:
-            self._asked, stage.table = stage, self.evaluator.evaluate_at_once(stage.points)
+            self._asked = stage
+            if stage.takes_table:
+                stage.table = self.evaluator.evaluate_at_once(stage.points)
             return stage.points if stage.table is None else None
         if isinstance(stage, Refine):
             self._refine(stage, direct, np.geterr())
