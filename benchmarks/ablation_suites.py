@@ -49,6 +49,20 @@ def in_a_vast_box(dim, budget, instances):
         yield dataclasses.replace(case, lower=1e8 * case.lower, upper=1e8 * case.upper)
 
 
+def with_a_stock_size(dim, budget, instances):
+    """The first variable is a whole number, from which one of 21 evenly spaced values follows."""
+    for seed, case in enumerate(bbob(dim, budget, instances)):
+        rng, best = np.random.default_rng(seed), case.fun.optimum.x[0]
+        sizes = best + 0.4 * (np.arange(21) - rng.integers(21))
+
+        def fun(x, fun=case.fun, sizes=sizes):
+            return fun(np.r_[sizes[round(x[0])], x[1:]])
+
+        lower, upper = np.r_[0, case.lower[1:]], np.r_[20, case.upper[1:]]
+        changes = {"lower": lower, "upper": upper, "integrality": np.arange(dim) == 0}
+        yield dataclasses.replace(case, fun=fun, **changes)
+
+
 def morse(x):
     """The energy of a cluster of atoms under Morse's potential, and its gradient."""
     gaps = x.reshape(-1, 1, 3) - x.reshape(-1, 3)
@@ -92,6 +106,21 @@ def switched(method, instances):
                 yield -np.log(end.fun / unit if end.success else 10)
 
 
+def penalized(method, instances):
+    """Whether a weighted sum of squares, with a penalty on the total, is solved within 1%."""
+    for seed in range(12 * instances.start, 12 * instances.stop):
+        rng = np.random.default_rng(seed)
+        weights = rng.uniform(1, 5, dim := int(rng.integers(4, 16)))
+        total = rng.uniform(0.05, 0.5) * dim
+
+        def fun(x, weights=weights, total=total):
+            return weights @ x**2 + 100 * abs(x.sum() - total)
+
+        box = [(0, 1)] * dim
+        end = skswarm.minimize(fun, bounds=box, method=method, maxfev=100 * dim, rng=seed)
+        yield end.fun < 1.01 * total**2 / (1 / weights).sum()
+
+
 def under_noise(kind, method, instances):
     def solve(fun, case: Case, noisy, seed):
         arguments = {"bounds": case.bounds, "maxfev": noise.BUDGET, "noisy": noisy}
@@ -125,6 +154,8 @@ HELD_OUT = {
     "Morse clusters with `jac`": partial(clusters, True),
     "Fits": solved_fits,
     "Switches": switched,
+    "Penalties on a total": penalized,
+    "BBOB with a stock size": partial(targets, with_a_stock_size, 5, 2000),
 }
 
 

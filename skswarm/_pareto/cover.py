@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from skswarm._pareto.designs import is_nondominated
-from skswarm._pareto.scale import ends_of, exact_ends, scale_of, tilted
+from skswarm._pareto.scale import exact_ends, scale_of, tilted
 from skswarm._pareto.thinning import thinned
 from skswarm._types import Array, Indices
 
@@ -19,39 +19,28 @@ def covering(costs: Array, count: int) -> Indices:
     """Rows of a front: its ends, and those that add most to the hypervolume."""
     if len(costs) <= count:
         return np.arange(len(costs))
-    ends = np.unique(exact_ends(costs))[: count * (count >= costs.shape[1])]
-    rows = _by_hypervolume(costs, count)
-    if missing := len(np.setdiff1d(ends, rows)):
-        rows = np.union1d(ends, _by_hypervolume(costs, count - missing))
-    return rows
-
-
-def _by_hypervolume(costs: Array, count: int) -> Indices:
-    shares = scale_of(costs)(costs)
-    is_worthwhile = is_nondominated(tilted(shares))
+    shares, is_end = scale_of(costs)(costs), np.zeros(len(costs), dtype=bool)
+    is_end[exact_ends(costs)] = count >= costs.shape[1]
+    is_worthwhile = is_nondominated(tilted(shares)) | is_end
     rows = np.flatnonzero(is_worthwhile)
     if len(rows) <= count:
         return np.lexsort((shares.sum(axis=1), ~is_worthwhile))[:count]
-    rows = pool = rows[_one_in_each_cell(shares[rows], GRIDDED * max(count, SMALL_COUNT))]
+    shares = shares.clip(None, REFERENCE)  # an end may lie far out
+    rows = rows[_one_in_each_cell(shares[rows], GRIDDED * max(count, SMALL_COUNT))]
+    rows = pool = np.union1d(rows, np.flatnonzero(is_end))
     is_exact = costs.shape[1] <= MOST_EXACT_COSTS and count <= MOST_EXACT_POINTS
-    rows = rows[
-        thinned(
-            shares[rows],
-            THINNED * max(count, SMALL_COUNT) if is_exact else count,
-            ends_of(shares[rows]),
-        )
-    ]
-    is_end = np.isin(np.arange(len(rows)), ends_of(shares[rows]) if count >= costs.shape[1] else [])
+    most = THINNED * max(count, SMALL_COUNT) if is_exact else count
+    rows = rows[thinned(shares[rows], most, np.flatnonzero(is_end[rows]))]
     while len(rows) > count:
         gains = moocore.hv_contributions(shares[rows], ref=np.full(costs.shape[1], REFERENCE))
-        is_kept = np.arange(len(rows)) != np.argmin(gains + is_end)
-        rows, is_end = rows[is_kept], is_end[is_kept]
-    return _evened(shares, pool, rows) if is_exact and costs.shape[1] == 2 else rows
+        rows = np.delete(rows, np.argmin(gains + 2 * is_end[rows]))
+    if is_exact and costs.shape[1] == 2:
+        return _evened(shares, pool[np.argsort(costs[pool, 0])], rows)
+    return rows
 
 
 def _evened(shares: Array, pool: Indices, rows: Indices) -> Indices:
     """For two costs: each inner point moves to the best place between its neighbours."""
-    pool = pool[np.argsort(shares[pool, 0])]
     (first, second), places = shares[pool].T, np.flatnonzero(np.isin(pool, rows)).tolist()
     for _ in range(max(SWEEPS // len(places), 1)):
         for k in range(1, len(places) - 1):
@@ -64,11 +53,11 @@ def _evened(shares: Array, pool: Indices, rows: Indices) -> Indices:
 def _one_in_each_cell(shares: Array, most: int) -> Indices:
     """The lowest in sum, on ever coarser grids until few enough are left."""
     rows, cells = np.argsort(shares.sum(axis=1), kind="stable"), float(most)
-    ends, mixers = ends_of(shares), np.random.default_rng(0).integers(2**62, size=shares.shape[1])
+    mixers = np.random.default_rng(0).integers(2**62, size=shares.shape[1])
     while len(rows) > most:
         keys = (cells * shares[rows]).astype(np.int64) @ mixers
         fewer = rows[np.sort(np.unique(keys, return_index=True)[1])]
         if len(fewer) < most / 4:
-            return np.union1d(rows[np.linspace(0, len(rows) - 1, most).astype(int)], ends)
+            return rows[np.linspace(0, len(rows) - 1, most).astype(int)]
         rows, cells = fewer, cells / 1.3
-    return np.union1d(rows, ends)
+    return rows

@@ -89,7 +89,7 @@ def allow_for_noise(state: State) -> Search[State]:
 
 @step
 def second_descent(state: State) -> Search[State]:
-    """The first may have ended in a long valley, or in a chart that suits it badly."""
+    """The first may have stalled on a kink, or in a chart that suits it badly."""
     if state.context.has_limit and magnitudes.matter(state) and not state.is_constrained:
         state = yield from descend_from_best(state, state.left)
     return state

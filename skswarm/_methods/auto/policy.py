@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from skswarm._engine.plan.stages import Search
 from skswarm._engine.state.status import Status
-from skswarm._methods.auto import escapes, magnitudes, opening, searches, tuned
+from skswarm._methods.auto import escapes, opening, searches, tuned
 from skswarm._methods.auto.bayesian import bayesian_search
 from skswarm._methods.auto.descents import (
     descend_from_best,
@@ -63,15 +63,12 @@ def _probe(state: State) -> Search[State]:
 
 
 def _round(state: State) -> Search[State]:
-    state = yield from restarts(state)
     state = yield from basin_hopping(state)
     state = yield from try_switches(state, tuned.SWITCHES_SHARE)
     state = yield from escapes.revive_idle_variables(state)
     state = yield from escapes.follow_edge(state)
-    before = state.best
     if state.is_constrained:
         state = yield from lshade(state, tuned.CONSTRAINED_LSHADE_SHARE)
-        state = yield from descents_for_thin_regions(state, before)
     elif state.suits_crossover:
         share = tuned.SPARSE_LSHADE_SHARE if state.is_sparse else tuned.CHOICES_LSHADE_SHARE
         state = yield from lshade(state, share)
@@ -90,12 +87,6 @@ def _round(state: State) -> Search[State]:
 def _tidy(state: State) -> Search[State]:
     state = yield from escapes.follow_edge(state)
     return (yield from escapes.descend_nearer_zero(state, len(set(state.sample_costs)) == 1))
-
-
-@step
-def restarts(state: State) -> Search[State]:
-    are_many = state.is_constrained or magnitudes.matter(state)
-    return repeat(state, [restart], tuned.MANY_RESTARTS_SHARE if are_many else tuned.RESTARTS_SHARE)
 
 
 @step
@@ -125,15 +116,6 @@ def coordinate_hopping(state: State) -> Search[State]:
     """A population often ends with all but a few variables in their best basins."""
     if state.left > tuned.AXIS_EACH * state.dim and not state.box.discrete.all():
         state = yield from repeat(state, [hop_along_axis], tuned.AXIS_SHARE, tuned.AXIS_PATIENCE)
-    return state
-
-
-@step
-def descents_for_thin_regions(state: State, before: Found) -> Search[State]:
-    """A population seldom keeps to a thin feasible region, which a descent finds at once."""
-    if not state.has_beaten(before):
-        kind = hop if has_wide_basins(state) else restart
-        state = yield from repeat(state, [kind], tuned.AFTER_MISS_SHARE)
     return state
 
 

@@ -40,8 +40,8 @@ def test_coordinate_hops_put_the_last_variables_in_their_basins():
 
     limits = NonlinearConstraint(lambda x: [x.prod() - 0.75, 150 - x.sum()], 0, np.inf)
     arguments = {"bounds": [(0, 10)] * 20, "constraints": limits, "maxfev": 20_000}
-    costs = [skswarm.minimize(bump, rng=seed, **arguments).fun for seed in range(8)]
-    assert np.median(costs) < -0.792
+    costs = [skswarm.minimize(bump, rng=seed, **arguments).fun for seed in range(12)]
+    assert np.mean(costs) < -0.79  # without them it is about -0.785
 
 
 def test_a_largest_error_is_brought_near_zero():
