@@ -191,3 +191,28 @@ def test_with_no_feasible_point_the_least_infeasible_is_returned(method, keep_fe
     )
     assert (front.success, len(front.x), front.maxcv) == (False, 1, pytest.approx(3, abs=1e-3))
     assert "constraints[0] is violated by 3" in front.message
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_end_is_kept_however_little_it_gains_beside_the_rest(seed):
+    def tank(x):  # its steel and its loss of heat, which spans eight decades
+        return x[0] + x[1], (x[0] * x[1]) ** -2
+
+    front = pareto(tank, bounds=[(0.1, 10)] * 2, maxfev=1000, front_size=10, rng=seed)
+    np.testing.assert_allclose(front.fun.min(axis=0), [0.2, 1e-4], rtol=0.01)
+
+
+@pytest.mark.parametrize("way", [{}, {"batch_size": 8}, {"asynchronous": True}])
+def test_each_end_is_the_least_of_many_minima(way):
+    def costs(x):
+        return [0.1 + (z**2 + 4 - 4 * np.cos(7 * z)).sum() for z in (x - 1.3, x + 2.1)]
+
+    front = pareto(costs, bounds=[(-5, 5)] * 3, rng=0, **way)
+    np.testing.assert_allclose(front.fun.min(axis=0), 0.1, rtol=0.01)
+
+
+def test_a_point_that_only_ties_in_one_cost_is_no_end():
+    front = pareto(
+        lambda x: ((x[0] - 0.3) ** 2, (x[0] - 1) ** 2 + x[1] ** 2), bounds=[(-2, 2)] * 2, rng=0
+    )
+    assert np.abs(front.x[:, 1]).max() < 0.1
