@@ -27,7 +27,7 @@ from threadpoolctl import threadpool_limits
 from timing import nanoseconds
 
 import skswarm
-from skswarm._pareto.cover import covering
+from skswarm._pareto.subset_selection import select_subset
 
 BUDGETS = (2000, 10_000)
 
@@ -82,7 +82,7 @@ def best_known(case):
         places = np.reshape(np.meshgrid(*[steps] * (case.costs - 1)), (case.costs - 1, -1))
         costs = case.at_optimum(places).T
     costs = moocore.filter_dominated(costs)
-    return costs[covering(costs, 100)]
+    return costs[select_subset(costs, 100)]
 
 
 def share(front, best):

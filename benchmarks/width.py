@@ -61,8 +61,8 @@ def with_swarm(swarm):
         state, width = state.in_new_round(), state.context.width
         size = int(tuned.POPULATION_SHARE * (width - DIM)) // 2 * 2
         allowance = size * tuned.POPULATION_TIME * state.left / width
-        brief = dataclasses.replace(state.context.brief, budget=allowance)
-        rule = swarm._rule(brief, **swarm(size)._checked_parameters())
+        spec = dataclasses.replace(state.context.spec, budget=allowance)
+        rule = swarm._rule(spec, **swarm(size)._checked_parameters())
         return finish(state, searches.run(Evolve(swarm._name, rule, until=allowance)))
 
     class Variant(skswarm.Auto):

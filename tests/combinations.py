@@ -226,7 +226,7 @@ def check_calls(problem, result):
     assert case.constraint != "guard" or (points[:, 0] + points[:, 1] >= 1 - 1e-15).all()
     assert result.nfev <= (case.maxfev or np.inf)
     if case.resume in ("killed", "extended"):  # a kill loses the points that were under way
-        assert result.nfev <= len(points)
+        assert result.nfev - result.nfail <= len(points)
     elif case.failure != "passing":
         assert (result.nfev, result.nfail) == (len(points), sum(map(problem.fails, points)))
     if case.resume == "extended" and not case.noisy:

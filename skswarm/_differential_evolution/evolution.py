@@ -20,8 +20,8 @@ from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_cost
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.simulation import Simulation
-from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.minimization import Minimization
+from skswarm._engine.run.scheduler import Scheduler
 from skswarm._types import Array, Function
 
 
@@ -38,8 +38,8 @@ class SciPyMethod(Method):
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         first = self.sample(context.rng)
-        brief = dataclasses.replace(context.brief, guesses=first)
-        yield Evolve("de", SciPyRule(brief, population_size=len(first), **parameters))
+        spec = dataclasses.replace(context.spec, guesses=first)
+        yield Evolve("de", SciPyRule(spec, population_size=len(first), **parameters))
 
 
 class Mapped(Backend):
@@ -61,7 +61,7 @@ def _call(func: Function, args: tuple[Any, ...], x: Array) -> Any:
     return func(x, *args)
 
 
-class Evolution(Driver[Minimization]):
+class Evolution(Scheduler[Minimization]):
     """The engine's problem has no constraints: only the feasible points are handed to it."""
 
     rule: Rule
@@ -78,7 +78,6 @@ class Evolution(Driver[Minimization]):
         self._deferred = method.parameters["updating"] == "deferred"
         self._polish_calls = 0
         super().__init__(method, problem, settings, kind=Minimization)
-        self.evaluator.backend.idleness = None  # there is no batch_size to advise
         if mapped is not None:
             self.evaluator.backend, self.objective = mapped, None
 

@@ -22,8 +22,8 @@ cdef class SciPyRule(DERule):
     cdef Py_ssize_t components  # of the constraints
     cdef double** violations  # a row for each member
 
-    def __init__(self, brief, *, tol, atol, breeder, **parameters):
-        super().__init__(brief, boundary="random", **parameters)
+    def __init__(self, spec, *, tol, atol, breeder, **parameters):
+        super().__init__(spec, boundary="random", **parameters)
         self.relative_tol, self.absolute_tol = tol, atol
         self.breeder, self.has_breeder = breeder, breeder is not None
 

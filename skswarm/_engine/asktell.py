@@ -11,7 +11,7 @@ from skswarm._checks import OrNone, Whole
 from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run import replay
-from skswarm._engine.run.dialogue import open_dialogue
+from skswarm._engine.run.ask_tell import open_ask_tell
 from skswarm._engine.run.result import build_result
 
 _NEED_AN_OBJECTIVE = ("args", "jac", "polish", "vectorized", "retries", "timeout")
@@ -51,23 +51,23 @@ class Run:
                 "or use fit or minimize."
             )
         self._method = copy.copy(method)
-        self._dialogue = open_dialogue(self._method, arguments)
-        self._dialogue.begin()
-        driver = self._dialogue.driver
+        self._ask_tell = open_ask_tell(self._method, arguments)
+        self._ask_tell.begin()
+        scheduler = self._ask_tell.scheduler
         self._arguments = arguments | {
-            "rng": driver.entropy,
-            "checkpoint": driver.settings.checkpoint,
+            "rng": scheduler.entropy,
+            "checkpoint": scheduler.settings.checkpoint,
         }
 
     @property
     def done(self) -> bool:
         """Whether the run has ended."""
-        return self._dialogue.done
+        return self._ask_tell.done
 
     @property
     def result(self) -> OptimizeResult:
         """The best point so far, as `skswarm.minimize` reports it."""
-        return build_result(self._dialogue.driver)
+        return build_result(self._ask_tell.scheduler)
 
     def ask(self, n: int | None = None) -> Any:
         """The points to evaluate: the rows of an array or, with variables by name, a list of dicts.
@@ -76,11 +76,11 @@ class Run:
         gives `n` new points, by default `batch_size` or 1. It gives fewer, or none, when the run
         has met a limit or converged; the run is then `done` once the points still out are told.
         """
-        dialogue = self._dialogue
+        ask_tell = self._ask_tell
         if self.done:
             raise RuntimeError("The run is done; read its result.")
-        points = dialogue.ask(_COUNT("n", n)).copy()
-        layout = dialogue.driver.problem.variables.layout
+        points = ask_tell.ask(_COUNT("n", n)).copy()
+        layout = ask_tell.scheduler.problem.variables.layout
         return points if layout is None else list(map(layout.point, points))
 
     def tell(self, values: Any, points: Any = None) -> None:
@@ -91,27 +91,27 @@ class Run:
         ``(cost, outputs)`` pairs with an `OutputConstraint`. If this refuses its arguments, the run
         is as it was.
         """
-        dialogue = self._dialogue
-        rows = dialogue.asked if points is None else dialogue.read(points)
+        ask_tell = self._ask_tell
+        rows = ask_tell.asked if points is None else ask_tell.read(points)
         if isinstance(values, (Mapping, Set, str)) or hasattr(values, "columns"):
             raise TypeError(
                 f"values is a {type(values).__name__}, so the order of its costs is in doubt. Give "
                 "a list in the order of ask's points, or in any order with points=... to match."
             )
         values = list(values) if np.iterable(values) else [values]
-        if not values and (rows is None or not len(rows)) and dialogue.driver.is_asynchronous:
+        if not values and (rows is None or not len(rows)) and ask_tell.scheduler.is_asynchronous:
             return  # the answer to an empty ask
-        if rows is None and dialogue.driver.is_asynchronous and not self.done:
+        if rows is None and ask_tell.scheduler.is_asynchronous and not self.done:
             raise RuntimeError("Say which points these costs are for: tell(values, points=points).")
         if rows is None or self.done:
             raise RuntimeError("No points are waiting for costs: call ask before each tell.")
-        dialogue.tell(values, rows)
+        ask_tell.tell(values, rows)
 
     def __getstate__(self) -> dict[str, Any]:
         given = {"method": self._method, "arguments": self._arguments}
-        return given | replay.state_of(self._dialogue)
+        return given | replay.state_of(self._ask_tell)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = replay.in_current_format(state)
         self._method, self._arguments = state["method"], state["arguments"]
-        self._dialogue = replay.rebuilt(state)
+        self._ask_tell = replay.rebuilt(state)

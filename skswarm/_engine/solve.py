@@ -8,9 +8,9 @@ from scipy.optimize import OptimizeResult
 from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.posed import read_problem, require_objective
 from skswarm._engine.problem.settings import read_settings
-from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.run.result import build_result
+from skswarm._engine.run.scheduler import Scheduler
 
 
 def solve(
@@ -26,24 +26,24 @@ def solve(
     require_objective(fun)
     settings = read_settings(keywords)
     problem = read_problem(fun, x0, args, jac, bounds, constraints, settings)
-    driver = Driver(method, problem, settings, kind=Minimization)
-    run(driver)
-    return build_result(driver)
+    scheduler = Scheduler(method, problem, settings, kind=Minimization)
+    run(scheduler)
+    return build_result(scheduler)
 
 
-def run(driver: Driver[Any]) -> None:
+def run(scheduler: Scheduler[Any]) -> None:
     """To the end, with the evaluations made here or by the workers."""
-    with driver.resources:
-        if driver.is_asynchronous:
-            return _run_asynchronously(driver)
-        while (batch := driver.advance()) is not None:
-            driver.evaluator.fill(batch)
+    with scheduler.resources:
+        if scheduler.is_asynchronous:
+            return _run_asynchronously(scheduler)
+        while (batch := scheduler.advance()) is not None:
+            scheduler.evaluator.fill(batch)
 
 
-def _run_asynchronously(driver: Driver[Any]) -> None:
-    from skswarm._engine.run.flow import Flow
-    from skswarm._engine.run.relay import Relay
+def _run_asynchronously(scheduler: Scheduler[Any]) -> None:
+    from skswarm._engine.run.asynchronous import AsynchronousLoop
+    from skswarm._engine.run.worker_feed import WorkerFeed
 
-    with contextlib.closing(Flow(driver)) as flow:
-        flow.resume()
-        Relay(flow, driver.evaluator, driver.settings).run()
+    with contextlib.closing(AsynchronousLoop(scheduler)) as trials:
+        trials.resume()
+        WorkerFeed(trials, scheduler.evaluator, scheduler.settings).run()

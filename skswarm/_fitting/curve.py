@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
-from skswarm._fitting.task import Data
+from skswarm._fitting.problem import Data
 from skswarm._types import Array, Function
 
 MOST_INPUTS = 20  # independent variables whose scales guide the starts

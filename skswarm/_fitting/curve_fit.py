@@ -11,10 +11,10 @@ from scipy import linalg, optimize
 from skswarm._caller import warn
 from skswarm._engine.problem.settings import FilePath, Workers
 from skswarm._fitting import curve
+from skswarm._fitting.covariance import variance_of
 from skswarm._fitting.fit import Fit, open_model, search_globally
 from skswarm._fitting.limits import read_limits
-from skswarm._fitting.spread import variance_of
-from skswarm._fitting.task import Task, read_bounds, read_guess, sides_of
+from skswarm._fitting.problem import FitProblem, read_bounds, read_guess, sides_of
 from skswarm._types import Array, Function, Seed
 
 
@@ -135,7 +135,7 @@ def curve_fit(
         return curve.weighted(rows.T if by_columns else rows, weights)
 
     by_columns = kwargs.pop("col_deriv", False)
-    task = Task(
+    task = FitProblem(
         curve.Misfit(f),
         (xdata, ydata, weights),
         lower,

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import orth, qr, svd
 
+from skswarm._fitting.jacobian import EPS, Jacobian, norms
 from skswarm._fitting.model import Model, Point
 from skswarm._fitting.projection import Projection, Solved
-from skswarm._fitting.slopes import EPS, Slopes, norms
 from skswarm._types import Array, Indices
 
 MOST_STEPS, MOST_REFUSALS = 150, 8
@@ -30,7 +30,7 @@ GiveUp = Callable[[list[float], Point], bool]
 
 
 class Descent:
-    def __init__(self, model: Model, slopes: Slopes, projection: Projection) -> None:
+    def __init__(self, model: Model, slopes: Jacobian, projection: Projection) -> None:
         self._model, self._slopes, self._projection = model, slopes, projection
         self.latest = model.best  # where the last descent stood, in case a limit cut it short
 
@@ -146,7 +146,7 @@ class _Steps:
         step = self._unbounded(radius)
         inside = step.clip(self._low, self._high)
         if (inside != step).any() and (free := inside == step).any():
-            # Those that meet a wall stop there, and the others make the best of that.
+            # Those that meet a bound stop there, and the others make the best of that.
             moved = self._residuals + self._jacobian @ (inside * ~free)
             rest = _Steps(self._jacobian[:, free], moved, self._low[free], self._high[free])
             inside[free] = rest.within(radius)[0]

@@ -11,15 +11,15 @@ from scipy.optimize import OptimizeWarning
 
 from skswarm._caller import warn
 from skswarm._engine.problem.settings import Settings
+from skswarm._fitting.covariance import Covariance, covariance_of
 from skswarm._fitting.descent import End
-from skswarm._fitting.doubts import LIMIT, doubts_about
+from skswarm._fitting.fit_warnings import LIMIT, fit_warnings
 from skswarm._fitting.forms import plainest_form
 from skswarm._fitting.minima import is_same_form
 from skswarm._fitting.model import Model, Point, Spent
+from skswarm._fitting.problem import FitProblem
 from skswarm._fitting.scipy_descent import Local, descend_as_scipy, is_singular
 from skswarm._fitting.search import Search
-from skswarm._fitting.spread import Spread, spread_of
-from skswarm._fitting.task import Task
 from skswarm._types import Array
 
 MOST_PARAMETERS = 100  # for the search; a larger fit stays local
@@ -41,7 +41,7 @@ class Fit:
     is_usable: bool  # or else a limit came before there was an answer
     message: str
     jacobian: Array | None = None  # of the residuals, without the loss
-    spread: Spread | None = None
+    spread: Covariance | None = None
     doubts: list[str] = field(default_factory=list)
 
     def warn_of_doubts(self) -> None:
@@ -51,7 +51,7 @@ class Fit:
 
 
 @contextlib.contextmanager
-def open_model(task: Task, settings: Settings) -> Iterator[Model]:
+def open_model(task: FitProblem, settings: Settings) -> Iterator[Model]:
     with contextlib.ExitStack() as resources:
         # Workers keep the filters that are in force when they are set up.
         with warnings.catch_warnings(record=True, action="ignore") as caught:
@@ -101,9 +101,9 @@ def search_globally(
         with contextlib.suppress(Spent):
             other = search.slopes.at(end.point, np.arange(model.size), stretch=3)
         pair = (model.loss.scaled(end.point.residuals, j, 0)[1] for j in (fit.jacobian, other))
-        fit.spread = spread_of(*pair)
+        fit.spread = covariance_of(*pair)
     if fit.is_usable:
-        fit.doubts = doubts_about(model, search, end, fit.spread, is_cut_short=not evidence)
+        fit.doubts = fit_warnings(model, search, end, fit.spread, is_cut_short=not evidence)
     return fit
 
 

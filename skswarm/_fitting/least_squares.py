@@ -18,13 +18,13 @@ from skswarm._fitting.fit import (
     require_finite,
     search_globally,
 )
+from skswarm._fitting.jacobian import norms
 from skswarm._fitting.limits import read_limits
 from skswarm._fitting.model import Model, Point
-from skswarm._fitting.slopes import norms
-from skswarm._fitting.task import Task, read_bounds, read_guess
+from skswarm._fitting.problem import FitProblem, read_bounds, read_guess
 from skswarm._types import Array, Function, Seed
 
-AT_WALL = 1e-8  # a gap, beside the value or in its effect on the cost
+AT_BOUND = 1e-8  # a gap, beside the value or in its effect on the cost
 STOPPED = -2  # SciPy's status when the callback raises StopIteration
 
 
@@ -139,7 +139,7 @@ def least_squares(
     extras = tuple(args), dict(kwargs or {})
     given = (lambda x: _WithArguments(jac)(x, *extras)) if callable(jac) else None
     names = [f"x[{i}]" for i in range(len(lower))]
-    task = Task(_WithArguments(fun), extras, lower, upper, guess, names, given, loss, f_scale)
+    task = FitProblem(_WithArguments(fun), extras, lower, upper, guess, names, given, loss, f_scale)
     options = {
         "jac": given or jac, "bounds": (lower, upper), "method": method, "ftol": ftol,
         "xtol": xtol, "gtol": gtol, "loss": loss, "f_scale": f_scale, "diff_step": diff_step,
@@ -221,8 +221,8 @@ def _result(fit: Fit) -> optimize.OptimizeResult:
     if fit.spread is not None and fit.spread.undetermined.any():
         names = ", ".join(np.array(model.task.names)[fit.spread.undetermined])
         message += f" The residuals do not determine {names}."
-    # SciPy's "trf" stays just inside a wall.
-    near = np.nan_to_num(AT_WALL * np.fmax(np.abs(x), np.sqrt(cost) / lengths), posinf=0)
+    # SciPy's "trf" stays just inside a bound.
+    near = np.nan_to_num(AT_BOUND * np.fmax(np.abs(x), np.sqrt(cost) / lengths), posinf=0)
     active = np.select(
         [model.upper - x <= near * (gradient < 0), x - model.lower <= near * (gradient > 0)],
         [1, -1],

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skswarm._fitting.descent import End
+from skswarm._fitting.jacobian import Jacobian
 from skswarm._fitting.model import Model, Point
-from skswarm._fitting.slopes import Slopes
 from skswarm._types import Array
 
 SAME = 1e-3  # the squared distance between the residuals of one minimum, as a share of its cost
@@ -35,7 +35,7 @@ class Minimum:
 
 
 class Minima:
-    def __init__(self, model: Model, slopes: Slopes) -> None:
+    def __init__(self, model: Model, slopes: Jacobian) -> None:
         self._model, self._slopes = model, slopes
         self.found: list[Minimum] = []  # the best first
 

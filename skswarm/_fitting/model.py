@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import Bounds
 
-from skswarm._engine.evaluation.opening import open_evaluator
+from skswarm._engine.evaluation.paths import open_evaluator
 from skswarm._engine.problem.posed import read_problem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.storage.cache import keys_of
 from skswarm._fitting.loss import Loss
-from skswarm._fitting.task import Task, as_residuals
+from skswarm._fitting.problem import FitProblem, as_residuals
 from skswarm._kernels.seeding import entropy_of
 from skswarm._types import Array, Function
 
@@ -54,7 +54,7 @@ class _Guarded:
 class Model:
     """A checkpoint serves as a cache alone, so a resumed search takes the very same path."""
 
-    def __init__(self, task: Task, settings: Settings, resources: ExitStack) -> None:
+    def __init__(self, task: FitProblem, settings: Settings, resources: ExitStack) -> None:
         self.task, self.loss = task, Loss(task.loss, task.f_scale)
         self.lower, self.upper, self.size = task.lower, task.upper, len(task.lower)
         bounds = Bounds(task.lower, task.upper)
@@ -70,7 +70,6 @@ class Model:
             entropy_of("rng", settings.rng),
             is_seeded=settings.rng is not None,
         )
-        self._evaluator.backend.idleness = None  # a fit has no batch_size to advise
         while (cache := self._evaluator.cache) is not None and (cache.stored or cache.later):
             self._evaluator.adopt_leg()
         self.rng = np.random.default_rng(entropy)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lstsq
 
+from skswarm._fitting.jacobian import Jacobian, norms
 from skswarm._fitting.model import Model, Point
-from skswarm._fitting.slopes import Slopes, norms
 from skswarm._types import Array, Indices, Mask
 
 FAR = 2.0**100  # a term is measured at this value, so that the data cannot drown it in rounding
@@ -26,7 +26,7 @@ class Solved(NamedTuple):
 
 
 class Projection:
-    def __init__(self, model: Model, slopes: Slopes) -> None:
+    def __init__(self, model: Model, slopes: Jacobian) -> None:
         self._model, self._slopes = model, slopes
         self.is_linear: Mask = np.zeros(model.size, dtype=bool)
         self._is_open: Mask = np.ones(model.size, dtype=bool)  # it has shown no effect so far
@@ -159,7 +159,7 @@ class Projection:
 
 
 def _solve_in_box(columns: Array, offset: Array, low: Array, high: Array) -> tuple[Array, Mask]:
-    """Nearly: a value that leaves the box stays at its wall, and the rest are solved again."""
+    """Nearly: a value that leaves the box stays at its bound, and the rest are solved again."""
     values, free = np.zeros(len(low)), np.ones(len(low), dtype=bool)
     while free.any():
         rest = offset + columns @ (values * ~free)

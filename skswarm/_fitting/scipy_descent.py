@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.linalg import svdvals
 
-from skswarm._engine.evaluation.forgiving import SLIPS
+from skswarm._engine.evaluation.failure_policy import SLIPS
+from skswarm._fitting.jacobian import Jacobian, norms
 from skswarm._fitting.model import Model, Point, Spent
-from skswarm._fitting.slopes import Slopes, norms
 from skswarm._types import Array, Function
 
 SINGULAR = 1e-6  # the least effect of a direction, beside that of one parameter
@@ -49,7 +49,7 @@ def descend_as_scipy(model: Model, local: Local) -> bool:
         raise
 
 
-def is_singular(slopes: Slopes, start: Point) -> bool:
+def is_singular(slopes: Jacobian, start: Point) -> bool:
     """From such a start, SciPy 1.17's "lm" takes another path at each call."""
     jacobian = slopes.at(start, np.arange(len(start.x)), stretch=0)
     directions = jacobian / norms(jacobian)

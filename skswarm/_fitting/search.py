@@ -8,10 +8,10 @@ import numpy as np
 from skswarm._fitting.aliases import Aliases
 from skswarm._fitting.descent import Descent, End
 from skswarm._fitting.evidence import Evidence
+from skswarm._fitting.jacobian import Jacobian
 from skswarm._fitting.minima import Minima
 from skswarm._fitting.model import Model, Point
 from skswarm._fitting.projection import Projection, Solved
-from skswarm._fitting.slopes import Slopes
 from skswarm._fitting.starts import Starts
 from skswarm._types import Array
 
@@ -23,7 +23,7 @@ MOST_FAILURES = 500  # evaluations, if none succeeds
 class Search:
     def __init__(self, model: Model, on_gain: Callable[[Point], None]) -> None:
         self._model, self._rng, self._on_gain = model, model.rng, on_gain
-        self.slopes = Slopes(model)
+        self.slopes = Jacobian(model)
         self.projection = Projection(model, self.slopes)
         self.descent = Descent(model, self.slopes, self.projection)
         self.minima = Minima(model, self.slopes)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from skswarm._fitting.descent import End
-from skswarm._fitting.task import Task
+from skswarm._fitting.problem import FitProblem
 from skswarm._types import Array
 
 
 class Starts:
-    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+    def __init__(self, task: FitProblem, rng: np.random.Generator) -> None:
         self._task, self._rng, self._size = task, rng, len(task.lower)
         self._inputs = [] if task.data is None else task.data.inputs
         self._height = 1.0 if task.data is None else np.abs(task.data.outputs).max() or 1.0
@@ -99,7 +99,7 @@ class Starts:
         return around + self.best.reach * self._decades(-1, 1, 0.5)
 
     def _in_box(self) -> Array:
-        """Uniform, or in the logarithm. Beyond one wall alone, at any distance from it."""
+        """Uniform, or in the logarithm. Beyond one bound alone, at any distance from it."""
         lower, upper, rng = self._task.lower, self._task.upper, self._rng
         shares = rng.random(self._shape)
         uniform = lower + shares * (upper - lower)
@@ -109,5 +109,5 @@ class Starts:
         is_uniform = rng.random(self._shape) < np.where(lower * upper > 0, 0.15, 0.4)
         boxed = np.where(is_uniform, uniform, by_ratio).clip(lower, upper)
         away = self._any_decade()
-        walls = [self._is_boxed, np.isfinite(lower), np.isfinite(upper)]
-        return np.select(walls, [boxed, lower + np.abs(away), upper - np.abs(away)], away)
+        bounds = [self._is_boxed, np.isfinite(lower), np.isfinite(upper)]
+        return np.select(bounds, [boxed, lower + np.abs(away), upper - np.abs(away)], away)

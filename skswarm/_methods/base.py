@@ -48,7 +48,7 @@ class Optimizer(Method, DeferredEstimator):
 
     # A method names itself, declares a check for each parameter, and points to its rule.
     _checks: ClassVar[Mapping[str, Check]]
-    _rule: ClassVar[Any]  # called with the brief, and the checked parameters as keywords
+    _rule: ClassVar[Any]  # called with the spec, and the checked parameters as keywords
 
     def fit(self, fun: Any, x0: Any = None, **arguments: Any) -> Self:
         """Minimize `fun`, and keep the answer in `x_`, `fun_` and `result_`.
@@ -143,4 +143,4 @@ class Optimizer(Method, DeferredEstimator):
         return parameters | ({"updating": "deferred"} if "updating" in parameters else {})
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        yield Evolve(self._name, self._rule(context.brief, **parameters), is_steady=self._is_steady)
+        yield Evolve(self._name, self._rule(context.spec, **parameters), is_steady=self._is_steady)

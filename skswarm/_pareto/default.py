@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Abreast, Evaluate, Lane, Search, Stage, T
+from skswarm._engine.plan.stages import Evaluate, Portfolio, Search, Stage, Subsearch, T
 from skswarm._methods.auto.state import relayed
 from skswarm._pareto.descents import Descents
 from skswarm._pareto.population import Population
@@ -32,7 +32,9 @@ def default_plan(study: Study, starts: Array) -> Search[None]:
     agenda = Agenda(study, population)
     while True:
         if study.width > 1 or study.is_asynchronous:
-            yield Abreast("local", sys.maxsize, [], agenda.next_lane, counts_iterations=False)
+            yield Portfolio(
+                "local", sys.maxsize, [], agenda.next_subsearch, counts_iterations=False
+            )
         else:
             for search in agenda.due():
                 yield from search
@@ -84,13 +86,13 @@ class Agenda:
             filled = self._filled
             yield self._fill()
 
-    def next_lane(self, taken: int, lanes: int) -> Lane | None:
+    def next_subsearch(self, taken: int, subsearches: int) -> Subsearch | None:
         for search in self.due():
             if (first := next(search, None)) is not None:
-                return Lane.of(_resumed(first, search))
+                return Subsearch.of(_resumed(first, search))
         # One at a time if they can, or quick ones would spend the budget before a descent got far.
         count = 1 if self._study.is_asynchronous else -taken % self._study.width
-        return Lane.of(self._population.breed(count)) if count else None
+        return Subsearch.of(self._population.breed(count)) if count else None
 
     def _open(self, search: Search[None]) -> Search[None]:
         yield from search

@@ -11,6 +11,7 @@ from skswarm._methods.auto import descents, searches
 from skswarm._methods.auto.policy import policy
 from skswarm._methods.auto.state import State
 from skswarm._pareto.designs import Designs, joined
+from skswarm._pareto.normalization import Scale, ends_of, exact_ends, scale_of
 from skswarm._pareto.population import Population
 from skswarm._pareto.scalarization import (
     SHARP,
@@ -22,7 +23,6 @@ from skswarm._pareto.scalarization import (
     minimum,
     weighted_sum,
 )
-from skswarm._pareto.scale import Scale, ends_of, exact_ends, scale_of
 from skswarm._pareto.study import Study
 from skswarm._pareto.thinning import thinned
 from skswarm._types import Array

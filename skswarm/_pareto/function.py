@@ -9,7 +9,7 @@ from skswarm._checks import Whole, nearest_hint, plain_word
 from skswarm._engine.problem.documentation import with_shared_arguments
 from skswarm._engine.problem.posed import read_problem
 from skswarm._engine.problem.settings import SETTING_NAMES, FilePath, Workers, read_settings
-from skswarm._engine.run.driver import Driver
+from skswarm._engine.run.scheduler import Scheduler
 from skswarm._engine.solve import run
 from skswarm._methods.deferred import for_own_use
 from skswarm._pareto.default import default_plan
@@ -121,7 +121,7 @@ def pareto(
         raise TypeError(f"fun must be a Python function that returns several costs, got {fun!r}.")
     chosen, settings = _method_of(method), read_settings(keywords)
     front_size = Whole(1, MOST_POINTS)("front_size", front_size)
-    if settings.asynchronous and not chosen._has_lanes:
+    if settings.asynchronous and not chosen._has_portfolio:
         raise ValueError(
             "MOPSO moves in whole iterations, so it cannot run with asynchronous=True. Drop that, "
             "or use the default method."
@@ -129,8 +129,8 @@ def pareto(
     problem = read_problem(fun, x0, args, None, bounds, constraints, settings, returns_costs=True)
     if problem.variables.discrete.all():  # a population would often repeat its points
         settings.cache = True
-    run(driver := Driver(chosen, problem, settings, kind=Study))
-    return result_of(driver.schedule, front_size)
+    run(scheduler := Scheduler(chosen, problem, settings, kind=Study))
+    return result_of(scheduler.schedule, front_size)
 
 
 def _method_of(method: Any) -> FrontMethod:
@@ -143,5 +143,5 @@ def _method_of(method: Any) -> FrontMethod:
             + nearest_hint(method, _METHODS)
         )
     if word == "auto":
-        return FrontMethod(default_plan, has_lanes=True)
+        return FrontMethod(default_plan, has_portfolio=True)
     return FrontMethod(for_own_use(MOPSO)._plan())

@@ -6,11 +6,11 @@ import moocore
 import numpy as np
 
 from skswarm._engine.plan.stages import Search, whole_rounds
-from skswarm._pareto.breeding import Breeding
 from skswarm._pareto.designs import Designs, joined
-from skswarm._pareto.scale import Scale, ends_of, scale_of, tilted
+from skswarm._pareto.normalization import Scale, ends_of, scale_of, tilted
 from skswarm._pareto.study import Study
 from skswarm._pareto.thinning import thinned
+from skswarm._pareto.variation import Variation
 from skswarm._space.hypercube import latin_hypercube
 from skswarm._types import Array, Indices
 
@@ -21,9 +21,9 @@ FEWEST_MEMBERS, MOST_MEMBERS, MOST_CHILDREN = 20, 100, 300
 class Population:
     def __init__(self, study: Study) -> None:
         self._study, self._box = study, study.box
-        self._breeding = Breeding(self._box.variables.unordered, study.seed())
+        self._variation = Variation(self._box.variables.unordered, study.seed())
         self._scale: Scale | None = None
-        self._parents: tuple[Array, Array] | None = None  # the members, as breeding sees them
+        self._parents: tuple[Array, Array] | None = None  # the members, as variation sees them
         self._young: list[tuple[Designs, Indices]] = []  # with the kind of move that made each
         self.born = 0
         self.members: Designs
@@ -47,7 +47,7 @@ class Population:
         if sum(len(kinds) for _, kinds in self._young) >= self.brood:
             (parts, all_kinds), self._young = zip(*self._young, strict=True), []
             kinds, rows = np.concatenate(all_kinds), self.admit(joined(parts))
-            self._breeding.learn(kinds, kinds[rows[rows >= 0]])
+            self._variation.learn(kinds, kinds[rows[rows >= 0]])
 
     def _children(self, count: int) -> tuple[Array, Indices]:
         box, members = self._box, self.members
@@ -56,7 +56,7 @@ class Population:
             points = np.ascontiguousarray(box.shares(members.x))
             shares = points if self._scale is None else self._scale(members.costs)
             self._parents = points, np.ascontiguousarray(shares)
-        children, kinds = self._breeding(*self._parents, count)
+        children, kinds = self._variation(*self._parents, count)
         if members.violations[0] == math.inf:
             children = self._study.rng.random(children.shape)
         return box.points(children), kinds

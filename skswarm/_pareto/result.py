@@ -5,15 +5,15 @@ from scipy.optimize import OptimizeResult
 
 from skswarm._engine.run.result import FAILURES, SUCCESSES, failures_of, with_failures
 from skswarm._engine.state.status import Status
-from skswarm._pareto.cover import covering
 from skswarm._pareto.designs import Designs
 from skswarm._pareto.study import Study
+from skswarm._pareto.subset_selection import select_subset
 
 
 def result_of(study: Study, front_size: int) -> OptimizeResult:
     ledger, best = study.ledger, study.archive.best()
     with np.errstate(all="ignore"):
-        front = best.at(covering(best.costs, front_size))
+        front = best.at(select_subset(best.costs, front_size))
         status, message = _verdict(study, front)
     result = OptimizeResult(
         study.shown(front),

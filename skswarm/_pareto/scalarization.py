@@ -13,19 +13,19 @@ import numpy as np
 from skswarm._engine.evaluation.evaluator import Batch, Evaluator
 from skswarm._engine.local.solvers import refine
 from skswarm._engine.parallel.backends import Backend
-from skswarm._engine.plan.stages import Context, Evaluate, Lane, Method, Search, Stage
+from skswarm._engine.plan.stages import Context, Evaluate, Method, Search, Stage, Subsearch
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.run.schedule import Setup
-from skswarm._engine.run.tracks import Track
+from skswarm._engine.run.suspended import SuspendedSearch
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.status import Status
 from skswarm._methods.auto.state import State
 from skswarm._pareto.archive import Archive, Tabulator
 from skswarm._pareto.designs import Designs
-from skswarm._pareto.scale import Scale
+from skswarm._pareto.normalization import Scale
 from skswarm._pareto.study import Study
 from skswarm._space.decoder import Decoder
 from skswarm._types import Array
@@ -125,7 +125,7 @@ def minimum(
     return Minimum(end, seen.best().front())
 
 
-def _suspended(study: Study, method: Method, start: Designs) -> tuple[Track, Evaluator]:
+def _suspended(study: Study, method: Method, start: Designs) -> tuple[SuspendedSearch, Evaluator]:
     variables = dataclasses.replace(study.problem.variables, x0=start.x)
     problem = dataclasses.replace(study.problem, variables=variables)
     settings, decoder = Settings(ctol=study.settings.ctol), Decoder(variables)
@@ -137,4 +137,6 @@ def _suspended(study: Study, method: Method, start: Designs) -> tuple[Track, Eva
     solve = partial(
         refine, problem=problem, decoder=decoder, evaluator=evaluator, errors=study.errors
     )
-    return Track(Lane.of(schedule.stages(schedule.guesses)), decoder, ledger, solve), evaluator
+    return SuspendedSearch(
+        Subsearch.of(schedule.stages(schedule.guesses)), decoder, ledger, solve
+    ), evaluator

@@ -1,19 +1,20 @@
 """The schedule for several costs: a plan's stages, until a limit ends the run."""
 
+import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Evaluate, Method, Search, Stage
+from skswarm._engine.plan.stages import Evaluate, Method, Search
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.schedule import Setup
 from skswarm._engine.state.status import Status
 from skswarm._pareto.archive import Archive, Tabulator
 from skswarm._pareto.box import Box
-from skswarm._pareto.cover import covering
 from skswarm._pareto.designs import Designs
+from skswarm._pareto.subset_selection import select_subset
 from skswarm._types import Array, Seed
 
 BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = 1000, 10_000, 1_000_000  # with no limit given
@@ -23,9 +24,9 @@ Plan: TypeAlias = Callable[["Study", Array], Search[None]]  # from some starts, 
 
 
 class FrontMethod(Method):
-    def __init__(self, plan: Plan, random_state: Seed = None, has_lanes: bool = False) -> None:
+    def __init__(self, plan: Plan, random_state: Seed = None, has_portfolio: bool = False) -> None:
         self._parameters = {"plan": plan}
-        self.random_state, self._has_lanes = random_state, has_lanes
+        self.random_state, self._has_portfolio = random_state, has_portfolio
 
     def _checked_parameters(self) -> dict[str, Any]:
         return self._parameters
@@ -51,23 +52,24 @@ class Study:
         self.maxfev = settings.maxfev if is_limited else usual
         self.budget = self.maxfev if self.maxfev < math.inf else usual  # for a plan to divide
 
-    def stages(self, guesses: Array, first: Array | None = None) -> Iterator[Stage]:
+    def stages(self, guesses: Array, first: Array | None = None) -> Search[None]:
         ledger, box = self.ledger, self.box
         ledger.set_limits(self.maxfev, self.settings.maxiter, self.settings.maxtime)
         if not box.dim:
             yield Evaluate("sample", box.points(np.zeros((1, 0))))
             return ledger.stop(Status.EXHAUSTED)
-        for stage in self._plan(self, box.decoder(guesses)):
-            if not ledger.running:
-                return
-            yield stage
-            if not (ledger.running or stage.over):  # a last generation counts if it is whole
-                return
+        with contextlib.closing(self._plan(self, box.decoder(guesses))) as plan:
+            for stage in plan:
+                if not ledger.running:
+                    return
+                yield stage
+                if not (ledger.running or (isinstance(stage, Evaluate) and stage.over)):
+                    return  # a last generation counts only if it is whole
 
     def resume_from(self, stored: Iterable[tuple[Array, Outcome]]) -> Array:
         with np.errstate(all="ignore"):
             front = self.archive.best()
-            return front.x[covering(front.costs, RESUMED_POINTS)]
+            return front.x[select_subset(front.costs, RESUMED_POINTS)]
 
     def answer(self) -> dict[str, Any]:
         return self.shown(self._shown.best())

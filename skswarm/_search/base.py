@@ -10,6 +10,7 @@ from sklearn.utils import indexable
 
 from skswarm._checks import flag
 from skswarm._engine.problem.setting_checks import path
+from skswarm._search.callbacks import CallbackNode
 from skswarm._search.fits import Fit, metrics_of, score_of
 from skswarm._search.folds import Folds
 from skswarm._search.judge import Judge
@@ -22,7 +23,6 @@ from skswarm._search.sklearn_private import (
 )
 from skswarm._search.steering_metric import check_guide, guiding_metric
 from skswarm._search.table import results_of
-from skswarm._search.tasks import Task
 
 
 class SearchInRounds(BaseSearchCV):
@@ -71,7 +71,9 @@ class SearchInRounds(BaseSearchCV):
         facts, subtasks = {"X": X, "y": y}, 1 + (self.refit is not False)
         with (
             contextlib.nullcontext() if file is None else open_saved(file, folds) as saved,
-            Task.root(self, subtasks, routed, params.get("sample_weight")).running(**facts) as root,
+            CallbackNode.root(self, subtasks, routed, params.get("sample_weight")).running(
+                **facts
+            ) as root,
         ):
             with (
                 folds.working(self.n_jobs, self.pre_dispatch),
@@ -111,7 +113,7 @@ class SearchInRounds(BaseSearchCV):
             judge.race.finish(np.array([best]))  # a callable chose it, so it needs all its folds
         self.cv_results_ = results
 
-    def _refit(self, task: Task, facts: dict[str, Any], metadata: dict[str, Any]) -> None:
+    def _refit(self, task: CallbackNode, facts: dict[str, Any], metadata: dict[str, Any]) -> None:
         best = clone(self.estimator).set_params(**clone(self.best_params_, safe=False))
         data = [facts["X"]] if facts["y"] is None else [facts["X"], facts["y"]]
         with task.lent_to(best), task.running(**facts):

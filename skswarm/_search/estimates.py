@@ -4,6 +4,8 @@ Like candidates find the same folds easy. So a score is modelled as the sum of a
 candidates share, the fold's ease, and that fold's taste for such candidates.
 """
 
+import math
+
 import numpy as np
 from scipy import linalg
 
@@ -24,3 +26,11 @@ def estimated_means(scores: Array, likeness: Array) -> Array:
     covariance = shared[pairs] + (folds[:, None] == folds) * within_fold[pairs]
     weights = linalg.solve(covariance, known - known.mean(), assume_a="pos")
     return known.mean() + (shared + within_fold / scores.shape[1])[:, rows] @ weights
+
+
+def scatter_of(scores: Array) -> float:
+    """A standard deviation. Each row is a candidate's scores less the folds' ease, or NaN."""
+    residuals = scores - np.nanmean(scores, axis=1, keepdims=True)
+    known = residuals[~np.isnan(residuals)]
+    freedom = max(len(known) - len(scores) - (scores.shape[1] - 1), 1)
+    return abs(float(np.hypot.reduce(known))) / math.sqrt(freedom)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from skswarm._search.callbacks import CallbackNode
 from skswarm._search.digest import digest_of
 from skswarm._search.fits import Fit, Job
 from skswarm._search.folds import Folds
 from skswarm._search.race import Race
 from skswarm._search.saved import Saved
-from skswarm._search.tasks import Task
 
 
 class Judge:
@@ -18,7 +18,7 @@ class Judge:
         guide: Callable[[Fit], float],
         prunes: bool,
         saved: Saved | None,
-        task: Task,
+        task: CallbackNode,
     ) -> None:
         self.folds, self._guide, self.saved, self._task = folds, guide, saved, task
         self.race = Race(len(folds), self._score, prunes)

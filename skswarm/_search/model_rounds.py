@@ -6,13 +6,13 @@ import numpy as np
 
 from skswarm._engine.parallel.blas import one_blas_thread
 from skswarm._engine.plan.stages import whole_rounds
-from skswarm._search.brinks import claim_brinks
+from skswarm._search.near_collapse import claim_near_collapse
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
 from skswarm._surrogate.kernel import HALF_WARP, Axes
-from skswarm._surrogate.merit import merits
 from skswarm._surrogate.model import Model
 from skswarm._surrogate.moves import nudged, swarm_moves
+from skswarm._surrogate.output_warping import warped_scores
 from skswarm._types import Array, Mask
 
 _FIRST_ROUND = 10
@@ -21,7 +21,10 @@ _SWARM_MOVES, _MOVES_EACH = 200, 6  # at least, and for each place in a wide rou
 _REFINED, _NUDGES = 15, 10  # how many of the most promising moves are varied, and how often
 _REFINEMENTS = 2
 _SCOUTING = 0.6  # the share of the budget during which other categories are scouted
-_BRINKS, _LAST_BRINK = 0.8, 100  # a share and a count, until which a collapse's brink is tried
+_COLLAPSE_SHARE, _LAST_COLLAPSE = (
+    0.8,
+    100,
+)  # a share and a count, until which the edge of a collapse is tried
 _FIRST_BOLDNESS, _LAST_BOLDNESS = 2.2, 0.9
 _EDGE_COST = 0.35
 _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
@@ -51,16 +54,16 @@ def _most_promising(trials: Trials, model: Model, size: int, typical: float) -> 
     """Claim up to `size` moves, one by one, each with the greatest expected improvement."""
     trials.revise_pruned(model.likeness)
     points, scores = trials.ranked()
-    merit = merits(scores)
-    if not merit.any():
+    warped = warped_scores(scores)
+    if not warped.any():
         return []
-    model.fit(points, merit, trials.rng)
+    model.fit(points, warped, trials.rng)
     # Ties for the lead suggest a plateau, so they raise the bar and send out more scouts.
-    ties = np.isclose(merit, merit.max()).sum() - 1
-    best = merit.max() + _TIE_COST * ties
+    ties = np.isclose(warped, warped.max()).sum() - 1
+    best = warped.max() + _TIE_COST * ties
     spent = (len(trials) + size) / trials.budget
-    places = size // _SMALLEST_ROUND * (spent <= _BRINKS and len(trials) < _LAST_BRINK)
-    chosen = claim_brinks(trials, (points, scores), typical, places)
+    places = size // _SMALLEST_ROUND * (spent <= _COLLAPSE_SHARE and len(trials) < _LAST_COLLAPSE)
+    chosen = claim_near_collapse(trials, (points, scores), typical, places)
     scouts = min((spent <= _SCOUTING and not chosen) + ties // _TIES_PER_SCOUT, size // 2)
     # Exploring pays only while there are candidates left to follow up what it finds.
     boldness = _FIRST_BOLDNESS + (_LAST_BOLDNESS - _FIRST_BOLDNESS) * spent**2
@@ -69,10 +72,10 @@ def _most_promising(trials: Trials, model: Model, size: int, typical: float) -> 
 
     untried = np.ones(len(moves), dtype=bool)
     while len(chosen) < size:
-        promise = centrality * forecast.expected_improvement(boldness)
+        acquisition = centrality * forecast.expected_improvement(boldness)
         if len(chosen) >= size - scouts:
-            promise[~_in_rival_category(trials, model, points[0], moves)] -= promise.max()
-        order = np.argsort(-promise, kind="stable")
+            acquisition[~_in_rival_category(trials, model, points[0], moves)] -= acquisition.max()
+        order = np.argsort(-acquisition, kind="stable")
         for row in order[untried[order]]:
             untried[row] = False
             if trials.claim(candidate := trials.space.candidate(moves[row])):
@@ -87,15 +90,15 @@ def _most_promising(trials: Trials, model: Model, size: int, typical: float) -> 
 def _promising_moves(
     trials: Trials, model: Model, points: Array, best: float, boldness: float, size: int
 ) -> Array:
-    """The swarm's moves, and variations on those that promise most."""
+    """The swarm's moves, and variations on those with the highest acquisition."""
     moves = fresh = swarm_moves(
         trials.space, points, max(_SWARM_MOVES, _MOVES_EACH * size), trials.rng
     )
-    promise = np.empty(0)
+    acquisition = np.empty(0)
     for _ in range(_REFINEMENTS):
         gains = model.forecast(fresh, best).expected_improvement(boldness)
-        promise = np.r_[promise, _centrality(model.axes, fresh) * gains]
-        leading = moves[np.argsort(-promise, kind="stable")[:_REFINED]]
+        acquisition = np.r_[acquisition, _centrality(model.axes, fresh) * gains]
+        leading = moves[np.argsort(-acquisition, kind="stable")[:_REFINED]]
         fresh = nudged(trials.space, np.repeat(leading, _NUDGES, axis=0), (0.02, 0.2), trials.rng)
         moves = np.vstack([moves, fresh])
     return moves

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skswarm._search.scatter import scatter_of
+from skswarm._search.estimates import scatter_of
 from skswarm._types import Array, Indices, Mask
 
 LEADERS = 5  # finished candidates, which show how easy each fold is

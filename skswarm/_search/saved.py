@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from skswarm._caller import warn
-from skswarm._engine.storage.outage import before_outage
+from skswarm._engine.storage.database import before_outage
 from skswarm._engine.storage.score_store import ScoreStore
 from skswarm._search.digest import digest_of
 from skswarm._search.fits import Fit, Job

@@ -8,7 +8,7 @@ from scipy.stats import qmc
 
 from skswarm._search.estimates import MOST_SCORES, estimated_means
 from skswarm._space.cube import Candidate, Cube
-from skswarm._surrogate.merit import is_in_reach
+from skswarm._surrogate.output_warping import is_in_reach
 from skswarm._types import Array
 
 

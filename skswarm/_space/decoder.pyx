@@ -30,7 +30,7 @@ cdef class Decoder:
                 self.catalogues[d] = self.arena.vector_from(variables.catalogues[self.slots[d]])
 
     def __call__(self, points):
-        """From rows of free variables in the user's units, whatever the chart."""
+        """From rows of free variables in the user's units, whatever the transform."""
         points = np.ascontiguousarray(points, dtype=np.float64)
         if points.ndim != 2 or points.shape[1] != self.dim:
             raise ValueError(f"Expected rows of {self.dim} values, got shape {points.shape}.")
@@ -43,17 +43,17 @@ cdef class Decoder:
         return decoded
 
     cdef void decode(self, const double* point, double* x) noexcept nogil:
-        if self.identity and self.chart is None:
+        if self.identity and self.transform is None:
             memcpy(x, point, self.dim * sizeof(double))
         else:
-            self.place(self.chart, point, x)
+            self.place(self.transform, point, x)
 
-    cdef void place(self, Chart chart, const double* point, double* x) noexcept nogil:
+    cdef void place(self, Transform transform, const double* point, double* x) noexcept nogil:
         memcpy(x, self.template, self.full_dim * sizeof(double))
         cdef Py_ssize_t d
         cdef double value
         for d in range(self.dim):
-            value = point[d] if chart is None else chart.value(d, point[d])
+            value = point[d] if transform is None else transform.value(d, point[d])
             if self.discrete[d]:
                 value = floor(value + 0.5)
                 value = min(value, self.highest[d]) if value > self.lowest[d] else self.lowest[d]

@@ -23,8 +23,8 @@ class Sizes:
         lower, upper = variables.lower, variables.upper
         self._discrete, self._width = variables.discrete, upper - lower
         self.open = self._width == np.inf
-        walls = np.abs([lower, upper])
-        nearer, further = walls.min(axis=0), walls.max(axis=0)
+        bounds = np.abs([lower, upper])
+        nearer, further = bounds.min(axis=0), bounds.max(axis=0)
         one_signed = (lower > 0) | (upper < 0)
         self.spans_decades = one_signed & (further / MANY_DECADES >= nearer) & ~self.open
         self.spans_decades &= ~self._discrete

@@ -39,8 +39,8 @@ class Variables:
     layout: Layout | None = None  # if the variables have names
 
     @property
-    def knees(self) -> Array:
-        """For the `Chart` that the declarations ask for."""
+    def thresholds(self) -> Array:
+        """For the `Transform` that the declarations ask for."""
         return np.where(self.log, 0, np.inf)
 
     def encode(self, x: Array) -> Array:

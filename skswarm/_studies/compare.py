@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from skswarm._checks import OrNone, flag
+from skswarm._engine.run.reporting import new_bar
 from skswarm._studies.comparison import Comparison
 from skswarm._studies.inputs import read_optimizers
-from skswarm._studies.progress import progress_bar
 from skswarm._studies.protocol import Protocol
 from skswarm._studies.runner import Runner
 from skswarm._types import Seed
@@ -78,7 +79,7 @@ def compare(
         protocol.require_usable(optimizer)
 
     jobs = [job for optimizer in labelled.values() for job in protocol.jobs(optimizer)]
-    with runner, progress_bar(total, "run", disp) as bar:
+    with runner, new_bar(total, "run", bool(OrNone(flag)("disp", disp))) as bar:
         finished = runner.run(jobs, bar.update)
 
     errors = [result.message for result in finished if result.x is None]

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from skswarm._checks import Whole
+from skswarm._checks import OrNone, Whole, flag
+from skswarm._engine.run.reporting import new_bar
 from skswarm._methods.registry import as_optimizer
-from skswarm._studies.progress import progress_bar
 from skswarm._studies.protocol import Protocol
 from skswarm._studies.runner import Runner
 from skswarm._studies.tunable import declare_parameters
@@ -82,7 +82,7 @@ def self_tune(
     protocol, runner = Protocol(problems, repeats, maxfev, seed, arguments), Runner(workers)
     protocol.require_usable(optimizer)
     tuner = Tuner(optimizer, declare_parameters(optimizer, parameters), protocol, runner, trials)
-    with runner, progress_bar(trials, "trial", disp) as bar:
+    with runner, new_bar(trials, "trial", bool(OrNone(flag)("disp", disp))) as bar:
         for _ in tuner.search():
             bar.set_postfix_str(f"score={min(tuner.scores):.4g}", refresh=False)
             bar.update(len(tuner.scores) - bar.n)

@@ -1,4 +1,4 @@
-"""How alike the merits of two candidates should be."""
+"""How alike the warped scores of two candidates should be."""
 
 from typing import TYPE_CHECKING, Self
 

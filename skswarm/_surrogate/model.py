@@ -1,4 +1,4 @@
-"""Gaussian processes that predict the merit of candidates from the scores so far."""
+"""Gaussian processes that predict the warped scores of candidates from the scores so far."""
 
 import numpy as np
 from scipy import linalg, special
@@ -12,19 +12,19 @@ _CHANGED = 5  # how many of the kernel's settings a step of the chain changes, o
 
 
 class Process:
-    """The Gaussian process of one kernel, given some merits."""
+    """The Gaussian process of one kernel, given some warped scores."""
 
-    def __init__(self, kernel: Kernel, features: Array, merit: Array) -> None:
+    def __init__(self, kernel: Kernel, features: Array, warped: Array) -> None:
         self.kernel, self._features = kernel, features
-        covariance = kernel(features, features) + kernel.noise * np.eye(len(merit))
+        covariance = kernel(features, features) + kernel.noise * np.eye(len(warped))
         self._factor = linalg.cholesky(covariance, lower=True, check_finite=False)
-        self.residuals = self._whitened(merit)
+        self.residuals = self._whitened(warped)
         self.log_likelihood = (
             -self.residuals @ self.residuals / 2 - np.log(self._factor.diagonal()).sum()
         )
 
     def loadings(self, features: Array) -> Array:
-        """How much each of the independent `residuals` tells of the merit at each new point."""
+        """How much each of the independent `residuals` tells of the score at each new point."""
         return self._whitened(self.kernel(self._features, features))
 
     def _whitened(self, values: Array) -> Array:
@@ -75,33 +75,33 @@ class Model:
 
     @property
     def relevance(self) -> Array:
-        """How fast the merit changes along each axis."""
+        """How fast the score changes along each axis."""
         return np.median([process.kernel.lengths for process in self._processes], axis=0) ** -2
 
     def likeness(self, points: Array) -> Array:
-        """The correlations of their merits, before any is known."""
+        """The correlations of their scores, before any is known."""
         kernels = [process.kernel for process in self._processes] or [self._kernel]
         features = self.axes.features(points)
         return np.mean([k(features, features) / (k.joint + k.separate) for k in kernels], axis=0)
 
-    def fit(self, points: Array, merit: Array, rng: np.random.Generator) -> None:
+    def fit(self, points: Array, warped: Array, rng: np.random.Generator) -> None:
         """Takes the points best first. Of too many, it keeps the best and a spread of the rest."""
         kept = np.arange(len(points))
         if len(kept) > _MOST_POINTS:
             half = _MOST_POINTS // 2
             kept = np.r_[:half, np.linspace(half, len(kept) - 1, half).astype(int)]
-        features, merit = self.axes.features(points[kept]), merit[kept]
+        features, warped = self.axes.features(points[kept]), warped[kept]
 
         # A Metropolis chain, which goes on from the last round. Its steps leave the prior
         # unchanged, so that the likelihood alone decides which are taken.
         haste = 2 if self._is_exact else 1  # exact costs come one at a time, so fits are many
-        current, self._processes = Process(self._kernel, features, merit), []
+        current, self._processes = Process(self._kernel, features, warped), []
         for _ in range(_PROCESSES // haste):
             for _ in range(_STEPS_APART // haste):
                 z = current.kernel.z
                 changed = rng.random(len(z)) < _CHANGED / len(z)
                 z = np.where(changed, (z + rng.normal(size=len(z))) / np.sqrt(2), z)
-                proposed = Process(Kernel(self.axes, z, self._is_exact), features, merit)
+                proposed = Process(Kernel(self.axes, z, self._is_exact), features, warped)
                 if current.log_likelihood - proposed.log_likelihood < rng.exponential():
                     current = proposed
             self._processes.append(current)

@@ -7,8 +7,8 @@ from scipy import stats
 
 from skswarm._space.cube import Cube
 from skswarm._surrogate.kernel import Axes, Kernel
-from skswarm._surrogate.merit import merits
 from skswarm._surrogate.model import Forecast, Model, Process
+from skswarm._surrogate.output_warping import warped_scores
 
 MIXED = {"a": stats.randint(1, 30), "b": list("xyz"), "c": stats.uniform(-1, 2)}
 
@@ -20,7 +20,7 @@ def sample(distributions, count, seed=0):
 
 
 def reading(kernel, axes, points):
-    """The covariance of the points' merits, noise included."""
+    """The covariance of the points' warped_scores, noise included."""
     positions, shifts = axes.features(points).transpose(0, 2, 1)
     matrix = kernel.noise * np.eye(len(points))
     for i, j in np.ndindex(matrix.shape):
@@ -35,10 +35,10 @@ def reading(kernel, axes, points):
 @pytest.mark.parametrize("names", ["abc", "ac", "b"])
 def test_likelihood_and_forecast(names):
     axes, points, rng = sample({name: MIXED[name] for name in names}, 12)
-    kernel, merit = Kernel(axes, rng.normal(size=2 * len(names) + 3)), rng.normal(size=7)
+    kernel, warped = Kernel(axes, rng.normal(size=2 * len(names) + 3)), rng.normal(size=7)
     matrix = reading(kernel, axes, points)
-    process = Process(kernel, axes.features(points[:7]), merit)
-    density = stats.multivariate_normal(cov=matrix[:7, :7]).logpdf(merit)
+    process = Process(kernel, axes.features(points[:7]), warped)
+    density = stats.multivariate_normal(cov=matrix[:7, :7]).logpdf(warped)
     assert process.log_likelihood == pytest.approx(density + 7 / 2 * np.log(2 * np.pi))
 
     def variance(known):
@@ -47,7 +47,7 @@ def test_likelihood_and_forecast(names):
         return np.diag(matrix[known:, known:] - explained)
 
     forecast = Forecast([process, process], axes.features(points[7:]), best=0.2)
-    mean = matrix[7:, :7] @ np.linalg.solve(matrix[:7, :7], merit)
+    mean = matrix[7:, :7] @ np.linalg.solve(matrix[:7, :7], warped)
     np.testing.assert_allclose(forecast.mean, [mean, mean])
     np.testing.assert_allclose(forecast.variance, [variance(7)] * 2)
     gain = stats.norm(mean[0], 2 * np.sqrt(variance(7)[0])).expect(lambda x: x - 0.2, lb=0.2)
@@ -66,7 +66,7 @@ def test_the_model_learns_which_parameter_matters(axis, seed):
     assert model.relevance[axis] > 3 * np.delete(model.relevance, axis).max()
 
 
-def test_merits_keep_the_peak_level_the_disasters_and_put_failures_last():
-    merit = merits(np.array([1, 0.99, 0.98, 0.97, 0.96, -5, -1e300, -np.inf]))
-    np.testing.assert_allclose(np.diff(merit[:5]), merit[1] - merit[0])
-    assert merit[0] > merit[4] > merit[5] == merit[6] > merit[7]
+def test_warped_scores_keep_the_peak_level_the_disasters_and_put_failures_last():
+    warped = warped_scores(np.array([1, 0.99, 0.98, 0.97, 0.96, -5, -1e300, -np.inf]))
+    np.testing.assert_allclose(np.diff(warped[:5]), warped[1] - warped[0])
+    assert warped[0] > warped[4] > warped[5] == warped[6] > warped[7]

@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skswarm._engine.evaluation.forgiving import Forgiving
+from skswarm._engine.evaluation.failure_policy import FailurePolicy
 from skswarm._engine.evaluation.recorder import Recorder
 from skswarm._engine.parallel.backends import Backend, Vectorized
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.outcome import Outcome, Table
+from skswarm._engine.state.feasibility_order import is_ahead
 from skswarm._engine.state.ledger import Ledger
-from skswarm._engine.state.standing import is_ahead
 from skswarm._engine.state.status import Status
 from skswarm._engine.storage.cache import Cache
 from skswarm._types import Array
@@ -35,17 +35,19 @@ class Evaluator(Recorder):
         ledger: Ledger,
         feasibility: Feasibility,
         cache: Cache | None,
-        forgiving: Forgiving | None,
+        failure_policy: FailurePolicy | None,
     ) -> None:
         super().__init__(ledger, feasibility)
-        self.backend, self.cache, self.forgiving = backend, cache, forgiving
+        self.backend, self.cache, self.failure_policy = backend, cache, failure_policy
 
     @property
     def outage(self) -> str:
         """What to say if every evaluation raised, crashed or timed out; else nothing."""
-        ledger, forgiving = self.ledger, self.forgiving
-        if forgiving and forgiving.first_report and ledger.nfail == ledger.nfev:
-            return f"All {ledger.nfev} evaluations failed. The first:\n{forgiving.first_report}"
+        ledger, failure_policy = self.ledger, self.failure_policy
+        if failure_policy and failure_policy.first_report and ledger.nfail == ledger.nfev:
+            return (
+                f"All {ledger.nfev} evaluations failed. The first:\n{failure_policy.first_report}"
+            )
         return ""
 
     def evaluate(self, points: Array) -> "Batch":
@@ -56,7 +58,7 @@ class Evaluator(Recorder):
 
     def evaluate_at_once(self, points: Array) -> Table | None:
         """A quick way, where the reader keeps the best points. None where it does not apply."""
-        ledger, is_plain = self.ledger, self.cache is None and self.forgiving is None
+        ledger, is_plain = self.ledger, self.cache is None and self.failure_policy is None
         is_plain &= type(self.backend) is Vectorized and self.feasibility.calibrated
         is_plain &= ledger.has_best and ledger.nfev + len(points) <= ledger.maxfev
         if self.reader is None or not is_plain:
@@ -76,10 +78,10 @@ class Evaluator(Recorder):
             is_whole = len(rows) == len(batch.points)
             points = batch.points if is_whole else batch.points[rows]
             deliver: Any = batch.deliver if is_whole else partial(batch.deliver_among, rows)
-            if self.forgiving is None:
+            if self.failure_policy is None:
                 self.backend.run(points, deliver)
             else:
-                self.forgiving.run(self.backend, points, deliver)
+                self.failure_policy.run(self.backend, points, deliver)
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Learn the constraints' scales from recorded points, and judge those points by them."""

@@ -87,7 +87,7 @@ cdef class Differences:
             ahead = x + steps[k] if x + steps[k] <= high or high - x >= x - low else x - steps[k]
             ahead = min(max(ahead, low), high)
             behind = 2 * x - ahead
-            # Against a wall, a second probe on the same side still gives a second-order formula.
+            # Against a bound, a second probe on the same side still gives a second-order formula.
             if behind < low or behind > high:
                 behind = (x + ahead) / 2
             self.places[k], self.places[self.count + k] = ahead, behind

@@ -7,8 +7,8 @@ many gradients. A step's time is linear in the variables, where SLSQP's is cubic
 import numpy as np
 from scipy import optimize
 
+from skswarm._engine.local.normalized import UnitConstraints, UnitCost
 from skswarm._engine.local.quadratic import Curvature, Subproblem
-from skswarm._engine.local.unit_slopes import UnitConstraints, UnitCost
 from skswarm._types import Array
 
 TRIALS = 10  # in a line search

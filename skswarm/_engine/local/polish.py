@@ -20,8 +20,8 @@ def polish_stages(context: Context, options: dict[str, Any]) -> Iterator[Refine]
         shared = {"allowance": allowance, "options": options, "counts_iterations": False}
         return Refine("polish", context.best_point, scale, **shared, **more)
 
-    bent = box.bent(np.where(box.discrete, np.inf, context.variables.knees))
-    yield refine(0.1 * (bent.upper - bent.lower), chart=bent.chart)
+    bent = box.bent(np.where(box.discrete, np.inf, context.variables.thresholds))
+    yield refine(0.1 * (bent.upper - bent.lower), transform=bent.transform)
     if options.keys() & {"maxiter", "maxfun"}:
         return
     gained, longest = True, 0.1 * (box.upper - box.lower)

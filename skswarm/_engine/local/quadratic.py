@@ -67,11 +67,11 @@ class Subproblem:
     def solve(self) -> tuple[Array, Array]:
         """The step, and the multipliers of the constraints."""
         step = np.zeros(len(self.gradient))
-        self._forces, self._walls = np.zeros(len(self.residuals)), np.zeros(len(step))
+        self._forces, self._bounds = np.zeros(len(self.residuals)), np.zeros(len(step))
         for stiffness in STIFFNESSES:
             self._stiffness = stiffness * self.model.scale
             step = self._lowest_from(step)
-            self._forces, self._walls = self._pushes(step)
+            self._forces, self._bounds = self._pushes(step)
         return np.clip(step, *self.room), self._forces
 
     def _lowest_from(self, step: Array) -> Array:
@@ -103,17 +103,17 @@ class Subproblem:
     def _pushes(self, step: Array) -> tuple[Array, Array]:
         """Those of the constraints, and those of the bounds."""
         forces = self._forces - self._stiffness * (self.residuals + self.normals @ step)
-        free = step - self._walls / self._stiffness
-        walls = self._stiffness * (np.clip(free, *self.room) - free)
-        return np.where(self.is_equality | (forces > 0), forces, 0), walls
+        free = step - self._bounds / self._stiffness
+        bounds = self._stiffness * (np.clip(free, *self.room) - free)
+        return np.where(self.is_equality | (forces > 0), forces, 0), bounds
 
     def _pushing(self, step: Array) -> tuple[Mask, Mask]:
-        forces, walls = self._pushes(step)
-        return (forces != 0) | self.is_equality, walls != 0
+        forces, bounds = self._pushes(step)
+        return (forces != 0) | self.is_equality, bounds != 0
 
     def _slope(self, step: Array) -> Array:
-        forces, walls = self._pushes(step)
-        return self.gradient + self.model.times(step) - forces @ self.normals - walls
+        forces, bounds = self._pushes(step)
+        return self.gradient + self.model.times(step) - forces @ self.normals - bounds
 
 
 def _solve_low_rank(diagonal: Array, rows: Array, inverses: Array, right: Array) -> Array:

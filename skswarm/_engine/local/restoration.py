@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from skswarm._engine.local.gate import Halt
-from skswarm._engine.local.unit_slopes import UnitConstraints
+from skswarm._engine.local.normalized import UnitConstraints
 from skswarm._types import Array
 
 PATIENCE, MOST_STEPS = 8, 40  # beyond the first, only steps that keep gaining

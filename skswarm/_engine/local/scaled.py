@@ -16,7 +16,7 @@ from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_vector
-from skswarm._engine.state.standing import first_of, is_ahead
+from skswarm._engine.state.feasibility_order import first_of, is_ahead
 from skswarm._space.decoder import Decoder
 from skswarm._types import Array, Indices, Mask
 
@@ -28,7 +28,7 @@ Evaluation: TypeAlias = Callable[[Array], Evaluated]  # rows of free variables
 
 
 class ScaledProblem:
-    """Rows of (cost, constraint values) at z, where x = start + scale * z, in any chart.
+    """Rows of (cost, constraint values) at z, where x = start + scale * z, in any transform.
 
     Every evaluation goes through the engine. The stage is kept up to date with its best point.
     """
@@ -46,10 +46,13 @@ class ScaledProblem:
         self._evaluator, self._objective, self.as_user = evaluator, objective, as_user
         self._left = stage.allowance  # evaluations
         variables = problem.variables
-        self._chart, self._limits = stage.chart, np.array([variables.lower, variables.upper])
-        if self._chart is not None:
-            bent = [self._chart.lower, self._chart.upper]
-            self._limits = np.where(self._chart.bent, bent, self._limits)
+        self._transform, self._limits = (
+            stage.transform,
+            np.array([variables.lower, variables.upper]),
+        )
+        if self._transform is not None:
+            bent = [self._transform.lower, self._transform.upper]
+            self._limits = np.where(self._transform.bent, bent, self._limits)
         self._has_derivatives = (
             problem.jac is not None
             or problem.simulation.returns_gradient
@@ -65,8 +68,8 @@ class ScaledProblem:
         self._slopes: Array | None = None
         self._centre(stage.point, np.flatnonzero(~variables.discrete))
 
-    def hold_at_walls(self, sides: Array) -> None:
-        """Put each variable on its low wall (-1) or high wall (1) for good. A 0 leaves it free."""
+    def hold_at_bounds(self, sides: Array) -> None:
+        """Hold each variable at its low bound (-1) or its high one (1). A 0 leaves it free."""
         point = self._place(
             np.where(sides < 0, self.lower - 1, 0) + np.where(sides > 0, self.upper + 1, 0)
         )
@@ -79,7 +82,7 @@ class ScaledProblem:
     def _centre(self, point: Array, active: Indices) -> None:
         self._active, self._unit = active, finite(self.stage.scale[active]).clip(math.ulp(0))
         self._scale = self._unit  # of z in the user's units, at the last point
-        self._place = Placement(point, active, self._unit, self._limits, self._chart)
+        self._place = Placement(point, active, self._unit, self._limits, self._transform)
         self.lower, self.upper = self._place.lower, self._place.upper
         lower, upper = self._limits[:, active]
         self._differences = Differences(active, lower, upper, self.stage.central)
@@ -91,8 +94,8 @@ class ScaledProblem:
             if (point := self._place(z)) is None:
                 raise Halt
             self._row, self._slopes, self.point = self._table(point[None])[0], None, point
-            if self._chart is not None:
-                self._scale = self._unit * self._chart.stretch(point)[self._active]
+            if self._transform is not None:
+                self._scale = self._unit * self._transform.stretch(point)[self._active]
             self.outcome = self._outcomes[0] if self._outcomes else Outcome(self._row[0])
             self._at, self._repeats = z.tobytes(), 0
         self._repeats += 1
@@ -210,7 +213,7 @@ class ScaledProblem:
         nfev = ledger.nfev
         with self.as_user():
             table, violations = self._evaluate(points)
-        self._left -= min(ledger.nfev - nfev, len(points))  # other lanes may have counted too
+        self._left -= min(ledger.nfev - nfev, len(points))  # other subsearches may have counted too
         if len(table):
             self._keep_best(points, table[:, 0], violations)
         if len(table) < len(points):

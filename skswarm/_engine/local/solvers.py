@@ -16,12 +16,11 @@ from scipy import optimize
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.local import restoration
-from skswarm._engine.local.forcing import forced_walls
 from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
 from skswarm._engine.local.noise import measure_noise
+from skswarm._engine.local.normalized import UnitConstraints, UnitCost
 from skswarm._engine.local.scaled import Evaluation, ScaledProblem
-from skswarm._engine.local.unit_slopes import UnitConstraints, UnitCost
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.posed import PosedProblem
@@ -45,6 +44,7 @@ _LBFGSB_OPTIONS = {
 }
 _SLSQP_OPTIONS = {"ftol": 1e-14, "maxiter": 1000}
 _CLIPPING = "ignore", re.compile("Values in x were outside bounds"), RuntimeWarning, None, 0
+TIGHT = 1e-6  # a share of the way to the bounds, well above the error of a slope
 
 
 def refine(
@@ -81,8 +81,8 @@ def _refine(
         len(start) > MOST_SLSQP_VARIABLES and row[1:].size * len(start) > MOST_DERIVATIVES
     ):
         return
-    if feasibility.constraints and (sides := forced_walls(scaled, start, feasibility)).any():
-        scaled.hold_at_walls(sides)
+    if feasibility.constraints and (sides := forced_bounds(scaled, start, feasibility)).any():
+        scaled.hold_at_bounds(sides)
         if not math.isfinite(scaled.row(start := start[sides == 0])[0]):
             return
     cost = UnitCost(scaled, start, stage, on_iteration)
@@ -198,3 +198,17 @@ class _Lagrangian:
     def _forces(self, z: Array) -> Array:
         forces = self._multipliers - self._weight * self._limits.residuals(z)
         return np.where(self._limits.is_equality, forces, np.maximum(forces, 0))
+
+
+def forced_bounds(scaled: ScaledProblem, z: Array, feasibility: Feasibility) -> Array:
+    """For each variable: -1 or 1 for its low or high bound, and 0 if it is free."""
+    values, slopes, limits = scaled.row(z)[1:], scaled.slopes(z)[1:], feasibility.limits
+    sides = np.zeros(len(z))
+    for sign, limit in ((1, limits.lower), (-1, limits.upper)):
+        # The most room that each value can have in the box, to first order.
+        bounds = np.where(sign * slopes > 0, scaled.upper, scaled.lower)
+        gains = np.where(slopes == 0, 0, sign * slopes * (bounds - z)).sum(axis=1)
+        margins = sign * (values - limit)
+        is_forcing = np.isfinite(gains) & (np.abs(margins + gains) <= TIGHT * gains)
+        sides += np.sign(sign * slopes[is_forcing]).sum(axis=0)
+    return np.sign(sides)

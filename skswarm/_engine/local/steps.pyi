@@ -1,12 +1,12 @@
 from skswarm._engine.problem.outcome import Outcome
-from skswarm._space.chart import Chart
+from skswarm._space.transform import Transform
 from skswarm._types import Array, Indices
 
 class Placement:
     lower: Array
     upper: Array
     def __init__(
-        self, start: Array, active: Indices, unit: Array, limits: Array, chart: Chart | None
+        self, start: Array, active: Indices, unit: Array, limits: Array, transform: Transform | None
     ) -> None: ...
     def __call__(self, z: Array) -> Array | None: ...
 

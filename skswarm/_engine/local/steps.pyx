@@ -6,7 +6,7 @@ from libc.math cimport NAN, isfinite
 from libc.string cimport memcpy
 
 from skswarm._kernels.arena cimport Arena, array_of_vector, data_of, new_matrix
-from skswarm._space.chart cimport Chart
+from skswarm._space.transform cimport Transform
 
 import numpy as np
 
@@ -15,18 +15,21 @@ cnp.import_array()
 
 @cython.final
 cdef class Placement:
-    """The point at z: origin + unit * z in the chart, for the `active` variables."""
+    """The point at z: origin + unit * z in the transform, for the `active` variables."""
 
     cdef Arena arena
-    cdef Chart chart
+    cdef Transform transform
     cdef Py_ssize_t dim, count
     cdef double* start
     cdef double** columns  # for each active variable, as in the enum below
     cdef readonly object lower, upper  # of z
 
-    def __init__(self, start, active, unit, limits, Chart chart):
-        self.arena, self.chart, self.dim, self.count = Arena(), chart, len(start), len(active)
-        origin, ends = (start, limits) if chart is None else map(chart.forward, (start, limits))
+    def __init__(self, start, active, unit, limits, Transform transform):
+        self.arena, self.transform = Arena(), transform
+        self.dim, self.count = len(start), len(active)
+        origin, ends = start, limits
+        if transform is not None:
+            origin, ends = transform.forward(start), transform.forward(limits)
         self.lower, self.upper = (ends[:, active] - origin[active]) / unit
         self.start = self.arena.vector_from(start)
         parts = active, origin[active], unit, self.lower, self.upper, *limits[:, active]
@@ -49,8 +52,8 @@ cdef class Placement:
             if step[k] - step[k] != 0:
                 return None
             d, value = <Py_ssize_t>column[PLACE][k], column[ORIGIN][k] + column[UNIT][k] * step[k]
-            if self.chart is not None:
-                value = x[d] if step[k] == 0 else self.chart.value(d, value)
+            if self.transform is not None:
+                value = x[d] if step[k] == 0 else self.transform.value(d, value)
             # A solver's bound must give the very bound, not a rounding of it.
             if step[k] <= column[LEAST_Z][k]:
                 value = column[LOWER][k]

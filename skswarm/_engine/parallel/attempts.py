@@ -14,20 +14,20 @@ from skswarm._types import Array
 LONGEST_REASON = 1000  # characters
 
 
-class Mishap(NamedTuple):
+class FailedAttempt(NamedTuple):
     """A try that gave no outcome. The caller's policy says what becomes of it."""
 
     reason: str
     cause: RemoteError | None = None  # None for a timeout
 
 
-Attempt: TypeAlias = Outcome | Mishap
+Attempt: TypeAlias = Outcome | FailedAttempt
 
 
-def mishap_of(error: Exception) -> Mishap:
+def failure_of(error: Exception) -> FailedAttempt:
     text = "".join(traceback.format_exception_only(error)).strip()[:LONGEST_REASON]
     text = f"{text}\n{_complaint(error)}".strip()
-    return Mishap(text.encode(errors="replace").decode(), RemoteError(error))
+    return FailedAttempt(text.encode(errors="replace").decode(), RemoteError(error))
 
 
 def _complaint(error: BaseException) -> str:
@@ -47,7 +47,7 @@ def point_by_point(simulation: Simulation, dim: int) -> Callable[[Array], Attemp
         try:
             return caller(x)
         except Exception as error:
-            return mishap_of(error)
+            return failure_of(error)
 
     return attempt if simulation.outlives_errors else caller
 
@@ -60,6 +60,6 @@ def all_at_once(simulation: Simulation, points: Array) -> list[Attempt]:
         if not simulation.outlives_errors or isinstance(error, Malformed):
             raise
         if len(points) == 1:
-            return [mishap_of(error)]
+            return [failure_of(error)]
     half = len(points) // 2
     return all_at_once(simulation, points[:half]) + all_at_once(simulation, points[half:])

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from skswarm._engine.parallel.attempts import Attempt, all_at_once, point_by_point
-from skswarm._engine.parallel.idleness import Idleness
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
 
@@ -19,7 +18,6 @@ class Backend:
     # so that the result does not depend on which evaluation happened to finish first.
     serial = False
     streams = False  # it is a `Streaming`
-    idleness: Idleness | None = None
 
     def __init__(self, simulation: Simulation) -> None:
         self.simulation = simulation

@@ -12,7 +12,7 @@ from typing import Any
 
 import joblib
 
-from skswarm._engine.parallel.attempts import Mishap
+from skswarm._engine.parallel.attempts import FailedAttempt
 from skswarm._engine.parallel.backends import Backend, Deliver
 from skswarm._engine.parallel.mappers import Mapper
 from skswarm._engine.parallel.pools import WATCH_SECONDS, Died, Overdue, Pool
@@ -43,10 +43,7 @@ class Dispatcher(Backend):
         self._points, self._deliver = points, deliver
         self._todo = deque([range(len(points))])
         self._set_deadline()
-        began = time.perf_counter()
         self._work()
-        if self.idleness is not None and (size := self.size()):
-            self.idleness.add(len(points), size, time.perf_counter() - began)
 
     def _work(self) -> None:
         raise NotImplementedError
@@ -158,23 +155,23 @@ class Submitting(Dispatcher):
         except queue.Empty:
             return
         rows = self._running.pop(future)
-        mishap = self._mishap_of(future.exception())
-        if mishap is None:
+        failure = self._failure_of(future.exception())
+        if failure is None:
             self._take(future.result())
         elif len(rows) == 1:
-            self._deliver(rows.start, mishap)
+            self._deliver(rows.start, failure)
         else:  # each must show by itself whether it was at fault
             self._todo.extendleft(range(row, row + 1) for row in reversed(rows))
 
-    def _mishap_of(self, error: BaseException | None) -> Mishap | None:
+    def _failure_of(self, error: BaseException | None) -> FailedAttempt | None:
         if isinstance(error, Overdue):
-            return Mishap(f"It took longer than timeout={self._timeout:g} s.")
+            return FailedAttempt(f"It took longer than timeout={self._timeout:g} s.")
         if isinstance(error, Died):
             codes = re.search(r"\{(.+)\}", str(error.args[0]))
             detail = f", with {codes[1]}" if codes else ""
-            return Mishap(f"The worker process died{detail}.", RemoteError(error.args[0]))
+            return FailedAttempt(f"The worker process died{detail}.", RemoteError(error.args[0]))
         if error and type(error).__name__ == "KilledWorker" and self.simulation.outlives_errors:
-            return Mishap("Each Dask worker that tried it died.", RemoteError(error))
+            return FailedAttempt("Each Dask worker that tried it died.", RemoteError(error))
         return None
 
     def close(self) -> None:

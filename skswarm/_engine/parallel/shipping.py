@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import cloudpickle
 
 from skswarm._engine.parallel import arrays, initializers
-from skswarm._engine.parallel.ambience import Ambience
+from skswarm._engine.parallel.worker_context import WorkerContext
 from skswarm._engine.problem.simulation import Simulation
 
 # A pickle this small rides with every task, which spares a new worker the trip to ask for it.
@@ -18,7 +18,7 @@ SMALL_BYTES = 8192
 # A pool that is not ours outlives the run, so its workers drop all but the latest simulations.
 MOST_KEPT = 3
 
-Cargo: TypeAlias = tuple[Simulation, Ambience]
+Cargo: TypeAlias = tuple[Simulation, WorkerContext]
 
 
 class Packed(NamedTuple):
@@ -35,7 +35,7 @@ class Shipment:
     """The caller's side. Nothing is pickled until a pool pickles a task."""
 
     def __init__(self, simulation: Simulation) -> None:
-        self.simulation, self.ambience = simulation, Ambience()
+        self.simulation, self.worker_context = simulation, WorkerContext()
         self.token = uuid.uuid4().hex
         self.is_local = False  # the workers can open this machine's files
         # A function sent by name sees the worker's globals, which may be those of an earlier run.
@@ -69,7 +69,7 @@ class Shipment:
 
     def _pack(self, by_name: bool) -> Packed:
         anchor = initializers.script_globals() if self._own_globals and not by_name else None
-        contents = self.simulation, self.ambience, anchor, self._own_globals
+        contents = self.simulation, self.worker_context, anchor, self._own_globals
         pickled, large = arrays.dumps_apart(
             contents, pickle.Pickler if by_name else cloudpickle.Pickler
         )
@@ -97,7 +97,7 @@ class Label:
         self.by_name = False
 
     def open(self) -> Cargo | None:
-        return self._shipment.simulation, self._shipment.ambience
+        return self._shipment.simulation, self._shipment.worker_context
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self._shipment.lock:
@@ -126,10 +126,10 @@ class _Kept:
             large = [
                 part.load() if isinstance(part, arrays.Mapped) else part for part in self._parts
             ]
-            simulation, ambience, anchor, names = arrays.loads_with(self._pickled, large)
+            simulation, worker_context, anchor, names = arrays.loads_with(self._pickled, large)
             if anchor is not None:
                 initializers.adopt_own_globals(anchor, names)
-            self._local.cargo = simulation, ambience
+            self._local.cargo = simulation, worker_context
         return self._local.cargo
 
     def __del__(self) -> None:

@@ -64,8 +64,8 @@ def perform(task: Task) -> Reply:
         reply.opened = cargo is not None
         seconds = min(task.deadline - time.time(), LONGEST_SECONDS)
         if cargo is not None and seconds > 0:
-            (simulation, ambience), start = cargo, time.perf_counter()
-            with np.errstate(**task.errors), ambience.in_force():
+            (simulation, worker_context), start = cargo, time.perf_counter()
+            with np.errstate(**task.errors), worker_context.in_force():
                 task.evaluate(simulation, reply.outcomes, seconds)
             reply.seconds = time.perf_counter() - start
     except BaseException as error:

@@ -19,7 +19,7 @@ cdef class Rule:
     #
     #     sample_first, [evaluate], begin,   then again and again:   propose, [evaluate], take
     #
-    # A rule works on the free variables in the user's units, in a finite box; with a chart, in
+    # A rule works on the free variables in the user's units, in a finite box; with a transform, in
     # its coordinates. It sees integers and stock sizes as intervals, which the engine rounds for
     # the objective alone.
     cdef Arena arena
@@ -30,7 +30,7 @@ cdef class Rule:
     cdef double* upper
     cdef double* width
     cdef double* typical  # each variable's size
-    cdef readonly object chart
+    cdef readonly object transform
     cdef double* discrete  # 1 where the engine rounds to a whole number
 
     # The first `size` rows are evaluated points with their scores, and are what the result

@@ -1,16 +1,16 @@
-from skswarm._engine.plan.stages import Brief
-from skswarm._space.chart import Chart
+from skswarm._engine.plan.stages import RuleSpec
+from skswarm._space.transform import Transform
 from skswarm._types import Array
 
 class Rule:
     dim: int
     size: int
-    chart: Chart | None
+    transform: Transform | None
     progress: float
     iteration: int
     spent: int
     started: bool
     finished: bool
-    def __init__(self, brief: Brief, size: int, batch_size: int | None = None) -> None: ...
+    def __init__(self, spec: RuleSpec, size: int, batch_size: int | None = None) -> None: ...
     @property
     def members(self) -> tuple[Array, Array, Array]: ...

@@ -30,20 +30,20 @@ cdef double TOLERANT_SHARE = 0.6, TOLERANT_POINTS = 6000
 cdef class Rule:
     """Used as it is, a rule evaluates one population and finishes."""
 
-    def __init__(self, brief, size, batch_size=None):
-        guesses = np.ascontiguousarray(brief.guesses, dtype=np.float64)
-        self.dim = len(brief.lower)
+    def __init__(self, spec, size, batch_size=None):
+        guesses = np.ascontiguousarray(spec.guesses, dtype=np.float64)
+        self.dim = len(spec.lower)
         self.stride = padded(self.dim)
         rows = max(size, len(guesses), batch_size or 0)
         require_memory(float(TYPICAL_MATRICES * sizeof(double)) * rows * (self.stride + 4))
 
         self.arena = Arena()
-        self.stream = brief.stream
-        self.lower = self.arena.vector_from(brief.lower)
-        self.upper = self.arena.vector_from(brief.upper)
-        self.width = self.arena.vector_from(brief.upper - brief.lower)
-        self.typical, self.chart = self.arena.vector_from(brief.typical), brief.chart
-        self.discrete = self.arena.vector_from(brief.discrete)
+        self.stream = spec.stream
+        self.lower = self.arena.vector_from(spec.lower)
+        self.upper = self.arena.vector_from(spec.upper)
+        self.width = self.arena.vector_from(spec.upper - spec.lower)
+        self.typical, self.transform = self.arena.vector_from(spec.typical), spec.transform
+        self.discrete = self.arena.vector_from(spec.discrete)
 
         self.size = size
         self.population = self.positions = self.matrix(size)
@@ -59,18 +59,18 @@ cdef class Rule:
         for i in range(self.guess_count):
             self.copy(self.batch[i], data_of(guesses) + i * self.dim)
 
-        self.budget = brief.budget
-        self.max_iterations = brief.max_iterations
-        self.max_seconds = brief.max_seconds
-        self.tol = brief.tol
+        self.budget = spec.budget
+        self.max_iterations = spec.max_iterations
+        self.max_seconds = spec.max_seconds
+        self.tol = spec.tol
         self.ranking.handling = {
             "none": UNCONSTRAINED,
             "feasibility": FEASIBILITY,
             "static": STATIC_PENALTY,
             "adaptive": ADAPTIVE_PENALTY,
-        }[brief.handling]
-        self.ranking.weight = brief.penalty or 1
-        self.ranking.last_tolerance = brief.least_violation
+        }[spec.handling]
+        self.ranking.weight = spec.penalty or 1
+        self.ranking.last_tolerance = spec.least_violation
 
     @property
     def members(self):
@@ -78,7 +78,7 @@ cdef class Rule:
         cdef Py_ssize_t n = self.size if self.started else 0
         points = array_of_rows(self.population, n, self.dim)
         return (
-            points if self.chart is None else self.chart.back(points),
+            points if self.transform is None else self.transform.back(points),
             np.array([self.scores[i].cost for i in range(n)], dtype=np.float64),
             np.array([self.scores[i].violation for i in range(n)], dtype=np.float64),
         )

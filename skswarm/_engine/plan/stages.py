@@ -11,14 +11,14 @@ from skswarm._engine.plan.rule import Rule
 from skswarm._engine.problem.outcome import Outcome, Table
 from skswarm._engine.state.ledger import Ledger
 from skswarm._kernels.stream import Stream
-from skswarm._space.chart import Chart
 from skswarm._space.sizes import Sizes
+from skswarm._space.transform import Transform
 from skswarm._space.variables import Variables
 from skswarm._types import Array, Mask, Seed
 
 
 @dataclass(frozen=True)
-class Brief:
+class RuleSpec:
     """What a rule is built from. A plan may vary it with `dataclasses.replace`."""
 
     lower: Array  # a finite box over the free variables
@@ -34,26 +34,26 @@ class Brief:
     handling: str  # "none", "feasibility", "static" or "adaptive"
     penalty: float | None
     least_violation: float  # in the weighted sum; what is forgiven shrinks to this, then to 0
-    chart: Chart | None = None  # if there is one, all of the above are in its coordinates
+    transform: Transform | None = None  # if there is one, all of the above are in its coordinates
 
     @property
     def dim(self) -> int:
         return len(self.lower)
 
-    def bent(self, knees: Array) -> "Brief":
-        """This brief, which has no chart, in the coordinates of a `Chart` with these knees."""
-        if (knees == np.inf).all():
+    def bent(self, thresholds: Array) -> "RuleSpec":
+        """This spec, from the user's units to those of a `Transform` with these thresholds."""
+        if (thresholds == np.inf).all():
             return self
-        chart = Chart(self.lower, self.upper, knees, self.guesses)
-        lower, upper = chart.forward(self.lower), chart.forward(self.upper)
+        transform = Transform(self.lower, self.upper, thresholds, self.guesses)
+        lower, upper = transform.forward(self.lower), transform.forward(self.upper)
         return replace(
             self,
             lower=lower,
             upper=upper,
-            typical=np.where(chart.bent, upper - lower, self.typical),
-            discrete=self.discrete & ~chart.bent,
-            guesses=chart.forward(self.guesses),
-            chart=chart,
+            typical=np.where(transform.bent, upper - lower, self.typical),
+            discrete=self.discrete & ~transform.bent,
+            guesses=transform.forward(self.guesses),
+            transform=transform,
         )
 
 
@@ -83,7 +83,7 @@ class Evolve:
     counts_iterations: bool = True
     may_widen: bool = True  # an open window, afterwards
     is_steady: bool = False  # the rule can run one member at a time
-    quorum: float = 1  # the share of a batch that a lane waits for; the rest get the median's score
+    quorum: float = 1  # the share of a batch to wait for; the rest get the median's score
 
     @property
     def over(self) -> bool:
@@ -96,12 +96,12 @@ class Refine:
 
     name: str
     point: Array  # the start; afterwards, the best point of this stage
-    scale: Array  # a typical step in each variable, in the chart's coordinates if there is one
-    chart: Chart | None = None
+    scale: Array  # a typical step in each variable, in the transform's coordinates if there is one
+    transform: Transform | None = None
     central: bool = False  # central differences, at twice the cost of forward ones
     boldness: float = 1  # SLSQP's first step, in units of `scale`
     allowance: float = math.inf  # evaluations
-    rival: float = math.inf  # the cost to beat
+    cutoff: float = math.inf  # the cost to beat
     may_quit: bool = False  # once that is out of reach
     close_enough: Array | float = 0  # it ends once each variable moves by no more than this
     options: dict[str, Any] = field(default_factory=dict)
@@ -117,49 +117,49 @@ class Refine:
 
 
 @dataclass
-class Lane:
+class Subsearch:
     """A plan that shares its rounds with others."""
 
     stages: "Search[Any]" = field(init=False)
     spent: int = 0  # points, which the engine counts
 
     @classmethod
-    def of(cls, stages: Iterable["Stage"]) -> "Lane":
+    def of(cls, stages: Iterable["Stage"]) -> "Subsearch":
         def each() -> Search[None]:
             yield from stages
 
-        lane = cls()
-        lane.stages = each()
-        return lane
+        subsearch = cls()
+        subsearch.stages = each()
+        return subsearch
 
 
 @dataclass
-class Abreast:
+class Portfolio:
     """Run plans side by side in rounds of up to `width` points.
 
-    It lasts until the first of `lanes` ends or, if there are none, until a round would be empty.
+    It lasts until the first subsearch ends or, if there is none, until a round would be empty.
     """
 
     name: str
     width: int
-    lanes: list[Lane]
-    # For places that would stay empty. It is told how many are taken, and by how many spare lanes.
-    spare_lane: Callable[[int, int], Lane | None] | None = None
+    subsearches: list[Subsearch]
+    # For places that would stay empty. It is told how many are taken, and by how many spares.
+    spare_subsearch: Callable[[int, int], Subsearch | None] | None = None
     counts_iterations: bool = True
     over: bool = False
     may_pause: bool = True  # for the schedule to look at the window and the tolerances
     may_widen: bool = True
 
 
-Stage: TypeAlias = Evaluate | Evolve | Refine | Abreast
+Stage: TypeAlias = Evaluate | Evolve | Refine | Portfolio
 T = TypeVar("T")
 Search: TypeAlias = Generator[Stage, None, T]  # it yields stages, and returns what it found
 
 
 @dataclass(frozen=True)
 class Context:
-    brief: Brief  # in which variables declared with log=True are logarithms
-    straight: Brief  # the same in the user's units, for a plan that draws its own charts
+    spec: RuleSpec  # in which variables declared with log=True are logarithms
+    straight: RuleSpec  # the same in the user's units, for a plan that draws its own transforms
     sizes: Sizes
     measure_sizes: Callable[[Array, Mask], Generator[Stage, None, Mask]]  # at a point
     outskirts: tuple[Array, Array]  # the limits that a wider window would have
@@ -175,22 +175,22 @@ class Context:
     nominate: Callable[[Array], None]  # under noise: the point that the plan believes best
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
-    lane: Lane | None = None  # of an `Abreast` stage, if this plan is one
+    subsearch: Subsearch | None = None  # of an `Portfolio` stage, if this plan is one
 
     @property
     def spent(self) -> int:
         """This plan's own evaluations."""
-        return self.ledger.nfev if self.lane is None else self.lane.spent
+        return self.ledger.nfev if self.subsearch is None else self.subsearch.spent
 
     @property
     def best_point(self) -> Array:
         return self.variables.encode(self.ledger.x)[0]
 
-    def remaining_brief(self, straight: bool = False) -> Brief:
-        """The brief, with the limits that are left now."""
+    def remaining_spec(self, straight: bool = False) -> RuleSpec:
+        """The spec, with the limits that are left now."""
         ledger = self.ledger
         return replace(
-            self.straight if straight else self.brief,
+            self.straight if straight else self.spec,
             budget=max(ledger.maxfev - ledger.nfev, 1),
             max_iterations=max(ledger.maxiter - ledger.nit, 0),
             max_seconds=max(ledger.maxtime - ledger.elapsed, 1e-9),
@@ -207,7 +207,7 @@ class Method:
     random_state: Seed
     _polishes_by_default = False
     _name: ClassVar[str]
-    _has_lanes = False  # given a width
+    _has_portfolio = False  # given a width
     _nominates = False  # a point of its own, under noise
     _gives_evidence = False  # so it has not converged unless it says so
     _is_steady = False  # its rule can run one member at a time

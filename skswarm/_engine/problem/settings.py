@@ -271,7 +271,7 @@ class Settings:
 
     @property
     def handling(self) -> str:
-        """As a rule's brief names it."""
+        """As a rule's spec names it."""
         if self.penalty is not None:
             return "static"
         return "feasibility" if self.constraint_handling == "feasibility" else "adaptive"

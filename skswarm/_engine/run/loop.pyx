@@ -37,7 +37,7 @@ cdef class Loop:
              bint counts_iterations=True):
         """Work on this rule until an iteration ends at or beyond either mark."""
         self.rule, self.until_spent, self.until_iteration = rule, until_spent, until_iteration
-        self.decoder.chart = rule.chart
+        self.decoder.transform = rule.transform
         self.between_iterations, self.counts_iterations = True, counts_iterations
         self.empty_batches = 0
         self.ledger.needs_look &= self.is_silent
@@ -53,7 +53,7 @@ cdef class Loop:
         """The next batch in the user's variables, or None at the end of the stage."""
         if not self.next_batch():
             return None
-        self.decoder.chart = self.rule.chart
+        self.decoder.transform = self.rule.transform
         return self.decoder.decode_rows(self.rule.batch, self.pending)
 
     def tell(self, list outcomes, list violations):
@@ -78,7 +78,7 @@ cdef class Loop:
 
     def end_iteration_of(self, Rule rule):
         """Count an iteration of a rule that ran elsewhere."""
-        self.decoder.chart = rule.chart
+        self.decoder.transform = rule.transform
         self.end_iteration(rule.positions, rule.size)
 
     def turn_over(self, Rule rule, bint is_first):

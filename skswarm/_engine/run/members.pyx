@@ -54,7 +54,7 @@ cdef class Members:
         else:
             rule.sample(row)  # the population is made of whichever come back first
         rule.stream.loops.clip(row, rule.lower, rule.upper, rule.stride)
-        self.decoder.chart = rule.chart
+        self.decoder.transform = rule.transform
         return (owner, array_of_vector(row, rule.dim)), self.decoder.decode_rows(&row, 1)[0]
 
     def take(self, trial, double cost, double violation):

@@ -10,7 +10,7 @@ import numpy as np
 
 from skswarm._engine.local.polish import polish_stages
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief, Context, Evolve, Refine, Stage
+from skswarm._engine.plan.stages import Context, Evolve, Refine, RuleSpec, Search, Stage
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.tolerance import NEAR
@@ -79,12 +79,12 @@ class Minimization:
             settings.maxfev if self._limited else method._default_maxfev(len(variables.free))
         )
 
-    def stages(self, guesses: Array, first: Array | None = None) -> Iterator[Stage]:
+    def stages(self, guesses: Array, first: Array | None = None) -> Search[None]:
         ledger, settings = self._ledger, self._settings
         maxfev, maxtime = self.maxfev, settings.maxtime
-        # A closing polish would leave most places empty, and lanes have descents of their own.
-        has_lanes = self._method._has_lanes and (self._width > 1 or self._is_asynchronous)
-        closes = self._polishes and (bool(settings.polish_options) or not has_lanes)
+        # A closing polish would leave most places empty, and a portfolio has its own descents.
+        has_portfolio = self._method._has_portfolio and (self._width > 1 or self._is_asynchronous)
+        closes = self._polishes and (bool(settings.polish_options) or not has_portfolio)
         if self.resampling is not None:
             closes, maxtime = False, maxtime * (1 - RESAMPLING_TIME_SHARE)
             maxfev -= self.resampling.reserve(maxfev) if maxfev < math.inf else 0
@@ -203,18 +203,18 @@ class Minimization:
 
     def _probe(self, points: Array, counts_iterations: bool = True) -> Evolve:
         points = np.nan_to_num(points)  # a step outward may have overflowed
-        brief, variables = self._brief(points), self._problem.variables
-        brief = dataclasses.replace(
-            brief,
-            lower=np.minimum(brief.lower, points.min(axis=0)).clip(variables.lower),
-            upper=np.maximum(brief.upper, points.max(axis=0)).clip(None, variables.upper),
+        spec, variables = self._spec(points), self._problem.variables
+        spec = dataclasses.replace(
+            spec,
+            lower=np.minimum(spec.lower, points.min(axis=0)).clip(variables.lower),
+            upper=np.maximum(spec.upper, points.max(axis=0)).clip(None, variables.upper),
         )
-        return Evolve("probe", Rule(brief, len(points)), 0, counts_iterations)
+        return Evolve("probe", Rule(spec, len(points)), 0, counts_iterations)
 
-    def _brief(self, guesses: Array) -> Brief:
+    def _spec(self, guesses: Array) -> RuleSpec:
         ledger, settings, problem = self._ledger, self._settings, self._problem
         ctol = NEAR if settings.ctol is None else settings.ctol
-        return Brief(
+        return RuleSpec(
             lower=self.window.lower,
             upper=self.window.upper,
             typical=self._sizes.typical,
@@ -231,10 +231,10 @@ class Minimization:
         )
 
     def _context(self, guesses: Array) -> Context:
-        settings, problem, brief = self._settings, self._problem, self._brief(guesses)
+        settings, problem, spec = self._settings, self._problem, self._spec(guesses)
         return Context(
-            brief.bent(problem.variables.knees),
-            brief,
+            spec.bent(problem.variables.thresholds),
+            spec,
             self._sizes,
             self._sizing.measure,
             self.window.outskirts(),

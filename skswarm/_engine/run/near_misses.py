@@ -14,7 +14,7 @@ from skswarm._engine.local.restoration import EVALUATIONS
 from skswarm._engine.plan.stages import Evolve, Refine, Stage
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.tolerance import NEAR
-from skswarm._engine.state.standing import first_of
+from skswarm._engine.state.feasibility_order import first_of
 from skswarm._space.decoder import Decoder
 from skswarm._space.sizes import Sizes
 from skswarm._space.variables import Variables

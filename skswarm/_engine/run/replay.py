@@ -11,7 +11,7 @@ import numpy as np
 
 from skswarm._caller import warn
 from skswarm._engine.problem.outcome import Outcome
-from skswarm._engine.run.dialogue import Dialogue, OnDemand, open_dialogue
+from skswarm._engine.run.ask_tell import AskTell, OnDemand, open_ask_tell
 from skswarm._engine.storage.cache import keys_of
 from skswarm._space.variables import read_variables
 from skswarm._types import Array
@@ -21,116 +21,120 @@ PICKLE_FORMAT = 2
 State: TypeAlias = dict[str, Any]  # besides the keys below, it has "method" and "arguments"
 
 
-def state_of(dialogue: Dialogue) -> State:
-    driver, ledger = dialogue.driver, dialogue.driver.ledger
-    outcome = driver.evaluator.best_outcome
+def state_of(ask_tell: AskTell) -> State:
+    scheduler, ledger = ask_tell.scheduler, ask_tell.scheduler.ledger
+    outcome = scheduler.evaluator.best_outcome
     return {
         "format": PICKLE_FORMAT,
-        "start_key": driver.start_key,
-        "earlier": dialogue.earlier,
-        "told": dialogue.told,
-        "asks": dialogue.asks,
-        "waiting": dialogue.waiting,
-        "asked": dialogue.asked,
+        "start_key": scheduler.start_key,
+        "earlier": ask_tell.earlier,
+        "told": ask_tell.told,
+        "asks": ask_tell.asks,
+        "waiting": ask_tell.waiting,
+        "asked": ask_tell.asked,
         "best": (ledger.x, None if outcome is None else tuple(outcome)),
         "counts": (ledger.nfev, ledger.nfail, ledger.nit, ledger.status, ledger.elapsed),
     }
 
 
-def rebuilt(state: State) -> Dialogue:
+def rebuilt(state: State) -> AskTell:
     if state["arguments"].get("checkpoint") is None:
-        dialogue = _replayed(state) or _from_best(state)
+        ask_tell = _replayed(state) or _from_best(state)
     else:
-        dialogue = _reopened(state)
+        ask_tell = _reopened(state)
     # A file may have moved on since, and then the costs would be for other points.
     is_current = state["arguments"].get("checkpoint") is None or _waits_for(
-        dialogue, state["waiting"]
+        ask_tell, state["waiting"]
     )
-    dialogue.asked = state["asked"] if is_current else None
-    dialogue.driver.ledger.elapsed = state["counts"][-1]
-    return dialogue
+    ask_tell.asked = state["asked"] if is_current else None
+    ask_tell.scheduler.ledger.elapsed = state["counts"][-1]
+    return ask_tell
 
 
-def _opened(state: State) -> Dialogue:
-    dialogue = open_dialogue(state["method"], state["arguments"], state["start_key"])
-    dialogue.earlier = state["earlier"]
-    return dialogue
+def _opened(state: State) -> AskTell:
+    ask_tell = open_ask_tell(state["method"], state["arguments"], state["start_key"])
+    ask_tell.earlier = state["earlier"]
+    return ask_tell
 
 
-def _waits_for(dialogue: Dialogue, points: Array | None) -> bool:
-    waiting = dialogue.waiting
+def _waits_for(ask_tell: AskTell, points: Array | None) -> bool:
+    waiting = ask_tell.waiting
     if points is None or waiting is None:
         return points is waiting
     return np.array_equal(waiting, points)
 
 
 @contextlib.contextmanager
-def _without_callback(dialogue: Dialogue) -> Iterator[None]:
-    loop = dialogue.driver.loop
+def _without_callback(ask_tell: AskTell) -> Iterator[None]:
+    loop = ask_tell.scheduler.loop
     observer, loop.observer = loop.observer, None
     yield
     loop.observer = observer
 
 
-def _reopened(state: State) -> Dialogue:
+def _reopened(state: State) -> AskTell:
     """The checkpoint holds the costs, so it alone is replayed."""
-    dialogue, nfev, waiting = _opened(state), state["counts"][0], state["waiting"]
-    driver, cache = dialogue.driver, dialogue.driver.evaluator.cache
+    ask_tell, nfev, waiting = _opened(state), state["counts"][0], state["waiting"]
+    scheduler, cache = ask_tell.scheduler, ask_tell.scheduler.evaluator.cache
     assert cache is not None
     if sum(map(len, [cache.stored, *cache.later.values()])) + cache.retried < nfev:
-        driver.release()
+        scheduler.release()
         raise ValueError(
-            f"This run keeps its costs in checkpoint {str(driver.settings.checkpoint)!r}, which is "
-            "missing or has lost some. Put the file back, then unpickle the run."
+            f"This run keeps its costs in checkpoint {str(scheduler.settings.checkpoint)!r}, which "
+            "is missing or has lost some. Put the file back, then unpickle the run."
         )
-    if isinstance(dialogue, OnDemand) and waiting is not None:
-        dialogue.expected, waiting = waiting, None
-    with _without_callback(dialogue):
-        dialogue.begin()
-        has_moved_on = dialogue.done or driver.ledger.nfev > nfev
-        if not (has_moved_on or waiting is None or _waits_for(dialogue, waiting)):
-            driver.go_on_from_stored(first=waiting)
-            dialogue.begin()
-    return dialogue
+    if isinstance(ask_tell, OnDemand) and waiting is not None:
+        ask_tell.expected, waiting = waiting, None
+    with _without_callback(ask_tell):
+        ask_tell.begin()
+        has_moved_on = ask_tell.done or scheduler.ledger.nfev > nfev
+        if not (has_moved_on or waiting is None or _waits_for(ask_tell, waiting)):
+            scheduler.go_on_from_stored(first=waiting)
+            ask_tell.begin()
+    return ask_tell
 
 
-def _replayed(state: State) -> Dialogue | None:
-    dialogue = _opened(state)
-    if _retraces(dialogue, state):
-        return dialogue
-    dialogue.driver.release()
+def _replayed(state: State) -> AskTell | None:
+    ask_tell = _opened(state)
+    if _retraces(ask_tell, state):
+        return ask_tell
+    ask_tell.scheduler.release()
     return None
 
 
-def _retraces(dialogue: Dialogue, state: State) -> bool:
+def _retraces(ask_tell: AskTell, state: State) -> bool:
     """Ask and tell as before, and say whether the costs met the same points."""
     digest = 0
-    with _without_callback(dialogue):
-        dialogue.begin()
+    with _without_callback(ask_tell):
+        ask_tell.begin()
         for count, told in itertools.zip_longest(state["asks"], state["told"]):
-            if count and not dialogue.done:
-                dialogue.ask(count)
-            if told is None or dialogue.done:
+            if count and not ask_tell.done:
+                ask_tell.ask(count)
+            if told is None or ask_tell.done:
                 break
-            points = dialogue.waiting if told[0] is None else told[0]
+            points = ask_tell.waiting if told[0] is None else told[0]
             assert points is not None
-            if len(points) != len(told[1]) or not dialogue.waits_for(points):
+            if len(points) != len(told[1]) or not ask_tell.waits_for(points):
                 break
             digest = zlib.crc32(points.tobytes(), digest)
-            dialogue.tell(told[1], points)
+            ask_tell.tell(told[1], points)
     return (
-        len(dialogue.told) == len(state["told"])
-        and dialogue.driver.ledger.nfev == state["counts"][0]
+        len(ask_tell.told) == len(state["told"])
+        and ask_tell.scheduler.ledger.nfev == state["counts"][0]
         and digest == state.get("digest", digest)
-        and _waits_for(dialogue, state["waiting"])
+        and _waits_for(ask_tell, state["waiting"])
     )
 
 
-def _from_best(state: State) -> Dialogue:
+def _from_best(state: State) -> AskTell:
     """For a path that cannot be replayed: one steered by the clock, or from another build."""
-    dialogue = _opened(state)
-    driver, evaluator, ledger = dialogue.driver, dialogue.driver.evaluator, dialogue.driver.ledger
-    dialogue.earlier = state["earlier"] + [told for told in state["told"] if told[0] is not None]
+    ask_tell = _opened(state)
+    scheduler, evaluator, ledger = (
+        ask_tell.scheduler,
+        ask_tell.scheduler.evaluator,
+        ask_tell.scheduler.ledger,
+    )
+    ask_tell.earlier = state["earlier"] + [told for told in state["told"] if told[0] is not None]
     if lost := sum(len(values) for points, values in state["told"] if points is None):
         warn(
             f"This run was pickled by an earlier release, which kept {lost} costs without "
@@ -138,14 +142,14 @@ def _from_best(state: State) -> Dialogue:
             "point, its counts and the points that it had asked for, and goes on from there."
         )
     entries = [
-        (x, dialogue.outcome_at(x, value))
-        for points, values in dialogue.earlier
+        (x, ask_tell.outcome_at(x, value))
+        for points, values in ask_tell.earlier
         for x, value in zip(points, values, strict=True)
     ]
     best, outcome = state["best"]
     if outcome is not None and not any(np.array_equal(x, best) for x, _ in entries):
         entries.append((best, Outcome(*outcome)))
-    driver.stage_names.append("checkpoint")
+    scheduler.stage_names.append("checkpoint")
     evaluator.adopt(entries, are_new=False)
     if evaluator.cache is not None:
         evaluator.cache.seen.update((keys_of(x[None])[0], outcome) for x, outcome in entries)
@@ -153,11 +157,11 @@ def _from_best(state: State) -> Dialogue:
     ledger.resume()
     ledger.stop(status)
     if state["waiting"] is None:
-        driver.close()
+        scheduler.close()
     else:
-        starts = evaluator.best_points(entries) if entries else driver.problem.variables.x0
-        dialogue.go_on(starts, state["waiting"])
-    return dialogue
+        starts = evaluator.best_points(entries) if entries else scheduler.problem.variables.x0
+        ask_tell.go_on(starts, state["waiting"])
+    return ask_tell
 
 
 def in_current_format(state: State) -> State:

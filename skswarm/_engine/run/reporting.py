@@ -55,16 +55,19 @@ def callback_observer(
     return observe
 
 
-@contextlib.contextmanager
-def progress_bar(ledger: Ledger, maxfev: float, headline: Callable[[], str]) -> Iterator[None]:
+def new_bar(total: float, unit: str, is_shown: bool = True) -> Any:
     from tqdm.auto import tqdm
 
     class Bar(tqdm):
         monitor_interval = 0  # tqdm's monitor thread would outlive the run
 
-    with Bar(
-        total=maxfev if maxfev < math.inf else None, unit="eval", disable=not sys.stderr
-    ) as bar:
+    is_hidden = not (is_shown and sys.stderr)
+    return Bar(total=total if total < math.inf else None, unit=unit, disable=is_hidden)
+
+
+@contextlib.contextmanager
+def progress_bar(ledger: Ledger, maxfev: float, headline: Callable[[], str]) -> Iterator[None]:
+    with new_bar(maxfev, "eval") as bar:
 
         def tick() -> None:
             failed = f", failed={ledger.nfail}" if ledger.nfail else ""

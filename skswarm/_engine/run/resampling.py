@@ -147,14 +147,14 @@ class Resampling:
     def _weighted(self, estimate: Estimate) -> Array:
         return estimate.samples * np.r_[self._breach(estimate), estimate.mean.cost, 1]
 
-    def _duel(self, nominee: Array, rival: Array, count: int) -> Generator[Stage, None, Array]:
-        ours, theirs = yield from self._sample_each(np.array([nominee, rival]), max(count, 2))
+    def _duel(self, nominee: Array, cutoff: Array, count: int) -> Generator[Stage, None, Array]:
+        ours, theirs = yield from self._sample_each(np.array([nominee, cutoff]), max(count, 2))
         if ours is None or theirs is None:
-            return nominee if theirs is None else rival
+            return nominee if theirs is None else cutoff
         if self._breach(ours) != self._breach(theirs):
-            return nominee if self._breach(ours) < self._breach(theirs) else rival
+            return nominee if self._breach(ours) < self._breach(theirs) else cutoff
         gap = ours.mean.cost - theirs.mean.cost
-        return rival if gap > CLEARLY * math.hypot(ours.stderr, theirs.stderr) else nominee
+        return cutoff if gap > CLEARLY * math.hypot(ours.stderr, theirs.stderr) else nominee
 
     def _breach(self, estimate: Estimate) -> float:
         """The best point keeps what it was forgiven, and an equality is forgiven its noise."""

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from skswarm._engine.run.driver import Driver
 from skswarm._engine.run.minimization import Minimization
+from skswarm._engine.run.scheduler import Scheduler
+from skswarm._engine.state.feasibility_order import last_of
 from skswarm._engine.state.ledger import Ledger
-from skswarm._engine.state.standing import last_of
 from skswarm._engine.state.status import Status
 from skswarm._space.sizes import VAST
 from skswarm._space.variables import Variables
@@ -40,7 +40,7 @@ class Failures(list[OptimizeResult]):
         )
 
 
-def build_result(run: Driver[Minimization]) -> OptimizeResult:
+def build_result(run: Scheduler[Minimization]) -> OptimizeResult:
     ledger, variables = run.ledger, run.problem.variables
     status, message = _verdict(run)
     population, energies = _population(run)
@@ -82,7 +82,7 @@ def with_failures(message: str, ledger: Ledger) -> str:
     return f"{message} {ledger.nfail} of {ledger.nfev} evaluations failed; see failures."
 
 
-def _verdict(run: Driver[Minimization]) -> tuple[Status, str]:
+def _verdict(run: Scheduler[Minimization]) -> tuple[Status, str]:
     ledger, evaluator = run.ledger, run.evaluator
     status = Status(ledger.status)
     if status in FAILURES:
@@ -119,7 +119,7 @@ def _verdict(run: Driver[Minimization]) -> tuple[Status, str]:
     return status, with_failures(message, ledger)
 
 
-def _population(run: Driver[Minimization]) -> tuple[Array, Array]:
+def _population(run: Scheduler[Minimization]) -> tuple[Array, Array]:
     """The last population and its true costs, with the best point in the worst one's place."""
     ledger = run.ledger
     if not ledger.has_best:

@@ -1,12 +1,12 @@
 """What the scheduler needs to know of a run's purpose: one least cost, or a front of several."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from skswarm._engine.evaluation.evaluator import Evaluator
-from skswarm._engine.plan.stages import Method, Stage
+from skswarm._engine.plan.stages import Method, Search
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
@@ -32,7 +32,7 @@ class Schedule(Protocol):
     maxfev: float  # the user's, or the default
     watches: bool  # so a stage must pause now and then
 
-    def stages(self, guesses: Array, first: Array | None = None) -> Iterator[Stage]:
+    def stages(self, guesses: Array, first: Array | None = None) -> Search[None]:
         """All stages of a run from `guesses`. Any `first` points are evaluated beforehand."""
 
     def resume_from(self, stored: Iterable[tuple[Array, Outcome]]) -> Array:

@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.string cimport memcpy
 
-from skswarm._engine.state.standing cimport stands_ahead
+from skswarm._engine.state.feasibility_order cimport stands_ahead
 from skswarm._kernels.arena cimport array_of_vector, data_of
 
 cdef double POLL_SECONDS = 0.1

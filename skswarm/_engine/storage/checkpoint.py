@@ -11,8 +11,8 @@ from skswarm._caller import warn
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.storage.cache import Cache, Entry, sample_key
+from skswarm._engine.storage.database import before_outage
 from skswarm._engine.storage.fingerprint import Fingerprint, fingerprint, matches
-from skswarm._engine.storage.outage import before_outage
 from skswarm._engine.storage.signature import signature_of
 from skswarm._engine.storage.store import Contents, Store
 

@@ -22,6 +22,8 @@ READER_SECONDS, RETRY_SECONDS = 60, 5  # to wait for one, and between tries to o
 # Files open in this process. Reading one by other means would release SQLite's lock on it.
 _held: list[tuple[tuple[int, int], bool]] = []  # each with whether it is shared
 _opening = threading.RLock()
+# Failures in a row are an outage if there are this many, and earlier ones make them this unlikely.
+OUTAGE_LENGTH, OUTAGE_CHANCE = 5, 1e-6
 
 
 class Database:
@@ -154,3 +156,13 @@ class Database:
                     "and repeat the call; the evaluations stored so far are kept.",
                 ) from None
             raise self.damaged(error) from None
+
+
+def before_outage(rows: list[tuple[bool, bool]]) -> int:
+    """How many stored rows to keep, given whether each succeeded and whether it was tried."""
+    good = [i for i, (has_succeeded, _) in enumerate(rows) if has_succeeded]
+    end = good[-1] + 1 if good else 0
+    before, streak = (sum(was_tried for _, was_tried in part) for part in (rows[:end], rows[end:]))
+    chance = ((before - len(good) + 1) / (before + 2)) ** streak
+    is_outage = streak >= OUTAGE_LENGTH and chance < OUTAGE_CHANCE if good else streak > 0
+    return end if is_outage else len(rows)

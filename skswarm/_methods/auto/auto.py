@@ -49,7 +49,7 @@ class Auto(Optimizer):
 
     _name = "auto"
     _checks: ClassVar = {}
-    _polishes_by_default = _finds_magnitudes = _has_lanes = _nominates = _gives_evidence = True
+    _polishes_by_default = _finds_magnitudes = _has_portfolio = _nominates = _gives_evidence = True
     _without: frozenset[str] = frozenset()  # the names of steps to leave out, for the ablation
 
     def __init__(self, *, random_state: Seed = None) -> None:

@@ -15,8 +15,8 @@ from skswarm._methods.auto.state import State, step
 from skswarm._methods.auto.trust_region import TrustRegion
 from skswarm._space.hypercube import latin_hypercube
 from skswarm._surrogate.kernel import Axes
-from skswarm._surrogate.merit import merits
 from skswarm._surrogate.model import Model
+from skswarm._surrogate.output_warping import warped_scores
 from skswarm._types import Array
 
 
@@ -33,8 +33,10 @@ def _suits_a_model(state: State) -> bool:
     context, sizes = state.context, state.context.sizes
     has_room = 2 * state.dim + 6 <= context.ledger.maxfev
     is_vague = sizes.open | sizes.stands_for_none | (sizes.typical < sizes.span)
-    is_vague |= sizes.spans_decades & (state.knees == np.inf)
-    is_special = state.is_constrained or context.has_gradient or context.is_noisy or context.lane
+    is_vague |= sizes.spans_decades & (state.thresholds == np.inf)
+    is_special = (
+        state.is_constrained or context.has_gradient or context.is_noisy or context.subsearch
+    )
     is_plain = not (is_special or is_vague.any() or state.box.discrete.any())
     return has_room and is_plain and state.dim <= tuned.MOST_MODELLED_VARIABLES
 
@@ -74,19 +76,19 @@ def _by_turns(state: State) -> Iterator[Stage]:
 
 def _most_promising(model: Model, shares: Array, costs: Array, rng: np.random.Generator) -> Array:
     order = np.argsort(costs, kind="stable")
-    merit, dim = merits(-costs[order]), shares.shape[1]
-    if not merit.any():
+    warped, dim = warped_scores(-costs[order]), shares.shape[1]
+    if not warped.any():
         return rng.random((1, dim))[0]
-    model.fit(shares[order], merit, rng)
+    model.fit(shares[order], warped, rng)
     parents = shares[
         order[(rng.random(tuned.CANDIDATES) ** 3 * min(len(order), tuned.PARENTS)).astype(int)]
     ]
     moves = _nudged(parents, 0.01, 0.4, rng)
     moves[: tuned.CANDIDATES // 4] = rng.random((tuned.CANDIDATES // 4, dim))
     for longest in (0.1, 0.03, 0):
-        promise = model.forecast(moves, merit.max()).expected_improvement(1)
-        promise *= np.exp(-tuned.EDGE_COST * ((2 * moves - 1) ** 2).sum(axis=1))
-        leading = moves[np.argsort(-promise, kind="stable")[: tuned.REFINED]]
+        acquisition = model.forecast(moves, warped.max()).expected_improvement(1)
+        acquisition *= np.exp(-tuned.EDGE_COST * ((2 * moves - 1) ** 2).sum(axis=1))
+        leading = moves[np.argsort(-acquisition, kind="stable")[: tuned.REFINED]]
         if longest:
             moves = np.vstack(
                 [

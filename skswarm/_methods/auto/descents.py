@@ -18,14 +18,14 @@ def descend(
     allowance: float,
     step: float = tuned.FAR_STEP,
     may_quit: bool = False,
-    knees: Array | None = None,
+    thresholds: Array | None = None,
 ) -> Search[State]:
     before, nfev, cutoff = state.best, state.nfev, state.cutoff if may_quit else math.inf
     state = state._replace(end=Found(start, math.inf, math.inf))
     state = yield from lattice.walk_lattice(state, tuned.WALK_SHARE * allowance)
     if state.can_descend:
         start = state.end.point
-        state = yield from searches.local_search(state, start, allowance, step, cutoff, knees)
+        state = yield from searches.local_search(state, start, allowance, step, cutoff, thresholds)
     if not state.best.beats(before):  # however slightly, since the noise may have fallen
         return state
     found, spent = state.end, state.nfev - nfev
@@ -83,7 +83,7 @@ def repeat(
         # One that crawls must leave the other searches their turn, and can go on later.
         long = min(state.left, tuned.LONG_DESCENT_EACH * dim)
         state = yield from descend_from_best(state, max(tuned.FINISH_SHARE * state.left, long))
-    return magnitudes.in_best_chart(state)
+    return magnitudes.in_best_transform(state)
 
 
 def restart(state: State, allowance: float = math.inf, may_quit: bool = True) -> Search[State]:
@@ -92,14 +92,16 @@ def restart(state: State, allowance: float = math.inf, may_quit: bool = True) ->
     if number % 2:
         state = state.within(*state.context.outskirts)
     is_contrary = number % (2 * tuned.UNIFORM_EVERY) == tuned.UNIFORM_EVERY - 1
-    state, knees = magnitudes.in_best_chart(state, is_contrary), None
+    state, thresholds = magnitudes.in_best_transform(state, is_contrary), None
     if (number + 1) % tuned.UNIFORM_EVERY and magnitudes.matter(state):
         start = leader((yield from searches.evaluate(state, "sample", magnitudes.scaled(state))))
-        knees = state.knees_around(start.point, True)
+        thresholds = state.thresholds_around(start.point, True)
     else:
         start = leader((yield from searches.sample(state)))
     allowance = min(allowance, tuned.DESCENT_SHARE * state.left)
-    state = yield from descend(state, start.point, allowance, may_quit=may_quit, knees=knees)
+    state = yield from descend(
+        state, start.point, allowance, may_quit=may_quit, thresholds=thresholds
+    )
     state = state._replace(box=box, restarts=number + 1)
     return state._replace(returns=state.returns + (yield from _ended_in_best_basin(state)))
 
@@ -126,8 +128,8 @@ def hop_along_axis(state: State, allowance: float = math.inf) -> Search[State]:
     shares, points = (np.arange(count) + rng.random()) / count, np.tile(best, (count, 1))
     points[:, axis] = state.point_at(shares[:, None])[:, axis]
     costs = yield from searches.costs_of(state, "lines", points)
-    walled = np.pad(costs, 1, constant_values=np.inf)
-    is_dip = costs < np.minimum(walled[:-2], walled[2:])
+    padded = np.pad(costs, 1, constant_values=np.inf)
+    is_dip = costs < np.minimum(padded[:-2], padded[2:])
     is_dip &= np.abs(shares - state.shares_of(best)[axis]) > tuned.SAME_DIP / count
     if not is_dip.any():
         return (yield from hop(state, allowance))

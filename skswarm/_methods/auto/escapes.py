@@ -35,7 +35,7 @@ def borders_on_failure(state: State) -> Search[bool]:
 
 @step
 def descend_nearer_zero(state: State, is_level: bool = False) -> Search[State]:
-    state = magnitudes.in_best_chart(state)
+    state = magnitudes.in_best_transform(state)
     if state.left <= tuned.LEAST_DESCENT_EACH * state.dim:
         return state
     yield from magnitudes.settle_on_zero(state)

@@ -11,7 +11,7 @@ from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import magnitudes, tuned
 from skswarm._methods.auto.searches import evaluate, leader
 from skswarm._methods.auto.state import State
-from skswarm._space.chart import Chart
+from skswarm._space.transform import Transform
 from skswarm._types import Array, Mask
 
 
@@ -21,11 +21,11 @@ def redraw(state: State, allowance: float) -> Search[Array | None]:
     if best.violation or state.dim > min(tuned.MOST_IDLE_VARIABLES, allowance / 10):
         return None
     idle = yield from _idle(state)
-    knees = np.minimum(
+    thresholds = np.minimum(
         magnitudes.logarithmic(state), state.context.sizes.span / 10**tuned.IDLE_DECADES
     )
-    chart = Chart(box.lower, box.upper, knees, best.point[None])
-    low, high, nfev = chart.forward(box.lower), chart.forward(box.upper), -1
+    transform = Transform(box.lower, box.upper, thresholds, best.point[None])
+    low, high, nfev = transform.forward(box.lower), transform.forward(box.upper), -1
     rng, count = state.context.rng, int(idle.sum())
     batches, felt = _even_shares(count, rng), np.empty((0, count))
     patience = tuned.BROAD_BATCHES * count
@@ -40,7 +40,7 @@ def redraw(state: State, allowance: float) -> Search[Array | None]:
             shares = near.clip(0, 1)
         coordinates = np.tile(low, (tuned.IDLE_POINTS, 1))
         coordinates[:, idle] += shares * (high - low)[idle]
-        draws = np.where(idle, chart.back(coordinates), best.point)
+        draws = np.where(idle, transform.back(coordinates), best.point)
         sample = yield from evaluate(state, "sample", draws)
         if (found := leader(sample)).beats(best, tuned.NO_EFFECT / 100):
             return found.point

@@ -107,6 +107,6 @@ def _exchanges(moves: Array, costs: Array, unordered: Mask) -> Array:
 
 
 def _snap(state: State, points: Array) -> Array:
-    brief = state.box
-    whole = np.clip(np.floor(points + 0.5), brief.lower + 0.5, brief.upper - 0.5)
-    return np.where(brief.discrete, whole, points)
+    spec = state.box
+    whole = np.clip(np.floor(points + 0.5), spec.lower + 0.5, spec.upper - 0.5)
+    return np.where(spec.discrete, whole, points)

@@ -35,10 +35,10 @@ cdef class LinesRule(Rule):
     cdef double* combined
     cdef double* presumed  # each line's gain that is yet to be confirmed
 
-    def __init__(self, brief, Py_ssize_t points_per_line, Py_ssize_t width=1):
+    def __init__(self, spec, Py_ssize_t points_per_line, Py_ssize_t width=1):
         self.most_rows = LINES_PER_BATCH if width == 1 else width
         self.looks_ahead = width > 1
-        super().__init__(brief, 1, self.most_rows + 1)
+        super().__init__(spec, 1, self.most_rows + 1)
         self.capacity = points_per_line + 1
         self.places = self.arena.matrix(self.dim, self.capacity)
         self.rises = self.arena.matrix(self.dim, self.capacity)

@@ -10,8 +10,8 @@ from skswarm._types import Array, Mask
 
 
 def logarithmic(state: State) -> Array:
-    """The knees of a chart with logarithms wherever a range spans decades."""
-    sizes, declared = state.context.sizes, state.context.variables.knees
+    """The thresholds of a transform with logarithms wherever a range spans decades."""
+    sizes, declared = state.context.sizes, state.context.variables.thresholds
     typical = state.context.straight.typical
     return np.where(sizes.spans_decades, 0, np.where(sizes.unlimited, typical, declared))
 
@@ -19,7 +19,7 @@ def logarithmic(state: State) -> Array:
 def matter(state: State) -> bool:
     """Whether the variables seem to be of other magnitudes than their ranges."""
     sizes, box, best = state.context.sizes, state.context.straight, state.best.point
-    is_vague = ~box.discrete & (sizes.open | (state.context.variables.knees == 0))
+    is_vague = ~box.discrete & (sizes.open | (state.context.variables.thresholds == 0))
     if (is_vague | sizes.dwarfs(best) & (best != 0)).any():
         return True
     from_zero = ~box.discrete & ((box.lower == 0) | (box.upper == 0)) | _undeclared(state)
@@ -27,21 +27,21 @@ def matter(state: State) -> bool:
     return shares.size > 0 and np.log(shares.clip(1e-3)).mean() < np.log(tuned.MODEST)
 
 
-def in_best_chart(state: State, is_contrary: bool = False) -> State:
+def in_best_transform(state: State, is_contrary: bool = False) -> State:
     """Logarithms, unless the best point suggests that the low limits only stand for zero."""
     if not (undeclared := _undeclared(state)).any():
         return state
     small = np.abs(state.best.point) < tuned.SMALL * state.context.sizes.span
     has_small = 4 * small[undeclared].sum() >= undeclared.sum()
-    declared = state.context.variables.knees
-    return state._replace(knees=logarithmic(state) if has_small != is_contrary else declared)
+    declared = state.context.variables.thresholds
+    return state._replace(thresholds=logarithmic(state) if has_small != is_contrary else declared)
 
 
 @step
 def sample_decades(state: State) -> Search[State]:
     if _undeclared(state).any():
-        yield from searches.sample(state._replace(knees=logarithmic(state)))
-    return in_best_chart(state)
+        yield from searches.sample(state._replace(thresholds=logarithmic(state)))
+    return in_best_transform(state)
 
 
 def settle_on_zero(state: State) -> Search[None]:
@@ -102,7 +102,7 @@ def scaled(state: State) -> Array:
 
 
 def _undeclared(state: State) -> Mask:
-    return logarithmic(state) != state.context.variables.knees
+    return logarithmic(state) != state.context.variables.thresholds
 
 
 def _may_be_zero(state: State) -> Mask:

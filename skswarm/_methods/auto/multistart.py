@@ -22,7 +22,7 @@ from skswarm._types import Array, Indices
 def multistart(state: State) -> Search[State]:
     """Finds the `evidence`, if there is any."""
     context, length = state.context, state.round_length
-    if context.has_limit or context.brief.tol == 0 or state.dim > tuned.MOST_MULTISTART_VARIABLES:
+    if context.has_limit or context.spec.tol == 0 or state.dim > tuned.MOST_MULTISTART_VARIABLES:
         return state
     starts = _Multistart(state.in_new_round(tuned.MULTISTART_ROUNDS * length))
     evidence = yield from starts.run()

@@ -63,8 +63,10 @@ def descend_from_x0(state: State) -> Search[State]:
     if not len(state.box.guesses):
         return state
     guess, wider = state.box.guesses[0], state.within(*state.context.outskirts)
-    knees = state.knees_around(guess, state.context.sizes.open)
-    wider = yield from _descend(wider, guess, step=tuned.X0_STEP, may_quit=True, knees=knees)
+    thresholds = state.thresholds_around(guess, state.context.sizes.open)
+    wider = yield from _descend(
+        wider, guess, step=tuned.X0_STEP, may_quit=True, thresholds=thresholds
+    )
     return wider._replace(box=state.box)
 
 
@@ -89,7 +91,7 @@ def allow_for_noise(state: State) -> Search[State]:
 
 @step
 def second_descent(state: State) -> Search[State]:
-    """The first may have stalled on a kink, or in a chart that suits it badly."""
+    """The first may have stalled on a kink, or in a transform that suits it badly."""
     if state.context.has_limit and magnitudes.matter(state) and not state.is_constrained:
         state = yield from descend_from_best(state, state.left)
     return state

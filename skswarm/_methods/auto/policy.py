@@ -154,7 +154,7 @@ def _rounds(state: State) -> Search[State]:
 
 def _has_settled(state: State, before: Found, rounds: int) -> bool:
     """Whether a round changed nothing, and there is no cause to hope for more."""
-    tol = state.context.brief.tol
+    tol = state.context.spec.tol
     has_moved = not state.is_near_best(before.point, tol, floor=tol)
     if tol == 0 or (has_moved and state.has_beaten(before, tol)):
         return False

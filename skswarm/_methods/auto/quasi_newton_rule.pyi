@@ -1,13 +1,13 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief
+from skswarm._engine.plan.stages import RuleSpec
 from skswarm._types import Array
 
 class QuasiNewtonRule(Rule):
     def __init__(
         self,
-        brief: Brief,
+        spec: RuleSpec,
         steps: Array,
-        rival: float = ...,
+        cutoff: float = ...,
         width: int = 1,
         coarseness: float = 0,
         noise: tuple[float, float] = (0, 0),

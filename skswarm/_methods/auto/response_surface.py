@@ -59,7 +59,7 @@ class _Cloud:
         offsets = np.vstack([members - self._centre, np.zeros((self._dim, self._dim))])
         spreads, axes = np.linalg.svd(offsets * np.sqrt(self._dim / count), False)[1:]
         least = spreads[min(self._dim, count // 2) - 1]  # few members understate the narrow axes
-        self._frame = axes.T * np.maximum(
+        self._bfgs = axes.T * np.maximum(
             spreads, least + 1e-7 * spreads[0] + tuned.SMALLEST_RADIUS
         )  # radii
         self._rise = tuned.FIRST_RISE
@@ -71,7 +71,7 @@ class _Cloud:
         steps /= np.linalg.norm(steps, axis=1, keepdims=True)
         steps[::2] *= tuned.INNER
         steps = np.vstack([np.zeros((tuned.REPEATS, self._dim)), steps, -steps])
-        return np.clip(self._centre + steps @ self._frame.T, 0, 1)
+        return np.clip(self._centre + steps @ self._bfgs.T, 0, 1)
 
     def learn(self, places: Array, costs: Array) -> bool:
         """Returns False if there is no noise to average."""
@@ -79,12 +79,12 @@ class _Cloud:
         repeats = costs[: tuned.REPEATS][is_fair[: tuned.REPEATS]]
         self._places = np.vstack([self._places, places[is_fair]])
         self._costs = np.r_[self._costs, costs[is_fair]]
-        z = np.linalg.solve(self._frame, (self._places - self._centre).T).T
+        z = np.linalg.solve(self._bfgs, (self._places - self._centre).T).T
         used = np.linalg.norm(z, axis=1) <= tuned.REACH
         used[len(used) - is_fair.sum() :] = True
         if len(repeats) < 2 or used.sum() < (len(costs) + tuned.REPEATS) / 2:
             self.lowest = self._centre = self._safe
-            self._frame = _reshaped(self._frame, np.full(self._dim, 4))
+            self._bfgs = _reshaped(self._bfgs, np.full(self._dim, 4))
             return True
         if not (noise := self._noise(repeats)) > 0:
             return len(self._deviations) < tuned.LEAST_BATCHES  # counts may repeat by chance
@@ -104,12 +104,12 @@ class _Cloud:
         factor = 1.4 if excess < 1 else 0.8 * max(1 / excess, 0.3)
         self._rise = rise = min(max(factor * self._rise, tuned.LOWEST_RISE), tuned.HIGHEST_RISE)
         curvatures, turn = np.linalg.eigh(finite(fit.hessian))
-        frame, curvatures = self._frame @ turn, np.hypot(curvatures, fit.doubt)
+        bfgs, curvatures = self._bfgs @ turn, np.hypot(curvatures, fit.doubt)
         self.lowest, self._centre = (
-            _lowest(self._centre, frame, slopes @ turn, np.maximum(curvatures, 0.3 * rise))
+            _lowest(self._centre, bfgs, slopes @ turn, np.maximum(curvatures, 0.3 * rise))
             for slopes in (fit.slopes, fit.chords)
         )
-        self._frame = _reshaped(frame, (curvatures + np.abs(fit.chords @ turn)) / (2 * rise))
+        self._bfgs = _reshaped(bfgs, (curvatures + np.abs(fit.chords @ turn)) / (2 * rise))
 
 
 def _are_fair(costs: Array) -> Mask:
@@ -126,17 +126,17 @@ def _batch(dim: int) -> int:
     return 2 * round(tuned.PAIRS * (dim + 1) * (dim + 2) / 2) + tuned.REPEATS
 
 
-def _reshaped(frame: Array, steepness: Array) -> Array:
+def _reshaped(bfgs: Array, steepness: Array) -> Array:
     """Some way towards radii along which the steepness would be 1, and within the box's size."""
-    left, lengths, right = np.linalg.svd(finite(frame * (steepness**-0.5).clip(0.4, 2.5)))
+    left, lengths, right = np.linalg.svd(finite(bfgs * (steepness**-0.5).clip(0.4, 2.5)))
     return left * lengths.clip(tuned.SMALLEST_RADIUS, 0.3) @ right
 
 
-def _lowest(centre: Array, frame: Array, slopes: Array, curvatures: Array) -> Array:
+def _lowest(centre: Array, bfgs: Array, slopes: Array, curvatures: Array) -> Array:
     """The model's minimum in the box, about one radius away at most."""
     curvatures = np.maximum(curvatures, np.abs(slopes))
-    newton = centre - frame @ (slopes / curvatures)
+    newton = centre - bfgs @ (slopes / curvatures)
     if ((newton >= 0) & (newton <= 1)).all():
         return newton
-    weights = finite(np.sqrt(curvatures)[:, None] * np.linalg.inv(frame))
+    weights = finite(np.sqrt(curvatures)[:, None] * np.linalg.inv(bfgs))
     return optimize.lsq_linear(weights, finite(weights @ newton), (0, 1), "bvls").x.clip(0, 1)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief, Evolve, Refine, Search
-from skswarm._engine.state.standing import first_of
+from skswarm._engine.plan.stages import Evolve, Refine, RuleSpec, Search
+from skswarm._engine.state.feasibility_order import first_of
 from skswarm._methods.auto import tuned
 from skswarm._methods.auto.lines_rule import LinesRule
 from skswarm._methods.auto.quasi_newton_rule import QuasiNewtonRule
@@ -32,16 +32,16 @@ def run(stage: Evolve) -> Search[Found]:
 
 
 def sample(state: State, guesses: Array | None = None, count: float = 0) -> Search[Rule]:
-    """A few points that are uniform in the chart, and the guesses."""
-    brief = _brief(state, math.inf, guesses).bent(state.knees)
+    """A few points that are uniform in the transform, and the guesses."""
+    spec = _spec(state, math.inf, guesses).bent(state.thresholds)
     size = count or min(min(state.dim, 30) + 4, state.box.budget // 10)
-    rule = Rule(brief, int(max(size, len(brief.guesses) + 2)))
+    rule = Rule(spec, int(max(size, len(spec.guesses) + 2)))
     yield Evolve("sample", rule, until=0)
     return rule
 
 
 def evaluate(state: State, name: str, points: Array) -> Search[Rule]:
-    rule = Rule(_brief(state, math.inf, points), len(points))
+    rule = Rule(_spec(state, math.inf, points), len(points))
     yield Evolve(name, rule, until=0)
     return rule
 
@@ -67,8 +67,8 @@ def line_searches(state: State, allowance: float, through: Array | None = None) 
     """Along each variable in turn."""
     points = int(min(allowance / state.dim + 1, tuned.MOST_POINTS_PER_LINE))
     start = state.best.point if through is None else through
-    brief = _brief(state, allowance, start[None]).bent(state.knees)
-    return Evolve("lines", LinesRule(brief, points, state.context.width), until=allowance)
+    spec = _spec(state, allowance, start[None]).bent(state.thresholds)
+    return Evolve("lines", LinesRule(spec, points, state.context.width), until=allowance)
 
 
 def cma_es(
@@ -85,21 +85,21 @@ def cma_es_stage(
     """With the largest population that the allowance lets converge, unless it is `local`."""
     context, dim, usual = state.context, state.dim, usual_size(state.dim)
     size = size or (usual if local else usual * (allowance / (tuned.CMAES_MULTIPLE_EACH * dim)))
-    brief = _brief(state, allowance, None if near is None else near[None])
+    spec = _spec(state, allowance, None if near is None else near[None])
     # Its samples assume an order, so unordered choices stay at the best point's.
     held, choice = context.variables.unordered, state.best.point
-    brief = replace(
-        brief,
-        lower=np.where(held, choice - 0.25, brief.lower),
-        upper=np.where(held, choice + 0.25, brief.upper),
+    spec = replace(
+        spec,
+        lower=np.where(held, choice - 0.25, spec.lower),
+        upper=np.where(held, choice + 0.25, spec.upper),
     )
     luck = 0 if local or context.is_noisy else tuned.LUCK
     rule = CMAESRule(
-        brief.bent(state.knees if near is None else state.knees_around(near)),
+        spec.bent(state.thresholds if near is None else state.thresholds_around(near)),
         int(max(min(size, tuned.MOST_COORDINATES / dim), usual)),
         step_size=tuned.FAR_STEP if near is None else tuned.NEAR_STEP,
         diagonal=dim > MOST_FULL_VARIABLES,
-        rival=math.inf if local else state.cutoff,
+        cutoff=math.inf if local else state.cutoff,
         cooling=None if local else tuned.CMAES_COOLING,
         noise=(luck * state.noise.absolute, luck * state.noise.relative),
     )
@@ -110,12 +110,12 @@ def cma_es_stage(
 def lshade(state: State, allowance: float) -> Search[Found]:
     most = max(tuned.MOST_COORDINATES // state.dim, 10)
     method = for_own_use(LSHADE, min(size_for_budget(state.dim, allowance), most))
-    brief = _brief(state, allowance).bent(state.knees)
+    spec = _spec(state, allowance).bent(state.thresholds)
     if state.is_constrained and state.context.may_choose_handling:
         # CMA-ES follows a constraint better with a penalty; this keeps more basins in play.
-        brief = replace(brief, handling="feasibility")
+        spec = replace(spec, handling="feasibility")
     unordered = np.flatnonzero(state.context.variables.unordered)
-    rule = LSHADERule(brief, **method._checked_parameters(), unordered=unordered)
+    rule = LSHADERule(spec, **method._checked_parameters(), unordered=unordered)
     return run(Evolve("lshade", rule, until=allowance))
 
 
@@ -125,52 +125,57 @@ def local_search(
     allowance: float,
     step: float,
     cutoff: float = math.inf,
-    knees: Array | None = None,
+    thresholds: Array | None = None,
 ) -> Search[State]:
     """In the real variables, to the bottom of the basin unless `cutoff` proves out of reach."""
     end, gradient, discrete = state.nfev + allowance, state.dim + 1, state.box.discrete
-    knees = np.where(discrete, np.inf, state.knees_around(start) if knees is None else knees)
-    leg = min(tuned.LOG_GRADIENTS * gradient if (knees < np.inf).any() else math.inf, allowance)
-    state = yield from _in_chart(state, knees, start, leg, step, cutoff)
+    thresholds = np.where(
+        discrete, np.inf, state.thresholds_around(start) if thresholds is None else thresholds
+    )
+    leg = min(
+        tuned.LOG_GRADIENTS * gradient if (thresholds < np.inf).any() else math.inf, allowance
+    )
+    state = yield from _in_transform(state, thresholds, start, leg, step, cutoff)
     if end - allowance + leg <= state.nfev + 2 * gradient < end:
         # Logarithms find the magnitudes, but they curve a valley that runs along a sum.
         found = state.end
         own = tuned.NEARLY_STRAIGHT * state.context.sizes.own(found.point)
-        own, rest = np.where(knees < np.inf, own, np.inf), end - state.nfev
-        state = yield from _in_chart(state, own, found.point, rest, tuned.FINE_STEP, cutoff)
+        own, rest = np.where(thresholds < np.inf, own, np.inf), end - state.nfev
+        state = yield from _in_transform(state, own, found.point, rest, tuned.FINE_STEP, cutoff)
         state = state._replace(end=found) if found.beats(state.end) else state
-    found, declared = state.end, np.where(discrete, np.inf, state.context.variables.knees)
-    if state.nfev >= end or found.cost > cutoff or np.array_equal(knees, declared):
+    found, declared = state.end, np.where(discrete, np.inf, state.context.variables.thresholds)
+    if state.nfev >= end or found.cost > cutoff or np.array_equal(thresholds, declared):
         return state
     # A small value may be as good as zero, and then short steps cannot tell which way to go.
-    state = yield from _in_chart(state, declared, found.point, end - state.nfev, step, cutoff)
+    state = yield from _in_transform(state, declared, found.point, end - state.nfev, step, cutoff)
     return state if state.end.beats(found) else state._replace(end=found)
 
 
-def _in_chart(
-    state: State, knees: Array, start: Array, allowance: float, step: float, cutoff: float
+def _in_transform(
+    state: State, thresholds: Array, start: Array, allowance: float, step: float, cutoff: float
 ) -> Search[State]:
-    brief, noise, sizes = (
-        _brief(state, allowance, start[None]).bent(knees),
+    spec, noise, sizes = (
+        _spec(state, allowance, start[None]).bent(thresholds),
         state.noise,
         state.context.sizes,
     )
-    width = brief.upper - brief.lower
-    scale = step * np.where(knees < np.inf, np.minimum(width, tuned.WIDEST_LOG_STEP), width)
+    width = spec.upper - spec.lower
+    scale = step * np.where(thresholds < np.inf, np.minimum(width, tuned.WIDEST_LOG_STEP), width)
     if not state.uses_scipy:
         terms = noise.absolute, noise.relative
-        rule = QuasiNewtonRule(brief, scale, cutoff, state.context.width, state.coarseness, terms)
-        return state._replace(end=(yield from run(Evolve("local", rule, until=brief.budget))))
+        rule = QuasiNewtonRule(spec, scale, cutoff, state.context.width, state.coarseness, terms)
+        return state._replace(end=(yield from run(Evolve("local", rule, until=spec.budget))))
     plan = Refine(
         "local",
         start,
         scale,
-        brief.chart,
-        allowance=brief.budget,
-        rival=cutoff,
+        spec.transform,
+        allowance=spec.budget,
+        cutoff=cutoff,
         # With a free gradient, going on costs too little to risk quitting on a slow stretch.
         may_quit=cutoff < math.inf and not state.has_free_gradient,
-        close_enough=state.coarseness * np.where(knees < np.inf, abs(start), sizes.at(start, 0.1)),
+        close_enough=state.coarseness
+        * np.where(thresholds < np.inf, abs(start), sizes.at(start, 0.1)),
         roughness=noise.roughness,
         sizes=sizes.at(start, 0.01),
     )
@@ -182,12 +187,12 @@ def _by_scipy(state: State, plan: Refine) -> Search[State]:
     # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
     boldness = 10 ** state.context.rng.uniform(0, 3) if state.is_constrained else 1
     yield (last := replace(plan, boldness=boldness))
-    if last.violation and last.cost < plan.rival < math.inf and state.nfev < end:
+    if last.violation and last.cost < plan.cutoff < math.inf and state.nfev < end:
         # SLSQP stalls at a jump in the cost, and may be restored to just short of feasible.
         scale, rest = tuned.NEAR_STEP * plan.scale, end - state.nfev
         yield (last := replace(plan, point=last.point, scale=scale, allowance=rest))
     cost = last.cost
-    is_best = last.violation == 0 and cost < plan.rival + tuned.NEARLY_BEST * abs(plan.rival)
+    is_best = last.violation == 0 and cost < plan.cutoff + tuned.NEARLY_BEST * abs(plan.cutoff)
     is_settled = math.isclose(cost, state.settled_cost, rel_tol=tuned.SAME_COST)
     if is_best and not (state.coarseness or state.has_free_gradient or is_settled):
         # Forward differences and the margin on the constraints leave the last digits.
@@ -199,13 +204,13 @@ def _by_scipy(state: State, plan: Refine) -> Search[State]:
     return state._replace(end=Found(last.point, last.cost, last.violation))
 
 
-def _brief(state: State, allowance: float, guesses: Array | None = None) -> Brief:
-    brief = state.context.remaining_brief(straight=True)
+def _spec(state: State, allowance: float, guesses: Array | None = None) -> RuleSpec:
+    spec = state.context.remaining_spec(straight=True)
     return replace(
-        brief,
+        spec,
         lower=state.box.lower,
         upper=state.box.upper,
-        budget=max(min(allowance, brief.budget), 1),
-        guesses=brief.guesses[:0] if guesses is None else guesses,
+        budget=max(min(allowance, spec.budget), 1),
+        guesses=spec.guesses[:0] if guesses is None else guesses,
         tol=1e-12,  # it is for the policy to say what is close enough
     )

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Brief, Context, Search, Stage
-from skswarm._engine.state.standing import is_ahead
+from skswarm._engine.plan.stages import Context, RuleSpec, Search, Stage
+from skswarm._engine.state.feasibility_order import is_ahead
 from skswarm._methods.auto import tuned
 from skswarm._types import Array, Mask
 
@@ -62,8 +62,8 @@ class State(NamedTuple):
     without: frozenset[str]  # the names of steps to leave out
 
     # Where and how to search.
-    box: Brief
-    knees: Array  # of the chart in which searches go on
+    box: RuleSpec
+    thresholds: Array  # of the transform in which searches go on
     coarseness: float = 0  # a descent may end at steps of this share of the sizes
     round_length: float = math.inf  # in evaluations, as is the next
     round_end: float = math.inf
@@ -90,7 +90,7 @@ class State(NamedTuple):
 
     @classmethod
     def of(cls, context: Context, without: frozenset[str] = frozenset()) -> "State":
-        return cls(context, without, context.straight, context.variables.knees)
+        return cls(context, without, context.straight, context.variables.thresholds)
 
     @property
     def dim(self) -> int:
@@ -182,22 +182,22 @@ class State(NamedTuple):
         return max(tuned.OPEN_ROUND_EACH * min(max(dim, 4), 100), 20 * dim)
 
     def shares_of(self, points: Array) -> Array:
-        """Where points lie in the box, from 0 to 1 along the chart's coordinates."""
-        box = self.box.bent(self.knees)
-        places = points if box.chart is None else box.chart.forward(points)
+        """Where points lie in the box, from 0 to 1 along the transform's coordinates."""
+        box = self.box.bent(self.thresholds)
+        places = points if box.transform is None else box.transform.forward(points)
         return (places - box.lower) / (box.upper - box.lower)
 
     def point_at(self, shares: Array) -> Array:
-        box = self.box.bent(self.knees)
+        box = self.box.bent(self.thresholds)
         places = box.lower + shares * (box.upper - box.lower)
-        points = places if box.chart is None else box.chart.back(places)
+        points = places if box.transform is None else box.transform.back(places)
         return np.clip(points, self.box.lower, self.box.upper)
 
-    def knees_around(self, point: Array, also: Mask | bool = False) -> Array:
-        """The chart's knees, and the point's own size wherever the range is vast beside that."""
+    def thresholds_around(self, point: Array, also: Mask | bool = False) -> Array:
+        """The thresholds, and the point's own size wherever the range is vast beside that."""
         sizes = self.context.sizes
         own = sizes.own(point)
-        return np.where(sizes.dwarfs(own) | also, np.minimum(own, self.knees), self.knees)
+        return np.where(sizes.dwarfs(own) | also, np.minimum(own, self.thresholds), self.thresholds)
 
     def within(self, lower: Array, upper: Array) -> "State":
         return self._replace(box=replace(self.box, lower=lower, upper=upper))

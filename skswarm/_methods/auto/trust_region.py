@@ -63,7 +63,7 @@ def _fit(steps: Array, rises: Array) -> tuple[Array, Array]:
 
 
 def _lowest(slopes: Array, hessian: Array, lower: Array, upper: Array) -> Array:
-    """The model's minimum in the unit ball. A variable that leaves the box is held at its wall."""
+    """The model's minimum in the unit ball. A variable that leaves the box is held at its bound."""
     step, free = np.zeros(len(slopes)), np.ones(len(slopes), dtype=bool)
     while free.any():
         curvatures, axes = np.linalg.eigh(finite(hessian[np.ix_(free, free)]))

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-from skswarm._engine.plan.stages import Abreast, Context, Lane, Search, Stage
+from skswarm._engine.plan.stages import Context, Portfolio, Search, Stage, Subsearch
 from skswarm._methods.auto import magnitudes, searches, tuned
 from skswarm._methods.auto.descents import finish, restart
 from skswarm._methods.auto.noisy import until_averaging
@@ -34,22 +34,24 @@ def _restart_beside(state: State) -> Search[State]:
 def side_by_side(
     context: Context, without: frozenset[str], leader: Policy, beside: Policy = population_beside
 ) -> Iterator[Stage]:
-    least = context.brief.dim + usual_size(context.brief.dim)  # the width for a population
+    least = context.spec.dim + usual_size(context.spec.dim)  # the width for a population
     planned = context.width
 
-    def lane(policy: Policy) -> Lane:
-        own = Lane()
-        state = State.of(dataclasses.replace(context, width=planned, lane=own), without)
+    def subsearch(policy: Policy) -> Subsearch:
+        own = Subsearch()
+        state = State.of(dataclasses.replace(context, width=planned, subsearch=own), without)
         is_cut = context.is_noisy and policy is not leader
         own.stages = until_averaging(policy, state) if is_cut else policy(state)
         return own
 
-    def spare_lane(taken: int, lanes: int) -> Lane:
+    def spare_subsearch(taken: int, subsearches: int) -> Subsearch:
         nonlocal planned
         if taken >= max(2 * planned, least):  # more workers have come than were foreseen
             planned = taken
-            return lane(beside)
-        return lane(beside if lanes >= tuned.MOST_RESTARTS else _restart_beside)
+            return subsearch(beside)
+        return subsearch(beside if subsearches >= tuned.MOST_RESTARTS else _restart_beside)
 
-    lanes = [lane(leader), lane(beside)] if planned >= least else [lane(leader)]
-    yield Abreast("sample", context.width, lanes, spare_lane)
+    subsearches = (
+        [subsearch(leader), subsearch(beside)] if planned >= least else [subsearch(leader)]
+    )
+    yield Portfolio("sample", context.width, subsearches, spare_subsearch)

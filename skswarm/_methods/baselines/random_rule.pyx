@@ -4,8 +4,8 @@ from skswarm._engine.plan.rule cimport Rule
 
 
 cdef class RandomRule(Rule):
-    def __init__(self, brief, *, population_size):
-        super().__init__(brief, population_size)
+    def __init__(self, spec, *, population_size):
+        super().__init__(spec, population_size)
         self.positions = self.batch
 
     cdef Py_ssize_t propose(self) except -1 nogil:

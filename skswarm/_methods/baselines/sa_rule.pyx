@@ -23,18 +23,18 @@ cdef class AnnealingRule(Rule):
     cdef Py_ssize_t moves, trial, changes
     cdef Score current
 
-    def __init__(self, brief, *, first_acceptance, last_acceptance, moves, step_size):
+    def __init__(self, spec, *, first_acceptance, last_acceptance, moves, step_size):
         if not last_acceptance <= first_acceptance < 1:
             raise ValueError(
                 f"first_acceptance ({first_acceptance:g}) must be below 1, and at least "
                 f"last_acceptance ({last_acceptance:g})."
             )
-        super().__init__(brief, 1)
+        super().__init__(spec, 1)
         self.positions = self.matrix(1)
         self.first_temperature = -1 / log(first_acceptance)
         self.last_temperature = -1 / log(last_acceptance)
         self.moves = moves
-        self.reach = self.arena.vector_from(step_size * (brief.upper - brief.lower))
+        self.reach = self.arena.vector_from(step_size * (spec.upper - spec.lower))
         self.stays_inside = True
 
     cdef int begin(self) except -1 nogil:

@@ -94,16 +94,16 @@ class CMAES(Optimizer):
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        brief, form = context.brief, parameters["covariance"]
-        if form == "full" and brief.dim > MOST_MATRIX_VARIABLES:
+        spec, form = context.spec, parameters["covariance"]
+        if form == "full" and spec.dim > MOST_MATRIX_VARIABLES:
             raise ValueError("covariance='full' takes at most 10,000 variables; use 'diagonal'.")
-        diagonal = form == "diagonal" or (form == "auto" and brief.dim > MOST_FULL_VARIABLES)
+        diagonal = form == "diagonal" or (form == "auto" and spec.dim > MOST_FULL_VARIABLES)
         first_size = size = parameters["population_size"] or whole_rounds(
-            usual_size(brief.dim), context.width
+            usual_size(spec.dim), context.width
         )
         for _ in range(parameters["restarts"] + 1):
-            rule = CMAESRule(brief, int(size), parameters["step_size"], diagonal)
+            rule = CMAESRule(spec, int(size), parameters["step_size"], diagonal)
             yield Evolve(self._name, rule)
-            brief = dataclasses.replace(context.remaining_brief(), guesses=brief.guesses[:0])
+            spec = dataclasses.replace(context.remaining_spec(), guesses=spec.guesses[:0])
             # Growth stops at a million coordinates, so that no restart runs out of memory.
-            size = min(size * parameters["population_growth"], max(first_size, 1e6 / brief.dim))
+            size = min(size * parameters["population_growth"], max(first_size, 1e6 / spec.dim))

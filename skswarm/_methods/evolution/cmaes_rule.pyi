@@ -1,14 +1,14 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief
+from skswarm._engine.plan.stages import RuleSpec
 
 class CMAESRule(Rule):
     def __init__(
         self,
-        brief: Brief,
+        spec: RuleSpec,
         size: int,
         step_size: float,
         diagonal: bool,
-        rival: float = ...,
+        cutoff: float = ...,
         cooling: float | None = None,
         noise: tuple[float, float] = ...,
     ) -> None: ...

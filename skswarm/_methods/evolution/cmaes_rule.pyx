@@ -44,15 +44,15 @@ cdef class CMAESRule(Rule):
 
     cdef double first_step, cooling  # the typical step stays under first_step * cooling**progress
     cdef bint advancing  # most samples beat the leader of `memory` iterations ago
-    cdef double rival  # give up when this cost is out of reach
+    cdef double cutoff  # give up when this cost is out of reach
     cdef double absolute_level, relative_level  # of a difference in cost that means nothing
     cdef double* recent  # the leader's merit in each of the last `memory` iterations
     cdef Py_ssize_t memory, patience, best_iteration
     cdef Score best_score
 
-    def __init__(self, brief, size, step_size, diagonal, rival=INFINITY, cooling=None,
+    def __init__(self, spec, size, step_size, diagonal, cutoff=INFINITY, cooling=None,
                  noise=(0, 0)):
-        super().__init__(brief, size)
+        super().__init__(spec, size)
         self.correlation = None if diagonal else Correlation(self.dim)
         self.mean, self.step = self.arena.vector(self.dim), self.arena.vector(self.dim)
         self.whitened = self.arena.vector(self.dim)
@@ -74,7 +74,7 @@ cdef class CMAESRule(Rule):
         self.path = Path(self.arena.vector(self.dim), rates.full.path, 0)
         self.diagonal_path = Path(self.arena.vector(self.dim), rates.diagonal.path, 0)
 
-        self.rival = rival
+        self.cutoff = cutoff
         self.absolute_level, self.relative_level = noise[0], max(noise[1], LEVEL)
         self.first_step, self.cooling = step_size, cooling or 0
         self.memory = 10 + min(20 * self.dim // size, 200)
@@ -218,7 +218,7 @@ cdef class CMAESRule(Rule):
         if high - low <= self.absolute_level + self.relative_level * fabs(low):
             return True
         high = max(high, self.merit(self.scores[order[self.parents // 2]]))
-        return leader.violation == 0 and low - self.rival > HOPELESS_GAP * (high - low)
+        return leader.violation == 0 and low - self.cutoff > HOPELESS_GAP * (high - low)
 
     cdef bint is_narrow(self) noexcept nogil:
         cdef double tol = max(self.tol, FINEST_TOL), size

@@ -1,8 +1,8 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief
+from skswarm._engine.plan.stages import RuleSpec
 
 DONORS: dict[str, int]
 STRATEGIES: tuple[str, ...]
 
 class DERule(Rule):
-    def __init__(self, brief: Brief, **parameters: object) -> None: ...
+    def __init__(self, spec: RuleSpec, **parameters: object) -> None: ...

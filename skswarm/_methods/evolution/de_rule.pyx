@@ -19,7 +19,7 @@ STRATEGIES = tuple(scheme + crossover for scheme in DONORS for crossover in ("bi
 
 
 cdef class DERule(Rule):
-    def __init__(self, brief, *, population_size, strategy, mutation, recombination, updating,
+    def __init__(self, spec, *, population_size, strategy, mutation, recombination, updating,
                  boundary):
         scheme = strategy.removesuffix("bin").removesuffix("exp")
         self.scheme, self.donor_count = list(DONORS).index(scheme), DONORS[scheme]
@@ -28,7 +28,7 @@ cdef class DERule(Rule):
                 f"strategy={strategy!r} needs at least {self.donor_count + 1} members, "
                 f"got {population_size}. Make the population larger."
             )
-        super().__init__(brief, population_size)
+        super().__init__(spec, population_size)
         self.exponential = strategy.endswith("exp")
         self.least_scale, self.most_scale = sorted(mutation)
         self.recombination = min(recombination, 1)

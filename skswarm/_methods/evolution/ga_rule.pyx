@@ -15,9 +15,9 @@ cdef class GeneticRule(Rule):
     cdef Py_ssize_t* chosen  # the parents in the order drawn, then those whom children replace
     cdef Py_ssize_t* genes
 
-    def __init__(self, brief, *, population_size, parent_share, mutation_share,
+    def __init__(self, spec, *, population_size, parent_share, mutation_share,
                  crossover_probability):
-        super().__init__(brief, population_size)
+        super().__init__(spec, population_size)
         # Eq. 16. The 1e-9 keeps a product such as 0.29 * 100 from rounding down to 28.
         self.parents = max(2, min(self.size - 2, int(parent_share * self.size + 1e-9)))
         self.mutations = max(1, int(mutation_share * self.dim + 1e-9))

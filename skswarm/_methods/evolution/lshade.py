@@ -95,10 +95,10 @@ class LSHADE(Optimizer):
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        brief = context.brief
+        spec = context.spec
         if parameters["population_size"] is None:
-            size = whole_rounds(size_for_budget(brief.dim, brief.budget), context.width)
+            size = whole_rounds(size_for_budget(spec.dim, spec.budget), context.width)
             parameters = parameters | {
                 "population_size": max(size, parameters["final_population_size"])
             }
-        yield Evolve(self._name, LSHADERule(brief, **parameters))
+        yield Evolve(self._name, LSHADERule(spec, **parameters))

@@ -21,14 +21,14 @@ cdef class LSHADERule(Rule):
     cdef Py_ssize_t* unordered  # the variables whose differences mean nothing
     cdef Py_ssize_t unordered_count
 
-    def __init__(self, brief, *, population_size, final_population_size, memory_size,
+    def __init__(self, spec, *, population_size, final_population_size, memory_size,
                  best_share, archive_rate, unordered=()):
         if final_population_size > population_size:
             raise ValueError(
                 f"final_population_size ({final_population_size}) must not exceed "
                 f"population_size ({population_size})."
             )
-        super().__init__(brief, population_size)
+        super().__init__(spec, population_size)
         self.first_size, self.final_size = population_size, final_population_size
         self.best_share, self.archive_rate = best_share, archive_rate
         self.archive = self.matrix(nearest(self.archive_rate * self.size))

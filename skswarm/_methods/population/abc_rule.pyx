@@ -13,8 +13,8 @@ cdef class BeeRule(SweepRule):
     cdef Py_ssize_t* sources  # where each bee of this phase works
     cdef double* running_quality
 
-    def __init__(self, brief, *, population_size, limit, updating):
-        super().__init__(brief, population_size, 3, updating)
+    def __init__(self, spec, *, population_size, limit, updating):
+        super().__init__(spec, population_size, 3, updating)
         self.limit = self.size * self.dim if limit is None else limit
         self.failures = self.arena.indices(self.size)
         self.sources = self.arena.indices(self.size)

@@ -17,9 +17,9 @@ cdef class BatRule(SweepRule):
     cdef Score* position_scores
     cdef Py_ssize_t leader
 
-    def __init__(self, brief, *, population_size, frequency, loudness, loudness_decay,
+    def __init__(self, spec, *, population_size, frequency, loudness, loudness_decay,
                  pulse_rate, pulse_growth, local_step, updating):
-        super().__init__(brief, population_size, 1, updating)
+        super().__init__(spec, population_size, 1, updating)
         self.low_frequency, self.high_frequency = frequency
         self.loudness_decay, self.top_pulse_rate = loudness_decay, pulse_rate
         self.pulse_growth, self.local_step = pulse_growth or 0, local_step or 0

@@ -8,8 +8,8 @@ cdef class CrowRule(Rule):
     cdef double awareness, flight_length
     cdef Py_ssize_t* owners  # the crow of each row of the batch
 
-    def __init__(self, brief, *, population_size, awareness, flight_length):
-        super().__init__(brief, population_size)
+    def __init__(self, spec, *, population_size, awareness, flight_length):
+        super().__init__(spec, population_size)
         self.awareness, self.flight_length = awareness, flight_length
         self.positions = self.matrix(self.size)
         self.owners = self.arena.indices(self.size)

@@ -14,9 +14,9 @@ cdef class FireflyRule(RoamingRule):
     cdef double* jitter  # alpha W
     cdef const Py_ssize_t* brightest
 
-    def __init__(self, brief, *, population_size, attraction, least_attraction, absorption,
+    def __init__(self, spec, *, population_size, attraction, least_attraction, absorption,
                  randomness, randomness_decay):
-        super().__init__(brief, population_size)
+        super().__init__(spec, population_size)
         self.attraction, self.least_attraction = attraction, least_attraction
         self.absorption, self.randomness = absorption, randomness
         self.randomness_decay = randomness_decay or 0

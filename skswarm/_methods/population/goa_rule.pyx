@@ -19,8 +19,8 @@ cdef class GazelleRule(SweepRule):
     cdef Py_ssize_t* ahead
     cdef Py_ssize_t* behind
 
-    def __init__(self, brief, *, population_size, predator_success, top_speed):
-        super().__init__(brief, population_size, 2)
+    def __init__(self, spec, *, population_size, predator_success, top_speed):
+        super().__init__(spec, population_size, 2)
         self.predator_success, self.top_speed = predator_success, top_speed
         self.ahead = self.arena.indices(self.size)
         self.behind = self.arena.indices(self.size)

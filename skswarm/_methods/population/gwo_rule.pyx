@@ -15,8 +15,8 @@ cdef class WolfRule(RoamingRule):
     cdef const Py_ssize_t* seniority
     cdef double* total
 
-    def __init__(self, brief, *, population_size):
-        super().__init__(brief, population_size)
+    def __init__(self, spec, *, population_size):
+        super().__init__(spec, population_size)
         self.leaders = self.matrix(LEADERS)
         self.leader_scores = self.score_array(LEADERS)
         self.total = self.arena.vector(self.dim)

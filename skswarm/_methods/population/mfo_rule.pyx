@@ -14,8 +14,8 @@ cdef class MothRule(RoamingRule):
     cdef const Py_ssize_t* brightest
     cdef Score* rivals  # the flames' scores, then the moths'
 
-    def __init__(self, brief, *, population_size, spiral):
-        super().__init__(brief, population_size)
+    def __init__(self, spec, *, population_size, spiral):
+        super().__init__(spec, population_size)
         self.spiral = spiral
         self.rivals = self.score_array(2 * self.size)
 

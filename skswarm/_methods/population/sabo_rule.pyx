@@ -4,8 +4,8 @@ from skswarm._methods.population.sweep_rule cimport SweepRule
 
 
 cdef class SABORule(SweepRule):
-    def __init__(self, brief, *, population_size, updating):
-        super().__init__(brief, population_size, 1, updating)
+    def __init__(self, spec, *, population_size, updating):
+        super().__init__(spec, population_size, 1, updating)
 
     cdef void move(self, Py_ssize_t i, double* y) noexcept nogil:
         """x_j - k x_i is summed as (x_j - x_i) - (k - 1) x_i, with y holding the first part."""

@@ -1,5 +1,5 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief
+from skswarm._engine.plan.stages import RuleSpec
 
 class SpiderRule(Rule):
-    def __init__(self, brief: Brief, **parameters: object) -> None: ...
+    def __init__(self, spec: RuleSpec, **parameters: object) -> None: ...

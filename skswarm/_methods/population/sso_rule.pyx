@@ -27,8 +27,8 @@ cdef class SpiderRule(SweepRule):
     cdef Py_ssize_t* parents
     cdef double* running_weights
 
-    def __init__(self, brief, *, population_size, female_share, noise):
-        super().__init__(brief, population_size, 2)
+    def __init__(self, spec, *, population_size, female_share, noise):
+        super().__init__(spec, population_size, 2)
         low, high = female_share
         females = int(self.size * (low + (high - low) * self.stream.uniform()))
         self.females = max(1, min(females, self.size - 1))

@@ -1,10 +1,10 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief
+from skswarm._engine.plan.stages import RuleSpec
 
 class SweepRule(Rule):
     def __init__(
-        self, brief: Brief, size: int, phases: int = 1, updating: str = "deferred"
+        self, spec: RuleSpec, size: int, phases: int = 1, updating: str = "deferred"
     ) -> None: ...
 
 class RoamingRule(SweepRule):
-    def __init__(self, brief: Brief, size: int) -> None: ...
+    def __init__(self, spec: RuleSpec, size: int) -> None: ...

@@ -6,8 +6,8 @@ cdef double FARTHEST_ORIGIN = 10  # widths from the box; the papers' boxes are a
 
 
 cdef class SweepRule(Rule):
-    def __init__(self, brief, size, phases=1, updating="deferred"):
-        super().__init__(brief, size)
+    def __init__(self, spec, size, phases=1, updating="deferred"):
+        super().__init__(spec, size)
         self.phases = phases
         self.immediate = updating == "immediate"
         self.origin = self.arena.vector(self.dim)
@@ -47,8 +47,8 @@ cdef class SweepRule(Rule):
 
 
 cdef class RoamingRule(SweepRule):
-    def __init__(self, brief, size):
-        super().__init__(brief, size)
+    def __init__(self, spec, size):
+        super().__init__(spec, size)
         self.positions = self.batch
 
     cdef int begin(self) except -1 nogil:

@@ -11,8 +11,8 @@ cdef class TLBORule(SweepRule):
     cdef double* mean  # measured from the origin, as is the teacher
     cdef double* teacher
 
-    def __init__(self, brief, *, population_size, updating):
-        super().__init__(brief, population_size, 2, updating)
+    def __init__(self, spec, *, population_size, updating):
+        super().__init__(spec, population_size, 2, updating)
         self.mean = self.arena.vector(self.dim)
         self.teacher = self.arena.vector(self.dim)
 

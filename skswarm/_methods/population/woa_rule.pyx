@@ -9,8 +9,8 @@ cdef class WhaleRule(RoamingRule):
     cdef double spiral
     cdef const double* prey
 
-    def __init__(self, brief, *, population_size, spiral):
-        super().__init__(brief, population_size)
+    def __init__(self, spec, *, population_size, spiral):
+        super().__init__(spec, population_size)
         self.spiral = spiral
 
     cdef Py_ssize_t prepare(self) noexcept nogil:

@@ -14,10 +14,10 @@ cdef class CLPSORule(SwarmRule):
     cdef Py_ssize_t* stalls  # flag_i
     cdef Py_ssize_t next_particle
 
-    def __init__(self, brief, *, population_size, inertia, acceleration, refreshing_gap,
+    def __init__(self, spec, *, population_size, inertia, acceleration, refreshing_gap,
                  learning_probability, reset_on_improvement, updating, velocity_limit, boundary,
                  final_population_size):
-        super().__init__(brief, population_size, velocity_limit, boundary, final_population_size)
+        super().__init__(spec, population_size, velocity_limit, boundary, final_population_size)
         self.first_inertia, self.last_inertia = inertia
         self.lowest_probability, self.highest_probability = learning_probability
         self.acceleration, self.refreshing_gap = acceleration, refreshing_gap

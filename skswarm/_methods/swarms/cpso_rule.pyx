@@ -22,9 +22,9 @@ cdef class CPSOHRule(SwarmRule):
     cdef double* context  # b
     cdef Score context_score
 
-    def __init__(self, brief, *, population_size, groups, inertia, cognitive, social,
+    def __init__(self, spec, *, population_size, groups, inertia, cognitive, social,
                  velocity_limit, boundary):
-        super().__init__(brief, population_size, velocity_limit, boundary)
+        super().__init__(spec, population_size, velocity_limit, boundary)
         self.first_inertia, self.last_inertia = inertia
         self.flight.cognitive, self.flight.social = cognitive, social
         self.groups = min(groups or self.dim, self.dim)

@@ -82,7 +82,7 @@ class CSO(Optimizer):
         self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        size = parameters["population_size"] or advice(context.brief.dim)[0]
+        size = parameters["population_size"] or advice(context.spec.dim)[0]
         if context.width > 1:
             size = whole_rounds(size, 2 * context.width)  # only the losers are evaluated
         return super()._plan(context, parameters | {"population_size": size})

@@ -17,8 +17,8 @@ cdef class CSORule(SwarmRule):
     cdef double* mean
     cdef Py_ssize_t* pairing
 
-    def __init__(self, brief, *, population_size, social, boundary):
-        super().__init__(brief, population_size, None, boundary)
+    def __init__(self, spec, *, population_size, social, boundary):
+        super().__init__(spec, population_size, None, boundary)
         self.flight.inertia = self.flight.cognitive = 1
         self.flight.social = advice(self.dim)[1] if social is None else social
         self.mean = self.arena.vector(self.dim)

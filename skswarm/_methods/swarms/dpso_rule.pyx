@@ -14,9 +14,9 @@ cdef class DimensionWiseRule(SwarmRule):
     cdef double* leader
     cdef Score leader_score
 
-    def __init__(self, brief, *, population_size, inertia, noise, social, social_probability,
+    def __init__(self, spec, *, population_size, inertia, noise, social, social_probability,
                  cognitive, cognitive_probability, velocity_limit, decimals, random_ties, warp):
-        super().__init__(brief, population_size, velocity_limit, "bounce")
+        super().__init__(spec, population_size, velocity_limit, "bounce")
         self.inertia, self.noise = inertia, noise
         self.social, self.social_probability = social, social_probability
         self.cognitive, self.cognitive_probability = cognitive, cognitive_probability
@@ -94,10 +94,10 @@ cdef class DimensionWiseRule(SwarmRule):
         for d in range(self.dim):
             x[d] = self.snap(x[d], d)
 
-    cdef bint displaces(self, Score rival, Score holder) noexcept nogil:
-        if self.better(rival, holder):
+    cdef bint displaces(self, Score cutoff, Score holder) noexcept nogil:
+        if self.better(cutoff, holder):
             return True
-        if not self.random_ties or self.better(holder, rival):
+        if not self.random_ties or self.better(holder, cutoff):
             return False
         return self.stream.uniform() < 1.0 / self.size
 

@@ -10,9 +10,9 @@ cdef class FDRRule(SwarmRule):
     cdef double* nearest  # n
     cdef double* ratios  # the largest so far in each coordinate
 
-    def __init__(self, brief, *, population_size, inertia, cognitive, social, neighbour,
+    def __init__(self, spec, *, population_size, inertia, cognitive, social, neighbour,
                  velocity_limit, boundary):
-        super().__init__(brief, population_size, velocity_limit, boundary)
+        super().__init__(spec, population_size, velocity_limit, boundary)
         self.first_inertia, self.last_inertia = inertia
         self.flight.inertia, self.flight.cognitive, self.flight.social = 1, cognitive, social
         self.neighbour = neighbour

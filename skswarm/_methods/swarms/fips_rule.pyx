@@ -4,8 +4,8 @@ from skswarm._methods.swarms.swarm_rule cimport SwarmRule, constriction_factor
 
 
 cdef class FIPSRule(SwarmRule):
-    def __init__(self, brief, *, population_size, acceleration, velocity_limit, boundary):
-        super().__init__(brief, population_size, velocity_limit, boundary)
+    def __init__(self, spec, *, population_size, acceleration, velocity_limit, boundary):
+        super().__init__(spec, population_size, velocity_limit, boundary)
         self.flight.inertia = constriction_factor(2 * acceleration)
         self.flight.cognitive = self.flight.social = self.flight.inertia * acceleration
         self.stays_inside = True

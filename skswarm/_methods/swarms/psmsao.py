@@ -102,8 +102,8 @@ class PSMSAO(Optimizer):
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         grid = {name: parameters[name] for name in ("places", "first_place")}
         if parameters["variant"] == "primitive":
-            yield Evolve(self._name, PrimitiveRule(context.brief, **grid))
+            yield Evolve(self._name, PrimitiveRule(context.spec, **grid))
         else:
             pull = parameters["cognitive"] + parameters["social"]
             motion = {"inertia": parameters["inertia"], "acceleration": pull}
-            yield Evolve(self._name, StochasticRule(context.brief, **grid, **motion))
+            yield Evolve(self._name, StochasticRule(context.spec, **grid, **motion))

@@ -26,9 +26,9 @@ cdef class DigitRule(Rule):
     cdef double* multiplier  # x = total * multiplier / divisor, the nearest float to the decimal
     cdef double* divisor
 
-    def __init__(self, brief, places, first_place, batch_size):
-        super().__init__(brief, 1, batch_size)
-        width = brief.upper - brief.lower
+    def __init__(self, spec, places, first_place, batch_size):
+        super().__init__(spec, 1, batch_size)
+        width = spec.upper - spec.lower
         if first_place is None:
             first = np.ceil(np.log10(width) - np.log10(20) - 1e-9)
         elif width.max() > MOST_FIRST_DIGITS * 10.0**first_place:
@@ -38,25 +38,25 @@ cdef class DigitRule(Rule):
             )
         else:
             first = np.full(self.dim, float(first_place))
-        first = np.maximum(first, np.where(brief.discrete, 0, places - 300))
+        first = np.maximum(first, np.where(spec.discrete, 0, places - 300))
         finest = first - (places - 1)
         multiplier, divisor = 10 ** np.maximum(finest, 0), 10 ** np.maximum(-finest, 0)
-        margin = brief.discrete / 2
+        margin = spec.discrete / 2
 
         self.places = places
         self.multiplier = self.arena.vector_from(multiplier)
         self.divisor = self.arena.vector_from(divisor)
         self.least_total = self.arena.vector_from(
-            np.floor((brief.lower + margin) / multiplier * divisor)
+            np.floor((spec.lower + margin) / multiplier * divisor)
         )
         self.most_total = self.arena.vector_from(
-            np.ceil((brief.upper - margin) / multiplier * divisor)
+            np.ceil((spec.upper - margin) / multiplier * divisor)
         )
         self.total = self.arena.vector(self.dim)
         self.totals = self.matrix(batch_size)
         self.units = self.matrix(places)
         for k in range(places):
-            useful = ~brief.discrete | (first >= k)
+            useful = ~spec.discrete | (first >= k)
             self.units[k] = self.arena.vector_from(useful * 10.0 ** (places - 1 - k))
 
     cdef int sample_first(self) except -1 nogil:
@@ -124,8 +124,8 @@ cdef class StochasticRule(DigitRule):
     cdef double** rounded
     cdef Py_ssize_t* owners
 
-    def __init__(self, brief, *, places, first_place, inertia, acceleration):
-        super().__init__(brief, places, first_place, places)
+    def __init__(self, spec, *, places, first_place, inertia, acceleration):
+        super().__init__(spec, places, first_place, places)
         self.inertia, self.acceleration = inertia, acceleration
         self.offsets = self.matrix(places)
         self.velocities = self.matrix(places)
@@ -195,8 +195,8 @@ cdef class PrimitiveRule(DigitRule):
     cdef double* least
     cdef double* most
 
-    def __init__(self, brief, *, places, first_place):
-        super().__init__(brief, places, first_place, SCAN_BATCH)
+    def __init__(self, spec, *, places, first_place):
+        super().__init__(spec, places, first_place, SCAN_BATCH)
         self.base = self.arena.vector(self.dim)
         self.digit = self.arena.vector(self.dim)
         self.least = self.arena.vector(self.dim)

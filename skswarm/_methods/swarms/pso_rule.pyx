@@ -10,9 +10,9 @@ cdef class PSORule(SwarmRule):
     cdef Topology topology
     cdef Py_ssize_t* guides
 
-    def __init__(self, brief, *, population_size, inertia, cognitive, social, constriction,
+    def __init__(self, spec, *, population_size, inertia, cognitive, social, constriction,
                  topology, velocity_limit, boundary, final_population_size):
-        super().__init__(brief, population_size, velocity_limit, boundary, final_population_size)
+        super().__init__(spec, population_size, velocity_limit, boundary, final_population_size)
         self.topology = <Topology><int>TOPOLOGIES.index(topology)
         self.guides = self.arena.indices(self.size)
         self.stays_inside = True

@@ -13,8 +13,8 @@ cdef class QPSORule(Rule):
     cdef bint uses_mean
     cdef double* mean
 
-    def __init__(self, brief, *, population_size, contraction, variant):
-        super().__init__(brief, population_size)
+    def __init__(self, spec, *, population_size, contraction, variant):
+        super().__init__(spec, population_size)
         self.first_contraction, self.last_contraction = contraction
         self.uses_mean = variant == 2
         self.mean = self.arena.vector(self.dim)

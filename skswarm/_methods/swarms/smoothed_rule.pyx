@@ -14,9 +14,9 @@ cdef class SmoothedRule(SwarmRule):
     cdef double* normals
     cdef Py_ssize_t stalled  # tau
 
-    def __init__(self, brief, *, population_size, step_size, noise, relative_noise, patience,
+    def __init__(self, spec, *, population_size, step_size, noise, relative_noise, patience,
                  inertia, cognitive, social, velocity_limit, boundary):
-        super().__init__(brief, population_size, velocity_limit, boundary)
+        super().__init__(spec, population_size, velocity_limit, boundary)
         self.least_step, self.most_step = step_size
         self.least_noise, self.most_noise = noise
         self.friction, self.cognitive, self.social = 1 - inertia, cognitive, social

@@ -1,10 +1,10 @@
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Brief
+from skswarm._engine.plan.stages import RuleSpec
 
 class SwarmRule(Rule):
     def __init__(
         self,
-        brief: Brief,
+        spec: RuleSpec,
         size: int,
         velocity_limit: float | None,
         boundary: str,

@@ -11,12 +11,12 @@ from skswarm._kernels.boundary import RULES
 
 
 cdef class SwarmRule(Rule):
-    def __init__(self, brief, size, velocity_limit, boundary, final_size=None):
+    def __init__(self, spec, size, velocity_limit, boundary, final_size=None):
         if final_size is not None and final_size > size:
             raise ValueError(
                 f"final_population_size ({final_size}) must not exceed population_size ({size})."
             )
-        super().__init__(brief, size)
+        super().__init__(spec, size)
         self.first_size, self.final_size = size, final_size or size
         self.positions = self.matrix(size)
         self.velocities = self.matrix(size)

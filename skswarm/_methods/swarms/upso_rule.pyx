@@ -8,9 +8,9 @@ cdef class UPSORule(SwarmRule):
     cdef double local_pull
     cdef Py_ssize_t* guides
 
-    def __init__(self, brief, *, population_size, unification, acceleration, velocity_limit,
+    def __init__(self, spec, *, population_size, unification, acceleration, velocity_limit,
                  boundary):
-        super().__init__(brief, population_size, velocity_limit, boundary)
+        super().__init__(spec, population_size, velocity_limit, boundary)
         self.flight.inertia = constriction_factor(2 * acceleration)
         self.flight.cognitive = self.flight.social = (
             self.flight.inertia * unification * acceleration

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from skswarm._search.scatter import scatter_of
+from skswarm._search.estimates import scatter_of
 from skswarm._types import Array, Mask
 
 WITNESSES = 12  # the best subsets, which show the folds' noise

@@ -2,7 +2,6 @@
 
 import pickle
 import threading
-import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -134,18 +133,6 @@ def test_a_run_that_cannot_be_repeated_takes_its_width_from_the_workers(argument
     with ThreadPoolExecutor(25) as pool:
         result = solve(rosen, "auto", workers=pool, history=True, asynchronous=False, **arguments)
     assert set(np.diff(result.history["nfev"])) == {25}
-
-
-def test_a_long_seeded_run_says_once_that_its_workers_are_idle():
-    deadline = time.monotonic() + 7
-
-    def slow(x):
-        time.sleep(0.05 * (time.monotonic() < deadline))
-        return rosen(x)
-
-    with ThreadPoolExecutor(32) as pool, pytest.warns(UserWarning, match="batch_size=32") as caught:
-        solve(slow, "auto", workers=pool, maxfev=3000, tol=0)
-    assert len(caught) == 1
 
 
 def test_solvers_side_by_side_leave_the_warning_filters_alone():

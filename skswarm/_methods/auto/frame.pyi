@@ -1,4 +1,0 @@
-from skswarm._types import Array, Mask
-
-class Frame:
-    def __init__(self, steps: Array, is_real: Mask) -> None: ...
