@@ -107,7 +107,10 @@ if __name__ == "__main__":
     parser.add_argument("--check", action="store_true", help="fail if a page is out of date")
     only_checks = parser.parse_args().check
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
-        if (new := PLACE.sub(table_for, old := page.read_text(encoding="utf-8"))) != old:
+        new, count = PLACE.subn(table_for, old := page.read_text(encoding="utf-8"))
+        if count != old.count("<!-- figures"):
+            sys.exit(f"{page.name} asks for figures in a comment that cannot be read.")
+        if new != old:
             if only_checks:
                 sys.exit(f"{page.name} is out of date. Run: python benchmarks/publish.py")
             page.write_text(new, encoding="utf-8")

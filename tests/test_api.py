@@ -22,6 +22,11 @@ matplotlib.use("Agg")
 DOCS = Path(__file__).parents[1] / "docs"
 LISTED = re.findall(r"^   ~(skswarm\.[\w.]+)$", (DOCS / "api.md").read_text(), re.MULTILINE)
 NEVER_CONSTRUCTED = ("Optimizer", "Run", "Comparison", "Balance")
+NONE_MEANS = {
+    ("skswarm.minimize", "method"): "auto",
+    ("skswarm.minimize", "tol"): 1e-8,
+    ("skswarm.pareto", "method"): "auto",
+}
 
 
 def docstring_of(name):
@@ -45,8 +50,20 @@ def test_every_parameter_is_documented_with_its_default(name):
         if "default=" in kind and "np.nan" not in kind:
             stated = kind.partition("default=")[2].split(" and ")
             for parameter, value in zip(names, stated * len(names), strict=False):
-                # None may stand for the value that the docstring states.
-                assert parameters[parameter].default in (ast.literal_eval(value), None)
+                default = parameters[parameter].default
+                assert NONE_MEANS.get((name, parameter), default) == ast.literal_eval(value)
+
+
+@pytest.mark.parametrize(("name", "parameter"), NONE_MEANS)
+def test_none_acts_as_the_default_that_is_documented(name, parameter):
+    def fun(x):
+        return (x @ x, x[0]) if name == "skswarm.pareto" else x @ x
+
+    arguments = {"bounds": [(-1, 2)] * 2, "rng": 0}
+    arguments |= {"method": "de"} if parameter == "tol" else {"maxfev": 300}
+    given = {parameter: NONE_MEANS[name, parameter]}
+    first, second = (pydoc.locate(name)(fun, **arguments, **more) for more in ({}, given))
+    assert (first.x.tolist(), first.nfev) == (second.x.tolist(), second.nfev)
 
 
 @pytest.mark.parametrize("name", LISTED)
