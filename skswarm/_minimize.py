@@ -50,7 +50,7 @@ def minimize(
     workers: Workers = 1,
     batch_size: int | None = None,
     asynchronous: bool | None = None,
-    noisy: bool = False,
+    noisy: bool | None = None,
     on_error: str = "raise",
     retries: int = 0,
     timeout: float | None = None,

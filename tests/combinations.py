@@ -18,6 +18,7 @@ from types import SimpleNamespace
 
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
+from shorthand import CHECKS
 
 import skswarm
 
@@ -200,16 +201,12 @@ def resumed(problem, path):
     return result
 
 
-def has_repeats(points):
-    return len({x.tobytes() for x in points}) < len(points)
-
-
 def check(seed):
     case, threads = draw(seed), threading.active_count()
     problem = Problem(case)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("error")
-        warnings.filterwarnings("ignore", r"The run ended before|All \d+ eval|The answer comes")
+        warnings.filterwarnings("ignore", r"The run ended before|All \d+ eval")
         has_file = case.resume in ("killed", "extended")
         result = resumed(problem, Path(folder, "run.db")) if has_file else solve(problem)
     assert threading.active_count() <= threads
@@ -230,7 +227,8 @@ def check_calls(problem, result):
     elif case.failure != "passing":
         assert (result.nfev, result.nfail) == (len(points), sum(map(problem.fails, points)))
     if case.resume == "extended" and not case.noisy:
-        assert not has_repeats([x for x in points if not problem.fails(x)])
+        keys = [x.tobytes() for x in points if not problem.fails(x)]
+        assert len(keys) - len(set(keys)) <= CHECKS
 
 
 def is_ample(case):

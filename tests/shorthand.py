@@ -42,6 +42,9 @@ class Spy:
         return np.array(self.calls)
 
 
+CHECKS = 3  # stored points that a resumed run evaluates again
+
+
 def low_level(fun):
     """A LowLevelCallable that calls back into Python."""
     signature = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, ctypes.POINTER(ctypes.c_double))

@@ -13,6 +13,7 @@ from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run import replay
 from skswarm._engine.run.ask_tell import open_ask_tell
 from skswarm._engine.run.result import build_result
+from skswarm._migrations.pickles import current_run
 
 _NEED_AN_OBJECTIVE = ("args", "jac", "polish", "vectorized", "retries", "timeout")
 _COUNT = OrNone(Whole(0, 100_000))
@@ -112,6 +113,6 @@ class Run:
         return given | replay.state_of(self._ask_tell)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = replay.in_current_format(state)
+        state = current_run(state)
         self._method, self._arguments = state["method"], state["arguments"]
         self._ask_tell = replay.rebuilt(state)

@@ -45,7 +45,6 @@ class Fit:
     doubts: list[str] = field(default_factory=list)
 
     def warn_of_doubts(self) -> None:
-        self.model.review(self.point.x)
         for doubt in self.doubts:
             warn(doubt, OptimizeWarning)
 

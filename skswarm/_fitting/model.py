@@ -13,7 +13,6 @@ from skswarm._engine.evaluation.paths import open_evaluator
 from skswarm._engine.problem.posed import read_problem
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.state.ledger import Ledger
-from skswarm._engine.storage.cache import keys_of
 from skswarm._fitting.loss import Loss
 from skswarm._fitting.problem import FitProblem, as_residuals
 from skswarm._kernels.seeding import entropy_of
@@ -107,11 +106,6 @@ class Model:
     def unguarded(self, x: Array) -> Array:
         """In this process, so that the user sees the model's own error."""
         return as_residuals(self.task.fun(x.copy(), *self.task.args))
-
-    def review(self, answer: Array) -> None:
-        """Warn if the answer was stored by what may be another model."""
-        if self._evaluator.cache is not None:
-            self._evaluator.cache.review(keys_of(answer[None])[0])
 
     def _enter(self, x: Array, residuals: Array | None, total: float) -> Point:
         self.rows = self.rows or (0 if residuals is None else len(residuals))

@@ -25,7 +25,7 @@ class Data:
 
 @dataclass(frozen=True)
 class FitProblem:
-    fun: Function  # of x and `args`, which a checkpoint compares
+    fun: Function  # of x and `args`
     args: tuple[Any, ...]
     lower: Array
     upper: Array

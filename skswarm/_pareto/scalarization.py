@@ -128,7 +128,7 @@ def minimum(
 def _suspended(study: Study, method: Method, start: Designs) -> tuple[SuspendedSearch, Evaluator]:
     variables = dataclasses.replace(study.problem.variables, x0=start.x)
     problem = dataclasses.replace(study.problem, variables=variables)
-    settings, decoder = Settings(ctol=study.settings.ctol), Decoder(variables)
+    settings, decoder = Settings(ctol=study.settings.ctol, noisy=False), Decoder(variables)
     ledger = Ledger(decoder.full_dim, -math.inf)
     feasibility = Feasibility(problem.constraints, variables, settings.ctol, True)
     evaluator = Evaluator(Backend(problem.simulation), ledger, feasibility, None, None)

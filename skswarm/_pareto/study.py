@@ -77,8 +77,8 @@ class Study:
     def headline(self) -> str:
         return f"not dominated={self.archive.size}"
 
-    def review(self) -> Array:
-        return self.archive.best().x
+    def review(self) -> None:
+        self.archive.best()
 
     def evaluate(self, x: Array) -> Search[Designs]:
         # The archive must judge the same batches, whether it is given tables or single points.

@@ -10,6 +10,7 @@ from sklearn.utils import indexable
 
 from skswarm._checks import flag
 from skswarm._engine.problem.setting_checks import path
+from skswarm._migrations.pickles import current_search
 from skswarm._search.callbacks import CallbackNode
 from skswarm._search.fits import Fit, metrics_of, score_of
 from skswarm._search.folds import Folds
@@ -28,10 +29,12 @@ from skswarm._search.table import results_of
 class SearchInRounds(BaseSearchCV):
     """Chooses each round of candidates from the scores of those before."""
 
-    # The defaults are for pickles from before these arguments.
-    prune: bool = False
-    checkpoint: Any = None
+    prune: bool
+    checkpoint: Any
     guide_metric: str | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(current_search(state))
 
     def _check_search(self) -> None:
         raise NotImplementedError

@@ -108,8 +108,6 @@ class SwarmSearchCV(SearchInRounds):
     True
     """
 
-    batch_size: int | None = None  # for pickles from before there was one
-
     def __init__(
         self,
         estimator: Any,

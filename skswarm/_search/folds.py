@@ -54,23 +54,16 @@ class Folds:
 
     @property
     def data(self) -> list[Any]:
-        """With `helpers`, all that a score depends on, beside its job."""
-        return [self._estimator, self._X, self._y, self._splits, self._metadata(are_callable=False)]
-
-    @property
-    def helpers(self) -> list[Any]:
-        """The scorer and any callbacks, whose state may change by being used."""
+        """What a score depends on, beside its job. A callback has no part in that."""
         scorer = self._inputs["scorer"]
         scorers = getattr(scorer, "_scorers", scorer)  # several come wrapped with `error_score`
-        return [scorers, self._metadata(are_callable=True)]
-
-    def _metadata(self, are_callable: bool) -> dict[tuple[str, str], Any]:
-        return {
+        metadata = {
             (use, name): value
             for use in ("fit_params", "score_params")
             for name, value in self._inputs[use].items()
-            if all(map(callable, value if isinstance(value, list) else [value])) == are_callable
+            if not all(map(callable, value if isinstance(value, list) else [value]))
         }
+        return [self._estimator, self._X, self._y, self._splits, scorers, metadata]
 
     @contextlib.contextmanager
     def working(self, n_jobs: int | None, pre_dispatch: int | str = "2*n_jobs") -> Iterator[None]:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 from skswarm._search.callbacks import CallbackNode
-from skswarm._search.digest import digest_of
 from skswarm._search.fits import Fit, Job
 from skswarm._search.folds import Folds
 from skswarm._search.race import Race
@@ -23,7 +22,6 @@ class Judge:
         self.folds, self._guide, self.saved, self._task = folds, guide, saved, task
         self.race = Race(len(folds), self._score, prunes)
         self.params: list[dict[str, Any]] = []
-        self._digests: list[str] = []  # of the parameters, if scores are saved
         self.rounds: list[int] = []
         self.fits: dict[tuple[int, int], Fit] = {}  # by row and fold
         self.fresh = 0  # how many of them this call has made
@@ -31,17 +29,13 @@ class Judge:
 
     def __call__(self, params: list[dict[str, Any]], round_number: int) -> None:
         self.params += params
-        if self.saved is not None:
-            self._digests += [digest_of(settings)[0] for settings in params]
         self.rounds += [round_number] * len(params)
         self.race.enter(len(params))
 
     def _score(self, places: list[tuple[int, int]]) -> list[float]:
         jobs = {place: Job(self.params[place[0]], place[1]) for place in places}
-        saved, keys = self.saved, {}
-        if saved is not None:
-            keys = {place: (self._digests[place[0]], place[1]) for place in places}
-            self.fits |= {place: fit for place in places if (fit := saved.get(keys[place]))}
+        if (saved := self.saved) is not None:
+            self.fits |= saved.find(jobs)
         if missing := [place for place in places if place not in self.fits]:
             task = self._task.part(
                 "swarm-iteration", max_subtasks=len(missing), sequential_subtasks=False
@@ -51,7 +45,7 @@ class Judge:
                 for number, fit in self.folds.run([jobs[place] for place in missing], extras):
                     self.fits[place := missing[number]] = fit
                     if saved is not None:
-                        saved.put(keys[place], jobs[place], fit)
+                        saved.put(jobs[place], fit)
             self.fresh += len(missing)
             self.stop_requested |= task.stop_requested
         return [self._guide(self.fits[place]) for place in places]

@@ -3,82 +3,143 @@
 import contextlib
 import itertools
 import json
-from collections.abc import Iterator
+import pickle
+import uuid
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import cloudpickle
+import joblib
 import numpy as np
 
 from skswarm._caller import warn
+from skswarm._engine.evaluation.recheck import find_change, has_few_values
 from skswarm._engine.storage.database import before_outage
 from skswarm._engine.storage.score_store import ScoreStore
-from skswarm._search.digest import digest_of
+from skswarm._migrations import checkpoints as old
 from skswarm._search.fits import Fit, Job
 from skswarm._search.folds import Folds
+from skswarm._types import Array
+
+Place: TypeAlias = tuple[int, int]  # a candidate's row, and a fold
+Fits: TypeAlias = dict[tuple[str, int], Fit]  # by candidate and fold
+
+MOST_CHECKED = 3  # stored fits
 
 
 @contextlib.contextmanager
 def open_saved(path: Path, folds: Folds) -> Iterator["Saved"]:
-    data, unseen = digest_of(folds.data)
-    digest, unseen_too = digest_of([data, folds.helpers])
-    unseen += unseen_too
     with contextlib.closing(ScoreStore(path)) as store:
-        saved = Saved(store, store.note(digest, "search", digest), folds)
         if folds.are_random:
             warn(
                 f"cv shuffles without a seed, so checkpoint {str(path)!r} will be of no use to a "
                 "later call, whose folds will differ. Give the splitter a random_state."
             )
-        if unseen and saved.fits:
-            warn(
-                f"Scores come from checkpoint {str(path)!r}. skswarm could not inspect "
-                f"{unseen[0]}, so it cannot tell whether that has changed. If so, name a new file."
-            )
-        try:
-            yield saved
-        finally:  # a scorer that counts its calls, say, is recognised in either state
-            with contextlib.suppress(OSError):
-                store.note(digest_of([data, folds.helpers])[0], "search", saved.search)
+        yield Saved(store, folds)
+
+
+def digest_of(value: Any) -> str:
+    try:
+        return joblib.hash(value)
+    except (pickle.PicklingError, TypeError, AttributeError):  # a lambda, or a local class
+        return joblib.hash(cloudpickle.dumps(value))
 
 
 class Saved:
-    def __init__(self, store: ScoreStore, search: str, folds: Folds) -> None:
-        self._store, self.search, self._folds = store, search, folds
-        rows = [((key, fold), json.loads(fit)) for key, fold, fit in store.read(search)]
-        rows = rows[: before_outage([(fit["fit_error"] is None, True) for _, fit in rows])]
-        self.fits: dict[tuple[str, int], Fit] = {job: fit for job, fit in rows if self._suits(fit)}
+    """One key may have several series of scores, since no key shows an edit to the code.
+
+    A series is trusted once one of its fits, made again, has given the same scores.
+    """
+
+    def __init__(self, store: ScoreStore, folds: Folds) -> None:
+        self._store, self._folds, self._key = store, folds, f"{digest_of(folds.data)}/"
+        self._series = ""  # that new fits join
+        self._trusted: dict[str, Fits] = {}
+        latest_first = list(reversed(store.scores))
+        own = [name for name in latest_first if name.startswith(self._key)]
+        earlier = list(filter(old.is_old_search, latest_first))
+        self._unchecked = {name: self._read(name) for name in own + earlier}
+        self._old_notes = old.old_notes(store.notes.get(earlier[0], {})) if earlier else {}
 
     def seed(self, fresh: int) -> int:
         """For a search without one: that of its first call."""
-        return int(self._store.note(self.search, "seed", hex(fresh)), 16)
+        return int(self._store.note(self._key, "seed", self._old_notes.get("seed", hex(fresh))), 16)
 
     def budgets(self, plan: Any, budget: int) -> list[int]:
         """The growing budgets that this plan has had, up to the first that covers `budget`."""
-        name, budgets = digest_of(plan)[0], []
-        for number in itertools.count():
-            budgets.append(int(self._store.note(self.search, f"{name} {number}", str(budget))))
+        name, budgets = digest_of(plan), []
+        for number in map(str, itertools.count()):
+            value = self._old_notes.get(number, str(budget))
+            budgets.append(int(self._store.note(self._key, f"{name} {number}", value)))
             if budgets[-1] >= budget:
                 break
         return budgets
 
-    def get(self, key: tuple[str, int]) -> Fit | None:
-        if (fit := self.fits.get(key)) is not None and not self._folds.scores_train:
+    def find(self, jobs: Mapping[Place, Job]) -> dict[Place, Fit]:
+        found: dict[Place, Fit] = {}
+        for name, fits in [*self._trusted.items(), *self._unchecked.items()]:
+            keys = {p: _key_of(job, name) for p, job in jobs.items() if p not in found}
+            hits = {place: fits[key] for place, key in keys.items() if key in fits}
+            if hits and name in self._unchecked:
+                del self._unchecked[name]
+                if not self._still_hold([(jobs[p], fit) for p, fit in hits.items()], name, fits):
+                    continue
+                self._trusted[name] = fits
+                self._series = self._series or ("" if old.is_old_search(name) else name)
+            found |= hits
+        for fit in found.values() if not self._folds.scores_train else ():
             fit.pop("train_scores", None)
-        return fit
+        return found
 
-    def put(self, key: tuple[str, int], job: Job, fit: Fit) -> None:
+    def put(self, job: Job, fit: Fit) -> None:
         """The parameters are stored only for people to read."""
+        self._series = self._series or self._key + uuid.uuid4().hex
         about = {"params": repr(job.params), "error_score": str(self._folds.error_score)}
-        self._store.put(self.search, *key, json.dumps(fit | about, default=float))
+        text = json.dumps(fit | about, default=float)
+        self._store.put(self._series, *_key_of(job, self._series), text)
+
+    def _read(self, name: str) -> Fits:
+        rows = [(key, fold, json.loads(fit)) for key, fold, fit in self._store.scores[name]]
+        rows = rows[: before_outage([(fit["fit_error"] is None, True) for *_, fit in rows])]
+        rows = old.old_fits(rows) if old.is_old_search(name) else rows
+        return {(key, fold): fit for key, fold, fit in rows if self._suits(fit)}
+
+    def _still_hold(self, hits: list[tuple[Job, Fit]], name: str, fits: Fits) -> bool:
+        """The rarest scores go first, since a common one may come again by chance."""
+        scores = [_scores(fit)[0] for fit in fits.values()]
+        usable = [(job, _scores(fit)) for job, fit in hits if np.isfinite(_scores(fit)[0])]
+        usable.sort(key=lambda hit: (scores.count(hit[1][0]), -hit[1][0]))
+        if not (chosen := usable[:MOST_CHECKED]):
+            return False
+
+        def evaluate(rows: list[int]) -> list[Array]:
+            made = dict(self._folds.run([chosen[row][0] for row in rows]))
+            return [_scores(made[number]) for number in range(len(rows))]
+
+        # An old series may be of other data, which no key rules out.
+        first = list(range(len(chosen) if old.is_old_search(name) else 1))
+        stored, is_patient = [values for _, values in chosen], has_few_values(scores)
+        return find_change(stored, evaluate, [first], is_patient=is_patient) is None
 
     def _suits(self, fit: Fit) -> bool:
         """Not if it lacks a score, or may hold an `error_score` that no longer applies."""
         if self._folds.scores_train and "train_scores" not in fit:
             return False
-        parts = [fit["test_scores"], fit.get("train_scores", {})]
-        scores = [
-            s for part in parts for s in (part.values() if isinstance(part, dict) else [part])
-        ]
         if (stored := fit["error_score"]) in ("raise", str(self._folds.error_score)):
             return True
+        scores = _listed(fit["test_scores"]) + _listed(fit.get("train_scores", {}))
         return not np.isclose(scores, float(stored), 0, 0, equal_nan=True).any()
+
+
+def _key_of(job: Job, series: str) -> tuple[str, int]:
+    is_old = old.is_old_search(series)
+    return old.old_candidate(repr(job.params)) if is_old else digest_of(job.params), job.fold
+
+
+def _scores(fit: Fit) -> Array:
+    return np.array(_listed(fit["test_scores"]) if fit["fit_error"] is None else [np.nan], float)
+
+
+def _listed(scores: Any) -> list[float]:
+    return [scores[name] for name in sorted(scores)] if isinstance(scores, dict) else [scores]

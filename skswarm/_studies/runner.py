@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Future, as_completed
 from typing import Any, Self, TypeAlias
 
+import cloudpickle
 import joblib
 from scipy.optimize import OptimizeResult
 
 from skswarm._engine.parallel.pools import Died, Pool
 from skswarm._engine.parallel.processes import Isolated
-from skswarm._engine.parallel.remote_error import dumps_by_value
 from skswarm._engine.parallel.workers import open_workers
 from skswarm._engine.problem.settings import read_settings
 from skswarm._studies.protocol import Job, failure
@@ -71,7 +71,7 @@ class Runner:
 def _require_picklable(jobs: Iterable[Job]) -> None:
     for job in {job.problem: job for job in jobs}.values():
         try:
-            dumps_by_value(job)
+            cloudpickle.dumps(job)
         except Exception as error:
             raise TypeError(
                 f"{job.problem!r} must be pickled to reach the workers: {error}. Open files, locks "

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, sparse
 from scipy.optimize import OptimizeWarning
-from shorthand import HAS_OLD_SCIPY
+from shorthand import CHECKS, HAS_OLD_SCIPY
 
 import skswarm
 from skswarm import curve_fit, least_squares
@@ -190,7 +190,6 @@ def test_workers_give_the_serial_answer():
     np.testing.assert_array_equal(serial[1], shared[1])
 
 
-@pytest.mark.filterwarnings("ignore:The answer comes from")
 @pytest.mark.parametrize("stop_at", [5, 100, 250])
 def test_a_checkpoint_resumes(stop_at, tmp_path):
     whole, resumed, path = Counted(), Counted(), tmp_path / "fit.db"
@@ -202,13 +201,13 @@ def test_a_checkpoint_resumes(stop_at, tmp_path):
     again, rest = (
         [p for p in points if p[3] == len(X)] for points in (resumed.points, whole.points[stop_at:])
     )
-    assert again == rest
+    assert again[CHECKS:] == rest
 
 
 def test_a_checkpoint_is_for_one_data_set(tmp_path):
     path = tmp_path / "fit.db"
     curve_fit(decay, X, Y, checkpoint=path)
-    for changes in ({"ydata": Y + 1e-9}, {"xdata": 2 * X}, {"sigma": 1 + X}):
+    for changes in ({"ydata": Y + 1e-3 * (X[3] == X)}, {"xdata": 2 * X}, {"sigma": 1 + X}):
         with pytest.raises(ValueError, match="different problem"):
             curve_fit(**{"f": decay, "xdata": X, "ydata": Y} | changes, checkpoint=path)
     with pytest.raises(ValueError, match="different problem"):
@@ -227,7 +226,7 @@ def test_workers_keep_warnings_at_our_own_points_quiet():
 
 def test_a_checkpoint_notices_another_model(tmp_path):
     curve_fit(lambda x, a, b: a * np.exp(-b * x), X, Y, checkpoint=tmp_path / "fit.db")
-    with pytest.raises(UserWarning, match="has changed"):
+    with pytest.raises(ValueError, match="different problem"):
         curve_fit(lambda x, a, b: a / (1 + b * x), X, Y, checkpoint=tmp_path / "fit.db")
 
 

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from shorthand import CHECKS
 
 from skswarm import Integer, pareto
 
@@ -106,13 +107,12 @@ def test_failures_and_a_time_limit(run):
         run(fragile, asynchronous=True, bounds=[(-1, 0.81)] * 6)
 
 
-@pytest.mark.filterwarnings("ignore:The answer comes from checkpoint")
 @in_both_ways
 def test_a_checkpoint_of_an_asynchronous_run_goes_on(run, tmp_path, asynchronous):
     path = tmp_path / "front.db"
     first = run(asynchronous=True, checkpoint=path, maxfev=400)
     longer = run(asynchronous=asynchronous, checkpoint=path, maxfev=900)
-    assert longer.nfev == len(SEEN) == len({x.tobytes() for x in SEEN}) == 900
+    assert longer.nfev == len(SEEN) - CHECKS == len({x.tobytes() for x in SEEN}) == 900
     assert (longer.fun.min(axis=0) <= first.fun.min(axis=0) + 1e-3).all()
 
 

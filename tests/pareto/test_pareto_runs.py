@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from shorthand import CHECKS
 from sklearn.base import clone
 
 import skswarm
@@ -105,7 +106,6 @@ def test_the_callback_and_the_progress_bar(method, capsys):
 
 
 @both_methods
-@pytest.mark.filterwarnings("ignore:The answer comes from checkpoint")
 def test_a_checkpoint_resumes_and_extends(method, tmp_path):
     def counted(x):
         if len(CALLS) in STOP_AT:
@@ -120,9 +120,9 @@ def test_a_checkpoint_resumes_and_extends(method, tmp_path):
         run(counted, **options)
     STOP_AT.clear()
     assert (run(counted, **options).x == unbroken.x).all()
-    assert len(CALLS) == 700
+    assert len(CALLS) == 700 + CHECKS
     longer = run(counted, maxfev=1500, **options)
-    assert longer.nfev == len(set(CALLS)) == len(CALLS) == 1500
+    assert longer.nfev == len(set(CALLS)) == len(CALLS) - 2 * CHECKS == 1500
     assert (longer.fun.min(axis=0) <= unbroken.fun.min(axis=0) + 1e-3).all()
     with pytest.raises(ValueError, match="several costs"):
         minimize(np.sum, bounds=BOX, checkpoint=options["checkpoint"])

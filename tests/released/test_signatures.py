@@ -13,7 +13,10 @@ RELEASED = {
 }
 CURRENT = public_callables()
 # Defaults that gave wrong results, with what stands in their place.
-CORRECTED = {"ctol KEYWORD_ONLY 1e-08": "ctol KEYWORD_ONLY None"}
+CORRECTED = {
+    "noisy KEYWORD_ONLY False": "noisy KEYWORD_ONLY None",
+    "ctol KEYWORD_ONLY 1e-08": "ctol KEYWORD_ONLY None",
+}
 
 
 def positional(parameters):

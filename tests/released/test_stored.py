@@ -4,7 +4,6 @@ import json
 import pickle
 import shutil
 import sqlite3
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -26,8 +25,6 @@ CHECKPOINTS, RUNS = cases.CHECKPOINTS | cases.LATER_CHECKPOINTS, cases.RUNS | ca
 DATA = load_iris(return_X_y=True)
 
 pytestmark = [pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")]
-if sys.version_info[:2] != (3, 11):  # the digest of a function follows its bytecode
-    pytestmark.append(pytest.mark.filterwarnings("ignore:The code of fun"))
 every_release = pytest.mark.parametrize("release", RELEASES)
 
 
@@ -72,7 +69,7 @@ def test_a_checkpoint_gives_its_answer_and_goes_on(release, name, tmp_path):
 @every_release
 def test_a_checkpoint_still_knows_its_args(release, tmp_path):
     call = CHECKPOINTS["args"] | {"args": (np.array([0.5, -1, 1.5]), 3.0, "label")}
-    with pytest.raises(ValueError, match="other numbers in args"):
+    with pytest.raises(ValueError, match="different problem: the cost at"):
         skswarm.minimize(**call, checkpoint=copy("args", tmp_path, release)[0])
 
 
@@ -118,6 +115,8 @@ def test_the_checkpoints_of_fits(tmp_path):
 def test_the_checkpoint_of_a_search(tmp_path):
     path, facts = copy("search", tmp_path)
     stored = rows_of(path, query := "SELECT * FROM scores ORDER BY id")
+    cases.ridge_search(n_iter=8, checkpoint=path).fit(*DATA)
+    assert rows_of(path, query) == stored  # so it found all that it needed
     table = cases.ridge_search(n_iter=10, checkpoint=path).fit(*DATA).cv_results_
     assert_allclose(table["mean_test_score"][:4], facts["mean_test_score"][:4])
     assert rows_of(path, query)[: len(stored)] == stored

@@ -67,9 +67,9 @@ def test_after_ctrl_c_only_the_missing_fits_are_made(fit, tmp_path, options):
     with pytest.raises(KeyboardInterrupt):
         fit(trouble={20: fail(KeyboardInterrupt)}, **options)
     assert_same(fit(**options), unbroken)
-    assert len(FITS) == count - 20
+    assert len(FITS) == count - 20 + 1
     assert_same(fit(**options), unbroken)
-    assert not FITS
+    assert len(FITS) == 1
     assert os.listdir(tmp_path) == ["search.db"]
 
 
@@ -79,17 +79,17 @@ def test_after_a_kill_an_unseeded_search_goes_on(fit):
 
     assert exit_code(killed) == -signal.SIGKILL
     assert len(fit(random_state=None)["params"]) == 14
-    assert len(FITS) == 42 - 35
+    assert len(FITS) == 42 - 35 + 1
 
 
 @pytest.mark.parametrize("optimizer", [None, "pso"])
 def test_a_larger_budget_extends_and_a_smaller_one_cuts(fit, optimizer):
     short, longer = (fit(n_iter=n, optimizer=optimizer) for n in (16, 25))
-    assert len(FITS) == 9 * 3
+    assert len(FITS) == 9 * 3 + 1
     assert_same(longer, short, rows=16)
     for n_iter in (25, 20, 12):
         assert_same(fit(n_iter=n_iter, optimizer=optimizer), longer, rows=n_iter)
-        assert not FITS
+        assert len(FITS) == 1
 
 
 def test_a_time_limit_keeps_all_that_is_stored(fit):
@@ -128,7 +128,7 @@ def test_scores_of_another_search_are_not_used(fit, before, after):
     assert len(FITS) == 9
     assert_same(results, fit(n_iter=3, checkpoint=None, **after))
     fit(n_iter=3, **before)
-    assert not FITS
+    assert len(FITS) == 1
 
 
 class Doubling(Counted):
@@ -157,7 +157,7 @@ def test_a_crash_under_raise_resumes_and_a_failure_is_kept(fit):
     trouble = {3: lambda: (FITS.append(0), 1 / 0)}
     with pytest.warns(FitFailedWarning, match="ZeroDivisionError"):
         first = fit(trouble=trouble, error_score=-9)
-    assert len(FITS) == 42 - 9
+    assert len(FITS) == 42 - 9 + 1
     with pytest.warns(FitFailedWarning, match="ZeroDivisionError"):
         assert_same(fit(error_score=-9), first)
     assert (fit()["mean_test_score"] > -1).all()  # another error_score tries that fit again
@@ -208,5 +208,37 @@ def test_a_changed_score_is_noticed(fit, tmp_path):
     fit(n_iter=2)
     with closing(sqlite3.connect(tmp_path / "search.db")) as database, database:
         database.execute("UPDATE scores SET fit = replace(fit, '0.', '1.') WHERE id = 2")
+    damaged = (tmp_path / "search.db").read_bytes()
     with pytest.raises(ValueError, match="score 2 fails its checksum"):
         fit(n_iter=2)
+    assert (tmp_path / "search.db").read_bytes() == damaged
+
+
+SHRINKAGE, CHANCE = [1.0], np.random.default_rng(0)
+
+
+class Shrunk(Counted):
+    def predict(self, X):
+        return SHRINKAGE[0] * super().predict(X)
+
+
+def test_an_edit_that_no_key_shows_starts_afresh_and_loses_nothing(fit):
+    first = fit(estimator=Shrunk())
+    try:
+        SHRINKAGE[0] = 0.5
+        assert_same(fit(estimator=Shrunk()), fit(estimator=Shrunk(), checkpoint=None))
+    finally:
+        SHRINKAGE[0] = 1.0
+    assert_same(fit(estimator=Shrunk()), first)
+    assert len(FITS) <= 3
+
+
+class Unseeded(Counted):
+    def predict(self, X):
+        return super().predict(X) + CHANCE.normal(0, 0.1, len(X))
+
+
+def test_an_estimator_that_varies_by_chance_goes_on(fit):
+    first = fit(estimator=Unseeded())
+    assert_same(fit(estimator=Unseeded()), first)
+    assert len(FITS) == 10

@@ -1,7 +1,9 @@
 """Sets up a run's way to evaluate points: its cache or checkpoint, and its workers."""
 
 from contextlib import ExitStack
+from functools import partial
 
+from skswarm._engine.evaluation.audits import check_checkpoint, check_workers
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.failure_policy import FailurePolicy
 from skswarm._engine.evaluation.objective import (
@@ -35,7 +37,7 @@ def open_evaluator(
     if settings.checkpoint is not None:
         from skswarm._engine.storage.checkpoint import Checkpoint  # loads SQLite
 
-        cache = Checkpoint(settings.checkpoint, problem, entropy, is_seeded, settings.noisy)
+        cache = Checkpoint(settings.checkpoint, problem, entropy, is_seeded)
         entropy = cache.entropy
     if cache is not None:
         resources.callback(cache.close)
@@ -45,7 +47,11 @@ def open_evaluator(
     feasibility = Feasibility(problem.constraints, problem.variables, settings.ctol, rescales)
     forgives = settings.outlives_errors or settings.timeout is not None
     failure_policy = FailurePolicy(settings, ledger) if forgives else None
-    return Evaluator(backend, ledger, feasibility, cache, failure_policy), entropy
+    evaluator = Evaluator(backend, ledger, feasibility, cache, failure_policy)
+    backend.audit = partial(check_workers, problem, settings)
+    if settings.checkpoint is not None and problem.simulation.fun is not None:
+        check_checkpoint(evaluator, problem, settings)
+    return evaluator, entropy
 
 
 def _open_backend(

@@ -1,10 +1,8 @@
 """Keeps large arrays out of a pickle, so that workers can share one copy of each."""
 
 import contextlib
-import io
 import mmap
 import os
-import pickle
 import tempfile
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple, TypeAlias
@@ -19,7 +17,8 @@ LARGE_BYTES = 2**20
 class Mapped(NamedTuple):
     """An array in a file. What a worker writes to it stays that worker's own."""
 
-    file: str | IO[bytes]
+    file: str
+    inode: int
     offset: int  # of the first element
     shape: tuple[int, ...]
     strides: tuple[int, ...]
@@ -28,12 +27,9 @@ class Mapped(NamedTuple):
 
     def load(self) -> NDArray[Any]:
         access = mmap.ACCESS_COPY if self.writeable else mmap.ACCESS_READ
-        with contextlib.ExitStack() as stack:
-            file = (
-                stack.enter_context(open(self.file, "rb"))
-                if isinstance(self.file, str)
-                else self.file
-            )
+        with open(self.file, "rb") as file:
+            if os.fstat(file.fileno()).st_ino != self.inode:
+                raise OSError(f"The mapped file {self.file!r} was replaced during the run.")
             pages = mmap.mmap(file.fileno(), 0, access=access)
         return np.ndarray(self.shape, self.dtype, pages, self.offset, self.strides)
 
@@ -44,39 +40,24 @@ class Enclosed(NamedTuple):
     array: NDArray[Any]
     writeable: bool
 
-    def written_to(self, file: IO[bytes], name: str | None = None) -> Mapped:
+    def load(self) -> NDArray[Any]:
+        array = self.array.copy("K") if self.writeable else self.array.view()
+        array.flags.writeable = self.writeable
+        return array
+
+    def written_to(self, file: IO[bytes], name: str) -> Mapped:
         array = self.array if self.array.flags.forc else np.ascontiguousarray(self.array)
         file.write(array.ravel(order="K").view(np.uint8).data)
         file.flush()
-        return Mapped(name or file, 0, array.shape, array.strides, array.dtype, self.writeable)
+        return _mapped(name, 0, array, self.writeable)
 
 
 Part: TypeAlias = Mapped | Enclosed
 
 
-def dumps_apart(value: Any, kind: type[pickle.Pickler]) -> tuple[bytes, list[NDArray[Any]]]:
-    arrays: dict[int, tuple[int, NDArray[Any]]] = {}
-
-    class Pickler(kind):  # type: ignore[valid-type, misc]
-        def persistent_id(self, item: Any) -> int | None:
-            if (
-                type(item) in (np.ndarray, np.memmap)
-                and item.nbytes >= LARGE_BYTES
-                and not item.dtype.hasobject
-            ):
-                return arrays.setdefault(id(item), (len(arrays), item))[0]
-            return None
-
-    Pickler(stream := io.BytesIO()).dump(value)
-    return stream.getvalue(), [array for _, array in arrays.values()]
-
-
-def loads_with(pickled: bytes, arrays: list[NDArray[Any]]) -> Any:
-    class Unpickler(pickle.Unpickler):
-        def persistent_load(self, index: int) -> NDArray[Any]:
-            return arrays[index]
-
-    return Unpickler(io.BytesIO(pickled)).load()
+def is_large(item: Any) -> bool:
+    is_array = type(item) in (np.ndarray, np.memmap)
+    return is_array and item.nbytes >= LARGE_BYTES and not item.dtype.hasobject
 
 
 @contextlib.contextmanager
@@ -108,18 +89,25 @@ def _in_own_file(array: NDArray[Any]) -> Mapped | None:
     while isinstance(whole.base, np.ndarray):
         whole = whole.base
     # In mode "c" the file lacks the caller's changes.
-    if (
-        not isinstance(whole, np.memmap)
-        or whole.mode == "c"
-        or not os.path.isfile(whole.filename or "")
-    ):
+    if not isinstance(whole, np.memmap) or whole.mode == "c" or whole.filename is None:
         return None
-    offset = whole.offset + array.ctypes.data - whole.ctypes.data
-    return Mapped(
-        os.fspath(whole.filename or ""),
-        offset,
-        array.shape,
-        array.strides,
-        array.dtype,
-        array.flags.writeable,
-    )
+    import psutil
+
+    with contextlib.suppress(OSError, TypeError, ValueError):  # it is gone, or has become shorter
+        offset = whole.offset + array.ctypes.data - whole.ctypes.data
+        part = _mapped(os.fspath(whole.filename), offset, array, array.flags.writeable)
+        # The name may have passed to another file since this process mapped it.
+        is_old = os.stat(part.file).st_ctime < psutil.Process().create_time() - 1
+        if is_old or all(map(bytes.__eq__, _chunks(array), _chunks(part.load()))):
+            return part
+    return None
+
+
+def _mapped(file: str, offset: int, like: NDArray[Any], writeable: bool) -> Mapped:
+    inode = os.stat(file).st_ino
+    return Mapped(file, inode, offset, like.shape, like.strides, like.dtype, writeable)
+
+
+def _chunks(array: NDArray[Any]) -> Any:
+    chunks = np.nditer(array, ["external_loop", "buffered"], buffersize=LARGE_BYTES)
+    return (np.asarray(chunk).tobytes() for chunk in chunks)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from skswarm._engine.parallel.attempts import Attempt, all_at_once, point_by_point
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._types import Array
 
@@ -18,6 +19,9 @@ class Backend:
     # so that the result does not depend on which evaluation happened to finish first.
     serial = False
     streams = False  # it is a `Streaming`
+    is_noisy = False  # so workers must not share a stream of random numbers
+    # Given the globals that a worker has otherwise, a point, and what the worker found there.
+    audit: Callable[[list[str], Array, Outcome], None]
 
     def __init__(self, simulation: Simulation) -> None:
         self.simulation = simulation

@@ -4,10 +4,12 @@ import contextlib
 import math
 import queue
 import re
+import threading
 import time
 from collections import deque
 from collections.abc import Iterable
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
+from itertools import chain
 from typing import Any
 
 import joblib
@@ -19,6 +21,7 @@ from skswarm._engine.parallel.pools import WATCH_SECONDS, Died, Overdue, Pool
 from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.parallel.shipping import Label, Shipment
 from skswarm._engine.parallel.task import Reply, Task, perform
+from skswarm._engine.parallel.user_modules import digests, user_modules
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.state.ledger import Ledger
@@ -32,12 +35,13 @@ class Dispatcher(Backend):
     """Keeps the rows that are still to do, and puts back those that a worker returns undone."""
 
     def __init__(self, shipment: Shipment, ledger: Ledger, vectorized: bool, saves: bool) -> None:
-        super().__init__(shipment.simulation)
+        super().__init__(shipment.cargo.simulation)
         self._shipment, self._ledger, self._vectorized = shipment, ledger, vectorized
         self._saves = saves  # to a checkpoint, so an outcome must not wait for another
         self._seconds_each = math.inf
         self._todo: deque[range] = deque()
         self._wanted = 0  # how many of the next tasks must carry the simulation
+        self._compares_globals = False  # until a worker has finished a point
 
     def run(self, points: Array, deliver: Deliver) -> None:
         self._points, self._deliver = points, deliver
@@ -69,9 +73,23 @@ class Dispatcher(Backend):
         self._wanted = max(self._wanted - 1, 0)
         deadline = math.inf if self._owes_first and rows.start == 0 else self._deadline
         rows = rows[:most]
-        return Task(label, rows, self._points_of(rows), self._vectorized, deadline)
+        task = Task(label, rows, self._points_of(rows), self._vectorized, deadline)
+        task.is_noisy, task.wants_digests = self.is_noisy, self._compares_globals
+        return task
+
+    def _compare_globals(self, reply: Reply) -> None:
+        pairs = zip(self._points_of(reply.rows), reply.outcomes, strict=False)
+        finished = [(x, o) for x, o in pairs if isinstance(o, Outcome) and o.cost < math.inf]
+        if finished:
+            self._compares_globals, theirs = False, reply.digests
+            shared = {name.partition(":")[0] for name in theirs}
+            ours = digests({k: module for k, module in user_modules().items() if k in shared})
+            if names := [name for name, digest in ours.items() if theirs.get(name) != digest]:
+                self.audit([name.replace(":", ".") for name in names], *finished[0])
 
     def _take(self, reply: Reply) -> None:
+        if self._compares_globals:
+            self._compare_globals(reply)
         for row, outcome in zip(reply.rows, reply.outcomes, strict=False):
             # Dask may unpickle an array without aligning it.
             if isinstance(outcome, Outcome) and not outcome.values.flags.aligned:
@@ -83,12 +101,10 @@ class Dispatcher(Backend):
         if reply.failure is not None:
             if reply.opened:
                 raise reply.failure.error
-            if not reply.by_name:
-                raise TypeError(
-                    f"A worker could not unpickle fun, args or constraints: {reply.failure.error!r}"
-                    ". Install there the modules that they use, or build them inside the function."
-                ) from reply.failure.error
-            self._shipment.send_by_value()
+            raise TypeError(
+                f"A worker could not unpickle fun, args or constraints: {reply.failure.error!r}. "
+                "Install there the modules that they use, or build them inside the function."
+            ) from reply.failure.error
         self._wanted += not reply.opened
         if rest := reply.rows[len(reply.outcomes) :]:
             (self._todo.appendleft if rest.start == 0 else self._todo.append)(rest)
@@ -99,12 +115,14 @@ class Submitting(Dispatcher):
 
     def __init__(self, pool: Pool, timeout: float | None, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._pool, self._timeout = pool, timeout
+        self._pool, self._timeout, self._compares_globals = pool, timeout, pool.imports_anew
+        self._suspects: set[int] = set()  # rows that were lost, and must now run with no other
         self._running: dict[Future[Reply], range] = {}
         self._finished: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
         self._started = False
 
     def _work(self) -> None:
+        self._suspects.clear()
         self._begin(len(self._points))
         if self._todo:
             with self._pool.working():
@@ -140,10 +158,12 @@ class Submitting(Dispatcher):
         """Give every idle worker a task, and say whether any is at work."""
         most, places = self._most_rows(), self.places() or math.inf
         while self._has_more() and len(self._running) < places:
+            starts = (rows.start for rows in chain([self._todo[0]], self._running.values()))
+            if self._suspects and self._running and not self._suspects.isdisjoint(starts):
+                break
             task = self._next_task(most)
-            future = self._pool.submit(
-                perform, task, self._timeout and self._timeout * len(task.rows)
-            )
+            seconds = self._timeout and min(self._timeout * len(task.rows), threading.TIMEOUT_MAX)
+            future = self._pool.submit(perform, task, seconds)
             self._running[future] = task.rows
             future.add_done_callback(self._finished.put)
         return bool(self._running)
@@ -153,26 +173,47 @@ class Submitting(Dispatcher):
             # The timeout lets Ctrl-C through on Windows, and a growing cluster get more tasks.
             future = self._finished.get(timeout=min(seconds, WATCH_SECONDS))
         except queue.Empty:
+            return self._watch()
+        if (rows := self._running.pop(future, None)) is None:
             return
-        rows = self._running.pop(future)
-        failure = self._failure_of(future.exception())
-        if failure is None:
+        error = CancelledError() if future.cancelled() else future.exception()
+        is_lost = isinstance(error, CancelledError) or type(error).__name__ == "KilledWorker"
+        if not (is_lost or isinstance(error, (Overdue, Died))):
+            self._suspects.discard(rows.start)
             self._take(future.result())
-        elif len(rows) == 1:
-            self._deliver(rows.start, failure)
-        else:  # each must show by itself whether it was at fault
+        elif len(rows) > 1 or (is_lost and rows.start not in self._suspects):
+            # Each must show by itself whether it was at fault.
+            self._suspects.update(rows if is_lost else ())
             self._todo.extendleft(range(row, row + 1) for row in reversed(rows))
+        else:
+            self._suspects.discard(rows.start)
+            self._deliver(rows.start, self._failure_of(error))
 
-    def _failure_of(self, error: BaseException | None) -> FailedAttempt | None:
+    def _watch(self) -> None:
+        """For tasks that will never end."""
+        self._pool.watch(list(self._running))
+        if time.time() > self._deadline and self._ledger.has_best and self._pool.is_deserted():
+            running, self._running = self._running, {}
+            self._todo.extend(running.values())
+            self._owes_first = False
+            for future in running:
+                future.cancel()
+
+    def _failure_of(self, error: Any) -> FailedAttempt:
         if isinstance(error, Overdue):
             return FailedAttempt(f"It took longer than timeout={self._timeout:g} s.")
-        if isinstance(error, Died):
-            codes = re.search(r"\{(.+)\}", str(error.args[0]))
+        if isinstance(error, CancelledError):
+            error = RuntimeError("The pool cancelled an evaluation twice. Is it shutting down?")
+            failure = FailedAttempt("The pool cancelled it twice.", RemoteError(error))
+        elif isinstance(error, Died):
+            codes = re.search(r"\{(.+)\}", str(error := error.args[0]))
             detail = f", with {codes[1]}" if codes else ""
-            return FailedAttempt(f"The worker process died{detail}.", RemoteError(error.args[0]))
-        if error and type(error).__name__ == "KilledWorker" and self.simulation.outlives_errors:
-            return FailedAttempt("Each Dask worker that tried it died.", RemoteError(error))
-        return None
+            failure = FailedAttempt(f"The worker process died{detail}.", RemoteError(error))
+        else:
+            failure = FailedAttempt("Each Dask worker that tried it died.", RemoteError(error))
+        if not self.simulation.outlives_errors and self._timeout is None:
+            raise error
+        return failure
 
     def close(self) -> None:
         with contextlib.closing(self._shipment):

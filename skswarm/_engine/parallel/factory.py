@@ -1,6 +1,7 @@
 """Chooses the backend for a run that has workers or a timeout."""
 
 import contextlib
+from enum import Enum
 
 from skswarm._engine.parallel.dispatch import Dispatcher, Mapping, Submitting
 from skswarm._engine.parallel.mappers import Mapper
@@ -17,7 +18,11 @@ from skswarm._engine.state.ledger import Ledger
 def dispatcher(
     problem: PosedProblem, settings: Settings, ledger: Ledger, may_stream: bool
 ) -> Dispatcher | None:
-    saves, shipment = settings.checkpoint is not None, Shipment(problem.simulation)
+    blocks = problem.variables.layout.blocks.values() if problem.variables.layout else ()
+    # A copy of one of these would be unequal to the object that the user's module has.
+    choices = [v for block in blocks for v in block.values if type(v).__eq__ is object.__eq__]
+    choices = [v for v in choices if v is not None and not isinstance(v, Enum)]
+    saves, shipment = settings.checkpoint is not None, Shipment(problem.simulation, choices)
     is_compiled = isinstance(problem.simulation.fun, CompiledFunction)
     kills = settings.timeout is not None
     workers = open_workers(settings.workers, is_compiled, saves, settings.outlives_errors, kills)
@@ -30,6 +35,7 @@ def dispatcher(
         backend = kind(workers, settings.timeout, *common)
     else:
         backend = Mapping(workers, *common)
+        shipment.may_go_by_name = type(workers) is Mapper
     with contextlib.ExitStack() as undo:
         undo.callback(backend.close)
         if kills and (is_compiled or not getattr(workers, "can_kill", False)):

@@ -1,18 +1,40 @@
-"""Which globals of a script are a pool's own, because the pool's initializer sets them."""
+"""Lets a script's functions, which arrive with the caller's globals, heed a pool's initializer."""
 
 import functools
+import multiprocessing
 import sys
 import types
 from collections.abc import Iterator
 from typing import Any
 
+_POOL_LOOPS = ("multiprocessing.pool", "concurrent.futures.process")
 
-def names_set_by(initializer: Any) -> set[str] | None:
-    """All that it mentions, itself or through the script's functions. None if that is unknown."""
+
+def script_globals() -> types.FunctionType:
+    """Pickled by value beside the script's functions, it arrives sharing their globals."""
+    return types.FunctionType((lambda: None).__code__, vars(sys.modules["__main__"]))
+
+
+def adopt_own_globals(anchor: types.FunctionType) -> None:
+    """In a worker. It asks its own process, since a `map` does not show the pool behind it."""
+    process: Any = multiprocessing.current_process()
+    is_in_pool = getattr(getattr(process, "_target", None), "__module__", "") in _POOL_LOOPS
+    initializer = process._args[2] if is_in_pool else None
     while isinstance(initializer, functools.partial):
         initializer = initializer.func
     if initializer is None:
-        return set()
+        return
+    own, names = vars(sys.modules["__main__"]), _names_set_by(initializer)
+    if getattr(initializer, "__module__", "") == "__mp_main__":  # a spawned one has two copies
+        own = getattr(initializer, "__globals__", own)
+    for name in own.keys() if names is None else names & own.keys():
+        value = own[name]
+        if not (isinstance(value, types.FunctionType) and value.__qualname__ == name):
+            anchor.__globals__[name] = value
+
+
+def _names_set_by(initializer: Any) -> set[str] | None:
+    """All that it mentions, itself or through the script's functions. None if that is unknown."""
     if not isinstance(initializer, types.FunctionType):
         return None
     names: set[str] = set()
@@ -24,20 +46,6 @@ def names_set_by(initializer: Any) -> set[str] | None:
             if isinstance(value, types.FunctionType) and value.__module__ == initializer.__module__:
                 functions.append(value)
     return None if names & {"globals", "setattr", "vars", "exec"} else names
-
-
-def script_globals() -> types.FunctionType:
-    """Pickled by value beside the script's functions, it arrives sharing their globals."""
-    return types.FunctionType((lambda: None).__code__, vars(sys.modules["__main__"]))
-
-
-def adopt_own_globals(anchor: types.FunctionType, names: set[str]) -> None:
-    """In a worker, give the script's functions what the initializer left under those names."""
-    own = vars(sys.modules["__main__"])
-    for name in names & own.keys():
-        value = own[name]
-        if not (isinstance(value, types.FunctionType) and value.__qualname__ == name):
-            anchor.__globals__[name] = value
 
 
 def _names_in(code: types.CodeType) -> Iterator[str]:

@@ -2,9 +2,16 @@
 
 import contextlib
 import math
-import multiprocessing.pool
 import time
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    Executor,
+    Future,
+    InvalidStateError,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from functools import partial
 from typing import Any
 
 import joblib
@@ -34,6 +41,7 @@ class Pool:
     # Whether tasks can go without a large simulation from the start.
     preloaded = False
     can_kill = False  # a task that is not done within the `seconds` given to `submit`
+    imports_anew = False  # the user's modules, although the user did not start its workers
 
     def __init__(self, executor: Executor) -> None:
         self.executor = executor
@@ -41,7 +49,7 @@ class Pool:
     def prepare(self, shipment: shipping.Shipment) -> None:
         """Called before the first task, so that what cannot be pickled fails early."""
         if isinstance(self.executor, ProcessPoolExecutor):
-            shipment.for_users_processes(getattr(self.executor, "_initializer", None))
+            shipment.is_local = shipment.may_go_by_name = True
             shipment.packed()
 
     def size(self) -> int | None:
@@ -56,6 +64,13 @@ class Pool:
     def submit(self, function: Function, item: Any, seconds: float | None = None) -> Future[Any]:
         return self.executor.submit(function, item)
 
+    def watch(self, running: list[Future[Any]]) -> None:
+        """Called while nothing finishes. It fails the tasks that the pool has dropped."""
+
+    def is_deserted(self) -> bool:
+        """Whether no worker is left."""
+        return False
+
     def working(self) -> contextlib.AbstractContextManager[None]:
         """Entered for each batch."""
         return contextlib.nullcontext()
@@ -68,11 +83,11 @@ class Pool:
 class MultiprocessingPool(Pool):
     """The pool behind a `pool.map`, which itself would hold every outcome until the last."""
 
-    def __init__(self, pool: multiprocessing.pool.Pool) -> None:
-        self._pool = pool
+    def __init__(self, pool: Any) -> None:
+        self._pool, self._workers = pool, set(pool._pool)
 
     def prepare(self, shipment: shipping.Shipment) -> None:
-        shipment.for_users_processes(getattr(self._pool, "_initializer", None))
+        shipment.is_local = shipment.may_go_by_name = True
 
     def size(self) -> int | None:
         return getattr(self._pool, "_processes", None)
@@ -80,8 +95,28 @@ class MultiprocessingPool(Pool):
     def submit(self, function: Function, item: Any, seconds: float | None = None) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_running_or_notify_cancel()
-        self._pool.apply_async(function, (item,), {}, future.set_result, future.set_exception)
+        self._workers.update(self._pool._pool)
+        ends = partial(_settle, future.set_result), partial(_settle, future.set_exception)
+        self._pool.apply_async(function, (item,), {}, *ends)
         return future
+
+    def places(self, seconds_each: float) -> int | None:
+        return 1 if self._dead() else self.size()
+
+    def watch(self, running: list[Future[Any]]) -> None:
+        """The pool replaces a dead worker in silence. Its task is the one that is left over."""
+        if running and len(dead := self._dead()) >= len(running):
+            self._workers -= dead
+            codes = {worker.exitcode for worker in dead}
+            for future in running:
+                error = BrokenExecutor(f"A process of the pool died, with the exit codes {codes}.")
+                _settle(future.set_exception, Died(error))
+
+    def _dead(self) -> set[Any]:
+        self._workers = {
+            worker for worker in self._workers if getattr(worker, "exitcode", None) != 0
+        }
+        return {worker for worker in self._workers if getattr(worker, "exitcode", None)}
 
 
 class Threads(Pool):
@@ -150,6 +185,9 @@ class Cluster(Pool):
             self._client.run(shipping.store, token, packed, workers=addresses, on_error="ignore")
             self._served.update(addresses)
 
+    def is_deserted(self) -> bool:
+        return not self._client.nthreads()
+
     def submit(self, function: Function, item: Any, seconds: float | None = None) -> Future[Any]:
         return self.executor.submit(function, item, **self._options)
 
@@ -158,6 +196,11 @@ class Cluster(Pool):
         # A busy worker might not answer.
         if self._shipment and self._served and not unfinished and self._client.status == "running":
             self._client.run(shipping.drop, self._shipment.token, on_error="ignore")
+
+
+def _settle(setter: Function, value: Any) -> None:
+    with contextlib.suppress(InvalidStateError):  # it was taken for lost, or ended just then
+        setter(value)
 
 
 def share_of_cores(count: int) -> int:

@@ -1,6 +1,8 @@
 """Our own worker processes. They are loky's, apart from the pool that joblib leaves running."""
 
 import contextlib
+import math
+import multiprocessing
 import os
 import queue
 import signal
@@ -9,10 +11,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import joblib
 from joblib.externals import loky
+from joblib.externals.loky.backend.utils import kill_process_tree
 
 from skswarm._engine.parallel.pools import WATCH_SECONDS, Died, Overdue, Pool, share_of_cores
 from skswarm._engine.parallel.shipping import Label, Shipment
@@ -23,6 +27,7 @@ class Processes(Pool):
     """The death of one ends them all."""
 
     executor: Any
+    imports_anew = True
 
     def __init__(self, count: int, backend: Any) -> None:
         super().__init__(_starter(count, backend, apart=False)(count))
@@ -39,9 +44,15 @@ class Processes(Pool):
 class Isolated(Pool):
     """An executor for each process, so that one can die or be killed and the others go on."""
 
-    can_kill = True
+    can_kill = imports_anew = True
 
     def __init__(self, count: int, backend: Any) -> None:
+        if multiprocessing.current_process().daemon:
+            raise ValueError(
+                "timeout needs a process of its own, which a daemonic process, such as a worker of "
+                "multiprocessing.Pool or Dask, may not start. Limit the time inside fun, or call "
+                "this from a concurrent.futures.ProcessPoolExecutor."
+            )
         super().__init__(ThreadPoolExecutor(count, "skswarm"))
         self._slots = [
             _Slot(partial(_starter(count, backend, apart=True), 1)) for _ in range(count)
@@ -128,27 +139,16 @@ class _Slot:
             executor, self._executor, pids, self._pids = self._executor, None, self._pids, set()
         if executor is None:
             return
-        programs = [program for pid in pids for program in _descendants(pid)]
-        executor.shutdown(kill_workers=kill)
-        _kill(programs, pids)
+        executor.shutdown(kill_workers=kill)  # by loky's kill_process_tree
+        for pid in pids:
+            _kill_group(pid)
 
 
-def _descendants(pid: int) -> list[Any]:
-    import psutil
-
-    with contextlib.suppress(psutil.Error):
-        return psutil.Process(pid).children(recursive=True)
-    return []
-
-
-def _kill(programs: list[Any], groups: set[int]) -> None:
-    """A program may have left its worker's group, or lost its parent, but seldom both."""
-    for program in programs:
-        with contextlib.suppress(Exception):
-            program.kill()
-    for group in groups if os.name == "posix" else ():
+def _kill_group(pid: int) -> None:
+    """A program that has lost its parent is no longer in the worker's tree."""
+    if os.name == "posix":
         with contextlib.suppress(OSError):
-            os.killpg(group, signal.SIGKILL)
+            os.killpg(pid, signal.SIGKILL)
 
 
 def _starter(count: int, backend: Any, apart: bool) -> Callable[[int], Any]:
@@ -174,6 +174,8 @@ def _start_worker(parent: int, nested_backend: Any, options: dict[str, Any], apa
         threading.Thread(
             target=_exit_after, args=(parent, os.getppid(), apart), daemon=True
         ).start()
+    # loky would take mapped arrays for a leak, and replace the worker.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     joblib.parallel_config(backend=nested_backend)
     if options.get("initializer") is not None:
         options["initializer"](*options.get("initargs", ()))
@@ -186,6 +188,11 @@ def _exit_after(parent: int, first_seen: int, apart: bool) -> None:
             os.kill(parent, 0)
             time.sleep(WATCH_SECONDS)
     try:
-        _kill(_descendants(os.getpid()), {os.getpid()} if apart else set())
+        import psutil
+
+        for program in psutil.Process().children():
+            kill_process_tree(SimpleNamespace(pid=program.pid, join=int))
+        if apart:
+            _kill_group(os.getpid())
     finally:
         os._exit(1)

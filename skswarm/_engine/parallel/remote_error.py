@@ -1,17 +1,10 @@
 """Carries an exception from a worker to the caller, with its type and message."""
 
+import io
 import pickle
 import traceback
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
-
-
-def dumps_by_value(value: Any) -> bytes:
-    """A pickle that may hold lambdas, closures and whatever a script or notebook defines."""
-    import cloudpickle  # a serial run has no use for it
-
-    return cloudpickle.dumps(value)
 
 
 class WorkerTraceback(Exception):
@@ -25,48 +18,32 @@ class RemoteError:
         self.error = error
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _arrive, (_pickled(self.error), "".join(traceback.format_exception(self.error)))
+        error = self.error
+        trace = "".join(traceback.format_exception(error))
+        error.__traceback__ = error.__cause__ = error.__context__ = None  # the text has them
+        error.__dict__ = {name: value for name, value in vars(error).items() if _pickled(value)}
+        if not (pickled := _pickled(error)):
+            error.args = (str(error),)
+        return _arrive, (pickled or _pickled(error), trace)
 
 
-def _arrive(pickled: bytes | None, trace: str) -> RemoteError:
+def _pickled(value: Any) -> bytes:
+    """Empty if it cannot be. Plain pickling would call __init__ with `args`, which suits few."""
+    import cloudpickle  # a serial run has no use for these
+    from tblib.pickling_support import pickle_exception
+
+    pickler = cloudpickle.Pickler(stream := io.BytesIO())
+    with suppress(Exception):
+        pickler.dump(pickle_exception(value) if isinstance(value, BaseException) else value)
+        return stream.getvalue()
+    return b""
+
+
+def _arrive(pickled: bytes, trace: str) -> RemoteError:
     error: BaseException = RuntimeError(f"A worker raised {trace.splitlines()[-1]}")
-    if pickled is not None:
-        with suppress(Exception):
-            error = _rebuild(pickled)
+    with suppress(Exception):
+        rebuild, arguments, *state = pickle.loads(pickled)
+        error = rebuild(*arguments)
+        vars(error).update(*state[:1])
     error.__cause__ = WorkerTraceback("\n" + trace)
     return RemoteError(error)
-
-
-def _pickled(error: BaseException) -> bytes | None:
-    for form in _forms(error):
-        for dumps in (pickle.dumps, dumps_by_value):
-            with suppress(Exception):
-                pickled = dumps(form)
-                if str(_rebuild(pickled)) == str(error):
-                    return pickled
-    return None
-
-
-def _forms(error: BaseException) -> Iterator[Any]:
-    """From the most faithful down. Unpickling calls __init__ with `args`, which suits few."""
-    yield error
-    attributes = {name: value for name, value in vars(error).items() if _can_travel(value)}
-    yield type(error), error.args, attributes
-    yield type(error), (str(error),), attributes
-
-
-def _can_travel(value: Any) -> bool:
-    with suppress(Exception):
-        return bool(dumps_by_value(value))
-    return False
-
-
-def _rebuild(pickled: bytes) -> BaseException:
-    form = pickle.loads(pickled)
-    if isinstance(form, BaseException):
-        return form
-    kind, args, attributes = form
-    error = kind.__new__(kind)
-    error.args = args
-    vars(error).update(attributes)
-    return error

@@ -8,6 +8,7 @@ import numpy as np
 from skswarm._engine.parallel.attempts import Attempt, all_at_once, point_by_point
 from skswarm._engine.parallel.remote_error import RemoteError
 from skswarm._engine.parallel.shipping import Label
+from skswarm._engine.parallel.user_modules import digests, user_modules
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.compiled_rows import costs_within
 from skswarm._engine.problem.outcome import Outcome
@@ -19,13 +20,13 @@ LONGEST_SECONDS = 0.1
 
 
 class Reply:
-    def __init__(self, rows: range, by_name: bool) -> None:
+    def __init__(self, rows: range) -> None:
         self.rows = rows
-        self.by_name = by_name  # how the simulation was pickled
         self.outcomes: list[Attempt] = []  # of the leading rows
         self.seconds = 0.0
         self.opened = False  # whether the worker had the simulation and could load it
         self.failure: RemoteError | None = None
+        self.digests: dict[str, str] = {}  # of the globals of the user's modules, if asked for
 
 
 class Task:
@@ -33,7 +34,7 @@ class Task:
         self, label: Label, rows: range, points: Array, vectorized: bool, deadline: float
     ) -> None:
         self.label, self.rows, self.vectorized = label, rows, vectorized
-        self.points = points
+        self.points, self.is_noisy, self.wants_digests = points, False, False
         self.deadline = deadline  # by time.time(), the one clock that machines share
         # Workers treat floating-point errors as the caller does, but lack its handler.
         self.errors: dict[str, Any] = {
@@ -58,16 +59,22 @@ class Task:
 
 
 def perform(task: Task) -> Reply:
-    reply = Reply(task.rows, task.label.by_name)
+    reply = Reply(task.rows)
     try:
-        cargo = task.label.open()
+        cargo = task.label.open(task.is_noisy)
         reply.opened = cargo is not None
         seconds = min(task.deadline - time.time(), LONGEST_SECONDS)
         if cargo is not None and seconds > 0:
+            if task.wants_digests:
+                reply.digests = digests(loaded := user_modules())
             (simulation, worker_context), start = cargo, time.perf_counter()
             with np.errstate(**task.errors), worker_context.in_force():
                 task.evaluate(simulation, reply.outcomes, seconds)
             reply.seconds = time.perf_counter() - start
+            if task.wants_digests:  # the function may import more
+                reply.digests |= digests(
+                    {k: v for k, v in user_modules().items() if k not in loaded}
+                )
     except BaseException as error:
         reply.failure = RemoteError(error)
     return reply

@@ -2,6 +2,7 @@
 
 import multiprocessing.pool
 from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
 from joblib import parallel
@@ -10,7 +11,8 @@ from skswarm._engine.parallel.mappers import JoblibMapper, Mapper
 from skswarm._engine.parallel.pools import Cluster, MultiprocessingPool, Pool, Threads
 from skswarm._engine.parallel.processes import Isolated, Processes
 
-_STANDARD_MAPS = (Executor.map, ProcessPoolExecutor.map, multiprocessing.pool.Pool.map)
+_POOL = multiprocessing.pool.Pool
+_STANDARD_MAPS = Executor.map, ProcessPoolExecutor.map, _POOL.map, _POOL.imap, _POOL.imap_unordered
 
 
 def open_workers(
@@ -46,8 +48,10 @@ def open_workers(
 
 
 def _users_own(workers: Any) -> Pool | Mapper:
-    if getattr(workers, "__func__", None) in _STANDARD_MAPS:
-        workers = workers.__self__
+    is_chunked = isinstance(workers, partial) and set(workers.keywords) == {"chunksize"}
+    method: Any = workers.func if is_chunked and not workers.args else workers
+    if getattr(method, "__func__", None) in _STANDARD_MAPS:
+        workers = method.__self__
     if isinstance(workers, multiprocessing.pool.Pool):
         return MultiprocessingPool(workers)
     if not isinstance(workers, Executor):

@@ -171,6 +171,8 @@ class Context:
     has_gradient: bool
     has_limit: bool  # the user set maxfev, maxiter, maxtime or a target
     conclude: Callable[..., None]  # with a message, and a status unless the plan has converged
+    # Given the size of a typical cost. If the cost varies, the plan starts again as `is_noisy`.
+    test_for_chance: Callable[[float], Search[None]]
     is_noisy: bool
     nominate: Callable[[Array], None]  # under noise: the point that the plan believes best
     width: int = 1  # how many points are wanted at once

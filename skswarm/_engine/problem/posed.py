@@ -31,7 +31,6 @@ class PosedProblem:
     simulation: Simulation  # its `fun` is None in an ask/tell run
     jac: Function | None
     vectorized: bool
-    compiled_from: Any = None  # the test function that gave the compiled objective
     is_fit: bool = False  # `fun` returns residuals with its cost, where a gradient would be
 
 
@@ -62,7 +61,6 @@ def read_problem(
         raise ValueError(f"jac must be a function, True, None or one of {_DIFFERENCE_SCHEMES}.")
 
     # The test functions of skswarm.problems offer their compiled form.
-    given = fun
     if hasattr(type(fun), "_low_level_callable") and not args and settings.timeout is None:
         fun = fun._low_level_callable(dim) or fun
     compiled = isinstance(fun, LowLevelCallable)
@@ -85,7 +83,6 @@ def read_problem(
         Simulation(fun, args, parsed, returns_gradient, settings.outlives_errors, returns_costs),
         jac if callable(jac) else None,
         settings.vectorized and not compiled,
-        given if compiled and not isinstance(given, LowLevelCallable) else None,
     )
 
 

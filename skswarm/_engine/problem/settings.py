@@ -177,14 +177,15 @@ class Settings:
         """bool, default=False
         Never evaluate a point twice. Repeats do not count towards `maxfev`.""",
     )
-    noisy: bool = _argument(
+    noisy: bool | None = _argument(
         _NOISE,
-        False,
-        flag,
-        """bool, default=False
-        The cost at one point varies. Then part of the budget goes to choosing the answer by
-        repeated samples. `fun` is the mean of new samples at `x`, and the result's `fun_stderr`
-        its standard error. There is no closing polish.""",
+        None,
+        OrNone(flag),
+        """bool, optional
+        Whether the cost at one point varies. Then part of the budget goes to choosing the answer
+        by repeated samples. `fun` is the mean of new samples at `x`, and the result's `fun_stderr`
+        its standard error. There is no closing polish. If it is not given, the default method
+        finds out, unless `cache` is true. Other methods take the cost to be repeatable.""",
     )
     on_error: str = _argument(
         _SURVIVE,

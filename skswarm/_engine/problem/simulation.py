@@ -14,7 +14,6 @@ from skswarm._types import Array, Function
 class Simulation:
     """A `Caller` evaluates it point by point, and `vectorized` a batch at once."""
 
-    returns_costs = False  # for pickles from before there were several
     _takes_columns = False  # known once a batch that is not square has had the right shapes
 
     def __init__(

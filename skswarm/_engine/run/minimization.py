@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from skswarm._engine.evaluation.recheck import differ, values_of
 from skswarm._engine.local.polish import polish_stages
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Context, Evolve, Refine, RuleSpec, Search, Stage
+from skswarm._engine.plan.stages import Context, Evaluate, Evolve, Refine, RuleSpec, Search, Stage
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.tolerance import NEAR
@@ -26,6 +27,7 @@ from skswarm._space.sizes import Sizes
 from skswarm._types import Array, Indices
 
 POLISH_TIME_SHARE, RESAMPLING_TIME_SHARE = 0.1, 0.15
+CHANCE_REPEATS = 2  # a cost with few values may repeat one by chance
 FAIR_TRY = 100  # evaluations per variable
 GATHERED_OUTSIDE = (
     "The search stalled outside the constraints. x is a feasible point near there, and may be no "
@@ -71,9 +73,11 @@ class Minimization:
         )
         self.near_misses = NearMisses(variables, self._sizes, evaluator, self._polishes)
         self.watches = self.window.can_grow or self.near_misses.may_come
-        self.resampling = None
+        self.resampling: Resampling | None = None
+        self._may_vary = settings.noisy is None and not settings.cache
+        self._has_varied = False  # and the plan has yet to start again for that
         if settings.noisy:
-            self.resampling = Resampling(variables, evaluator, settings, method._nominates)
+            self._expect_noise()
         self._limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
         self.maxfev = (
             settings.maxfev if self._limited else method._default_maxfev(len(variables.free))
@@ -96,6 +100,10 @@ class Minimization:
         if first is not None:
             yield self._probe(first)
         yield from self._search(guesses)
+        if self._has_varied:
+            self._has_varied = False
+            self._expect_noise()
+            return (yield from self.stages(self._problem.variables.encode(ledger.x)))
         if self.resampling is not None:
             return (yield from self.resampling.finish(self._search, self.maxfev, self._ending))
 
@@ -111,6 +119,32 @@ class Minimization:
             status, message = Status.EXHAUSTED, GATHERED_OUTSIDE
         if ledger.running:
             ledger.stop(status, message)
+
+    def _expect_noise(self) -> None:
+        variables, evaluator = self._problem.variables, self._evaluator
+        self.resampling = Resampling(variables, evaluator, self._settings, self._method._nominates)
+        self._may_vary, evaluator.backend.is_noisy = False, True
+        if evaluator.cache is not None:
+            evaluator.cache.resamples = True
+
+    def _test_for_chance(self, typical: float) -> Search[None]:
+        """Once in a run, evaluate the best point again."""
+        if not (self._may_vary and self._ledger.running):
+            return
+        self._may_vary, ledger, cache = False, self._ledger, self._evaluator.cache
+        first = self._evaluator.best_outcome or Outcome(ledger.cost)
+        if cache is not None:
+            cache.resamples = True
+        yield (stage := Evaluate("probe", np.tile(ledger.x, (CHANCE_REPEATS, 1))))
+        before, sizes = values_of(first), np.r_[typical, self._feasibility.scales]
+        self._has_varied = any(
+            again.cost < math.inf and differ(before, values_of(again), sizes).any()
+            for again in stage.outcomes
+        )
+        if cache is not None:
+            cache.resamples = self._has_varied
+        if self._has_varied:
+            ledger.stop(Status.EXHAUSTED)  # every search at work, until the limits are set again
 
     def _ending(self) -> tuple[Status, str]:
         """Why the search has ended. A plan that only ran out of steps has not converged."""
@@ -132,6 +166,8 @@ class Minimization:
 
     def resume_from(self, stored: Iterable[tuple[Array, Outcome]]) -> Array:
         entries = list(stored)
+        if self._may_vary and _shows_chance(entries):
+            self._expect_noise()
         if self.resampling is not None:
             self.resampling.recall(entries)
         return np.vstack([self._evaluator.best_points(entries), self._problem.variables.x0])
@@ -147,11 +183,10 @@ class Minimization:
     def random_point(self) -> Array:
         return self._rng.uniform(self.window.lower, self.window.upper)
 
-    def review(self) -> Array:
+    def review(self) -> None:
         if self.resampling is not None:
             self.resampling.enter()
         self.near_misses.warn_of_ctol()
-        return self._ledger.x[None]
 
     def stepped_over(self) -> Indices:
         """If a fair search has not beaten x0: the variables in which it stepped too far."""
@@ -246,8 +281,16 @@ class Minimization:
             has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
             has_limit=self._limited or settings.target > -math.inf,
             conclude=self._conclude,
+            test_for_chance=self._test_for_chance,
             is_noisy=self.resampling is not None,
             nominate=partial(setattr, self.resampling, "nominee"),
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )
+
+
+def _shows_chance(entries: list[tuple[Array, Outcome]]) -> bool:
+    """Whether a point was evaluated twice, with different costs."""
+    firsts: dict[bytes, float] = {}
+    pairs = [(firsts.setdefault(x.tobytes(), o.cost), o.cost) for x, o in entries]
+    return bool(pairs) and bool(differ(*np.transpose(pairs)).any())

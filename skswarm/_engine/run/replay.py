@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import warnings
 import zlib
 from collections.abc import Iterator
 from typing import Any, TypeAlias
@@ -13,10 +12,8 @@ from skswarm._caller import warn
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.ask_tell import AskTell, OnDemand, open_ask_tell
 from skswarm._engine.storage.cache import keys_of
-from skswarm._space.variables import read_variables
+from skswarm._migrations.pickles import RUN_FORMAT
 from skswarm._types import Array
-
-PICKLE_FORMAT = 2
 
 State: TypeAlias = dict[str, Any]  # besides the keys below, it has "method" and "arguments"
 
@@ -25,7 +22,7 @@ def state_of(ask_tell: AskTell) -> State:
     scheduler, ledger = ask_tell.scheduler, ask_tell.scheduler.ledger
     outcome = scheduler.evaluator.best_outcome
     return {
-        "format": PICKLE_FORMAT,
+        "format": RUN_FORMAT,
         "start_key": scheduler.start_key,
         "earlier": ask_tell.earlier,
         "told": ask_tell.told,
@@ -121,7 +118,7 @@ def _retraces(ask_tell: AskTell, state: State) -> bool:
     return (
         len(ask_tell.told) == len(state["told"])
         and ask_tell.scheduler.ledger.nfev == state["counts"][0]
-        and digest == state.get("digest", digest)
+        and state["digest"] in (None, digest)
         and _waits_for(ask_tell, state["waiting"])
     )
 
@@ -162,27 +159,3 @@ def _from_best(state: State) -> AskTell:
         starts = evaluator.best_points(entries) if entries else scheduler.problem.variables.x0
         ask_tell.go_on(starts, state["waiting"])
     return ask_tell
-
-
-def in_current_format(state: State) -> State:
-    if state.get("format", 1) > PICKLE_FORMAT:
-        raise ValueError(
-            f"This run was pickled in format {state['format']}, and this release reads up to "
-            f"{PICKLE_FORMAT}. Upgrade skswarm."
-        )
-    if "format" in state:
-        return state
-    # Format 1 has a digest in place of the points. Its runs had an absolute ctol, and all of x0
-    # joined their seed.
-    arguments = {"ctol": 1e-8} | state["arguments"]
-    with warnings.catch_warnings(action="ignore"):  # opening the run will give them
-        variables = read_variables(*map(arguments.get, ("x0", "bounds", "integrality", "choices")))
-    starts = variables.encode(variables.x0) + 0.0
-    return state | {
-        "arguments": arguments,
-        "start_key": (zlib.crc32(starts.tobytes()),) if starts.size else (),
-        "earlier": [],
-        "asks": [0] * (len(state["told"]) + 1),
-        "asked": state["waiting"] if state["asked"] else None,
-        "told": [(None, values) for values in state["told"]],
-    }

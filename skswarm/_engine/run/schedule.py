@@ -44,5 +44,5 @@ class Schedule(Protocol):
     def headline(self) -> str:
         """For the progress bar."""
 
-    def review(self) -> Array:
-        """At the end of the run. Returns the rows of the answer."""
+    def review(self) -> None:
+        """At the end of the run."""

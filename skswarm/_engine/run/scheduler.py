@@ -35,7 +35,6 @@ from skswarm._engine.run.schedule import Schedule, Setup
 from skswarm._engine.run.suspended import SuspendedSearch
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
-from skswarm._engine.storage.cache import keys_of
 from skswarm._kernels.seeding import entropy_of
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
@@ -220,11 +219,9 @@ class Scheduler(Generic[S]):
             while cache is not None and (cache.stored or cache.later):
                 self.enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
-        answer = self.schedule.review()
+        self.schedule.review()
         if outage := self.evaluator.outage:
             warn(outage)
-        if cache is not None:
-            cache.review(*keys_of(answer))
 
     def release(self) -> None:
         """Let go of the workers, the file and the progress bar."""

@@ -10,7 +10,7 @@ from skswarm._types import Array
 
 Entry: TypeAlias = tuple[bytes, Outcome]
 
-NUMBER_BYTES = 8
+NUMBER_BYTES = 7  # so that the length of a key shows whether it has them
 
 
 def keys_of(points: Array) -> list[bytes]:
@@ -19,7 +19,8 @@ def keys_of(points: Array) -> list[bytes]:
 
 
 def sample_key(key: bytes, number: int) -> bytes:
-    return key + number.to_bytes(NUMBER_BYTES)
+    """Of a point's samples, the first goes by the point alone."""
+    return key + number.to_bytes(NUMBER_BYTES) if number else key
 
 
 class Cache:
@@ -29,8 +30,8 @@ class Cache:
     on from the best points, so that a replay can do the same at the same place.
     """
 
-    def __init__(self, is_noisy: bool = False) -> None:
-        self._is_noisy = is_noisy  # then each sample of a point has a key, which ends in its number
+    def __init__(self) -> None:
+        self.resamples = False  # a point that comes again, as noise needs
         self._samples: dict[bytes, int] = {}  # how many of each point's are known to be in `seen`
         self.seen: dict[bytes, Outcome] = {}  # met in this run
         self.stored: dict[bytes, Outcome] = {}  # of this leg, and not met yet
@@ -44,7 +45,7 @@ class Cache:
     def keys_for(self, points: Array, taken: Container[bytes] = ()) -> list[bytes]:
         """Under noise, those of the first samples that are neither seen nor `taken`."""
         keys = keys_of(points)
-        if not self._is_noisy:
+        if not self.resamples:
             return keys
         numbers: dict[bytes, int] = {}
         for row, key in enumerate(keys):
@@ -57,7 +58,7 @@ class Cache:
         return keys
 
     def point_of(self, key: bytes) -> Array:
-        return np.frombuffer(key[:-NUMBER_BYTES] if self._is_noisy else key, dtype=np.float64)
+        return np.frombuffer(key, np.float64, len(key) // 8)
 
     def load(self, legs: dict[int, dict[bytes, Outcome]]) -> None:
         self.later, self.leg = legs, -1
@@ -72,9 +73,6 @@ class Cache:
 
     def save(self, entries: Sequence[Entry], issued: int | None = None) -> None:
         """Called as soon as evaluations finish, before they are counted. Saves all or none."""
-
-    def review(self, *best: bytes) -> None:
-        """Called with the answer's keys when the run ends normally."""
 
     def close(self) -> None:
         """Called when the run ends, however it ends."""

@@ -3,53 +3,49 @@
 import contextlib
 import errno
 import gc
-import math
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from skswarm._engine.storage.lock import identity, writers_lock
+from skswarm._caller import warn
 
 FORMAT = 1
 APPLICATION_ID = b"SKSW"
 # Every write survives the death of the process. Waiting for the disk itself, against a power cut,
 # may take this share of the run's time.
 SYNC_SHARE = 0.01
-READER_SECONDS, RETRY_SECONDS = 60, 5  # to wait for one, and between tries to open the log
-
-# Files open in this process. Reading one by other means would release SQLite's lock on it.
-_held: list[tuple[tuple[int, int], bool]] = []  # each with whether it is shared
-_opening = threading.RLock()
+READER_SECONDS, LAST_SECONDS = 5, 30  # to wait for a reader during the run, and at its end
 # Failures in a row are an outage if there are this many, and earlier ones make them this unlikely.
 OUTAGE_LENGTH, OUTAGE_CHANCE = 5, 1e-6
 
+# Closing a file drops all of the process's locks on it, so no header is read during a transaction.
+_using = threading.RLock()
+
 
 class Database:
-    """An open file, which others may read. Unless both share it, no other run may open it."""
+    """An open file, which others may read. Unless it `is_shared`, no other run may open it.
+
+    It has SQLite's ordinary journal. A write-ahead log needs shared memory, and loses its rows if
+    the script so much as copies the file.
+    """
 
     def __init__(self, path: Path, is_shared: bool = False) -> None:
         self._name = f"checkpoint {str(path)!r}"
-        self._opened, self._sync_seconds, self._syncing = time.perf_counter(), 0.0, True
-        # One writer could not fold the log away while another has it open.
-        self._has_log, self._next_try = False, math.inf if is_shared else 0.0
-        patience = READER_SECONDS if is_shared else 0.2
-        with _opening, self._explained(), contextlib.ExitStack() as undo:
-            if path.exists() and not (is_shared and (identity(path), True) in _held):
+        self._opened, self._sync_seconds = time.perf_counter(), 0.0
+        self._unsaved: list[Callable[[], None]] = []  # while a reader holds the file
+        self._pragmas: dict[str, object] = {}
+        with self._explained(), contextlib.ExitStack() as undo:
+            if path.exists():
                 self._require_ours(path)
-            if not is_shared:
-                undo.enter_context(writers_lock(path))
             self._db = sqlite3.connect(
-                path, timeout=patience, isolation_level=None, check_same_thread=False
+                path, timeout=LAST_SECONDS, isolation_level=None, check_same_thread=False
             )
             undo.callback(self._db.close)
-            self._db.execute("BEGIN IMMEDIATE")
-            self._db.rollback()
-            self._db.execute("PRAGMA fullfsync = ON")  # or else macOS does not wait for the disk
-            undo.callback(self._fold_log)
-            _held.append(held := (identity(path), is_shared))
-            undo.callback(_held.remove, held)
+            if not is_shared:
+                undo.enter_context(self._locked(Path(f"{path.resolve()}-lock")))
+            undo.callback(self._save_the_rest)
             self.close = undo.pop_all().close
 
     def is_blank(self) -> bool:
@@ -61,6 +57,63 @@ class Database:
                 raise self.damaged("its pages do not fit together")
         return False
 
+    def write(self, change: Callable[[], None], sync: bool = False) -> None:
+        """All of it reaches the file, or none. If a reader is in the way, it goes with the next."""
+        self._commit([*self._unsaved, change], sync, 0 if self._unsaved else READER_SECONDS)
+
+    def _commit(self, changes: list[Callable[[], None]], sync: bool, patience: float) -> None:
+        start = time.perf_counter()
+        sync = sync or self._sync_seconds < SYNC_SHARE * (start - self._opened)
+        with self._explained(writing=True):
+            try:
+                self._set(busy_timeout=1000 * patience, synchronous="FULL" if sync else "OFF")
+                self._set(journal_mode="DELETE", fullfsync="ON")  # which macOS needs
+                with self._db:
+                    self._db.execute("BEGIN IMMEDIATE")
+                    for change in changes:
+                        change()
+                self._unsaved = []
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+                    raise
+                self._unsaved = changes
+        self._sync_seconds += sync * (time.perf_counter() - start)
+
+    def _set(self, **pragmas: object) -> None:
+        for name, value in pragmas.items():
+            if self._pragmas.get(name) != value:
+                self._db.execute(f"PRAGMA {name} = {value}")
+                self._pragmas[name] = value
+
+    def _save_the_rest(self) -> None:
+        if self._unsaved:
+            self._commit(self._unsaved, True, LAST_SECONDS)
+        if self._unsaved:
+            warn(
+                f"Another program kept {self._name} locked, so the latest evaluations are not in "
+                "it. A reader must end its transaction, or close the file."
+            )
+
+    @contextlib.contextmanager
+    def _locked(self, path: Path) -> Iterator[None]:
+        import filelock  # a search has no use for it
+
+        lock = filelock.FileLock(path, timeout=0.2, thread_local=False)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            gc.collect()  # the holder may be an abandoned run
+            try:
+                lock.acquire()
+            except filelock.Timeout:
+                raise self.in_use() from None
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):  # on Windows, the release removes it
+                path.unlink()
+            lock.release()
+
     def _has_table(self, name: str) -> bool:
         return bool(self._db.execute(f"PRAGMA table_info({name})").fetchall())
 
@@ -69,38 +122,6 @@ class Database:
         self._db.execute(f"PRAGMA user_version = {FORMAT}")
         for table in tables:
             self._db.execute(table)
-
-    @contextlib.contextmanager
-    def writing(self, sync: bool = False) -> Iterator[None]:
-        """One transaction: all of it reaches the file, or none."""
-        start = time.perf_counter()
-        sync = sync or self._sync_seconds < SYNC_SHARE * (start - self._opened)
-        with self._explained(writing=True):
-            if not self._has_log:
-                self._db.execute(f"PRAGMA busy_timeout = {READER_SECONDS * 1000}")
-            if sync != self._syncing:
-                self._db.execute(f"PRAGMA synchronous = {'FULL' if sync else 'NORMAL'}")
-                self._syncing = sync
-            with self._db:
-                self._db.execute("BEGIN IMMEDIATE")
-                yield
-        self._sync_seconds += sync * (time.perf_counter() - start)
-        if not self._has_log and start >= self._next_try:
-            self._open_log()
-
-    def _open_log(self) -> None:
-        """With a write-ahead log, readers and the run never wait for each other."""
-        with contextlib.suppress(sqlite3.Error):  # as while a reader is at work
-            self._db.execute("PRAGMA busy_timeout = 200")
-            self._has_log = self._db.execute("PRAGMA journal_mode = WAL").fetchone() == ("wal",)
-        self._next_try = time.perf_counter() + RETRY_SECONDS
-
-    def _fold_log(self) -> None:
-        """Leave one file. If a reader still has it open, the last to close it does that."""
-        if self._has_log:
-            with contextlib.suppress(sqlite3.Error):
-                self._db.execute("PRAGMA busy_timeout = 200")
-                self._db.execute("PRAGMA journal_mode = DELETE")
 
     def damaged(self, detail: object) -> ValueError:
         return ValueError(
@@ -115,10 +136,6 @@ class Database:
 
     def _require_ours(self, path: Path) -> None:
         """Judged from the header, as SQLite may write to any database that it opens."""
-        if identity(path) in dict(_held):
-            gc.collect()  # the holder may be an abandoned run
-            if identity(path) in dict(_held):
-                raise self.in_use()
         if not path.is_file():
             raise ValueError(f"{self._name} is not a file. Name one, such as 'run.db'.")
         with path.open("rb") as file:
@@ -139,7 +156,8 @@ class Database:
     @contextlib.contextmanager
     def _explained(self, writing: bool = False) -> Iterator[None]:
         try:
-            yield
+            with _using:
+                yield
         except (sqlite3.Error, UnicodeDecodeError) as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):

@@ -19,40 +19,46 @@ class ScoreStore(Database):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path, is_shared=True)
+        # By search, in the order of their writing. A row is a candidate, a fold and its fit.
+        self.scores: dict[str, list[tuple[str, int, str]]] = {}
+        self.notes: dict[str, dict[str, str]] = {}
         try:
-            self.is_blank()
-            with self.writing(sync=True):
-                if self._has_table("evaluations"):
-                    raise ValueError(f"{self._name} is not from a search. Name another file.")
-                self._create(_TABLES)
+            if self.is_blank():
+                self.write(lambda: self._create(_TABLES), sync=True)
+            else:
+                self._read()
         except BaseException:
             self.close()
             raise
 
-    def note(self, search: str, name: str, value: str) -> str:
-        """Stores the value unless the note has one, and returns the one that stands."""
-        with self.writing():
-            self._db.execute("INSERT OR IGNORE INTO notes VALUES (?, ?, ?)", (search, name, value))
-            query = "SELECT value FROM notes WHERE search = ? AND name = ?"
-            return self._db.execute(query, (search, name)).fetchall()[0][0]
-
-    def read(self, search: str) -> list[tuple[str, int, str]]:
-        """The candidate, fold and fit of each row, in the order in which they finished."""
-        query = "SELECT id, checksum, candidate, fold, fit FROM scores WHERE search = ? ORDER BY id"
+    def _read(self) -> None:
         with self._explained():
-            rows = self._db.execute(query, (search,)).fetchall()
-        for number, checksum, *fields in rows:
+            if self._has_table("evaluations"):
+                raise ValueError(f"{self._name} is not from a search. Name another file.")
+            query = "SELECT id, checksum, search, candidate, fold, fit FROM scores ORDER BY id"
+            rows = self._db.execute(query).fetchall()
+            notes = self._db.execute("SELECT * FROM notes ORDER BY rowid").fetchall()
+        for number, checksum, search, *fields in rows:
             if checksum != _checksum(search, *fields):
                 raise self.damaged(f"score {number} fails its checksum")
-        return [row[2:] for row in rows]
+            self.scores.setdefault(search, []).append(tuple(fields))
+        for search, name, value in notes:
+            self.notes.setdefault(search, {})[name] = value
+
+    def note(self, search: str, name: str, value: str) -> str:
+        """Stores the value unless the note has one, and returns the one that stands."""
+        if name not in (notes := self.notes.setdefault(search, {})):
+            notes[name] = value
+            self._insert("INSERT OR IGNORE INTO notes VALUES (?, ?, ?)", search, name, value)
+        return notes[name]
 
     def put(self, search: str, candidate: str, fold: int, fit: str) -> None:
         fields = search, candidate, fold, fit
-        with self.writing():
-            self._db.execute(
-                "INSERT OR REPLACE INTO scores VALUES (NULL, ?, ?, ?, ?, ?)",
-                (*fields, _checksum(*fields)),
-            )
+        statement = "INSERT OR REPLACE INTO scores VALUES (NULL, ?, ?, ?, ?, ?)"
+        self._insert(statement, *fields, _checksum(*fields))
+
+    def _insert(self, statement: str, *values: object) -> None:
+        self.write(lambda: self._db.execute(statement, values).close())
 
 
 def _checksum(*fields: object) -> int:

@@ -26,7 +26,6 @@ def signature_of(problem: PosedProblem) -> dict[str, Any]:
     for index, values in variables.catalogues.items():
         lower[index], upper[index] = values[0], values[-1]
     discrete = variables.free[variables.discrete].tolist()
-    # Files from before there were names lack that key, so a problem without names does too.
     named = {} if variables.layout is None else {"names": _names(variables.layout)}
     fit = {"being a fit": True} if problem.is_fit else {}
     fit |= {"having several costs": True} if problem.simulation.returns_costs else {}

@@ -4,13 +4,13 @@ import contextlib
 import math
 import struct
 import zlib
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skswarm._engine.problem.outcome import NO_VALUES, Outcome
 from skswarm._engine.storage.database import Database
+from skswarm._migrations.checkpoints import notes_on_evaluations
 from skswarm._types import Array
 from skswarm._version import __version__
 
@@ -24,7 +24,7 @@ _TABLES = (
     " constraints BLOB NOT NULL, sizes BLOB NOT NULL, gradient BLOB NOT NULL,"
     " checksum INTEGER NOT NULL)",
 )
-# Facts about some of the evaluations. Older files lack these tables.
+# Facts about some of the evaluations.
 _NOTES = {"failures": "reason TEXT", "arrivals": "issued INTEGER"}
 _COLUMNS = "call, leg, x, cost, called, constraints, sizes, gradient, checksum"
 
@@ -40,7 +40,7 @@ class Row(NamedTuple):
 class Contents(NamedTuple):
     seed: str
     problem: str
-    calls: dict[int, tuple[str | None, ...]]  # the fingerprints: code, data and args
+    last_call: int
     rows: list[Row]
     issued: dict[int, int]  # by the row's number
 
@@ -54,26 +54,33 @@ class Store(Database):
             if self._has_table("scores"):
                 raise ValueError(f"{self._name} belongs to a SwarmSearchCV. Name another file.")
             runs = self._db.execute("SELECT seed, problem FROM run").fetchall()
-            calls = self._db.execute("SELECT id, code, data, args FROM calls").fetchall()
-            reasons, issued = map(self._notes, _NOTES)
+            calls = self._db.execute("SELECT id FROM calls").fetchall()
+            reasons, issued = (notes_on_evaluations(self._db, name) for name in _NOTES)
             rows = self._db.execute(f"SELECT id, {_COLUMNS} FROM evaluations ORDER BY id")
             with contextlib.closing(rows):
                 decoded = [self._decode(reasons.get(row[0]), *row) for row in rows]
         if len(runs) != 1:
             raise self.damaged("its problem is missing")
         seed, problem = runs[0]
-        return Contents(seed, problem, {call[0]: call[1:] for call in calls}, decoded, issued)
+        return Contents(seed, problem, max(calls, default=(0,))[0], decoded, issued)
 
     def initialize(self, seed: str, problem: str) -> None:
-        with self.writing(sync=True):
-            self._create([*_TABLES, *map(_table_of_notes, _NOTES)])
+        def change() -> None:
+            self._create(_TABLES)
             self._db.execute("DELETE FROM calls")
             self._db.execute("DELETE FROM run")
             self._db.execute("INSERT INTO run VALUES (?, ?)", (seed, problem))
 
-    def put_call(self, call: int, fingerprints: Sequence[str | None]) -> None:
-        values = (call, __version__, *fingerprints)
-        self._db.execute("INSERT OR REPLACE INTO calls VALUES (?, ?, ?, ?, ?)", values)
+        self.write(change, sync=True)
+
+    def begin_call(self, call: int, outage: int | None) -> None:
+        """Within a `write`. The rows from the `outage` on are to be made again."""
+        self._create(map(_table_of_notes, _NOTES))
+        self._db.execute("INSERT INTO calls (id, version) VALUES (?, ?)", (call, __version__))
+        if outage is not None:
+            for name in _NOTES:
+                self._db.execute(f"DELETE FROM {name} WHERE evaluation >= ?", (outage,))
+            self._db.execute("DELETE FROM evaluations WHERE id >= ?", (outage,))
 
     def put_row(
         self, call: int, leg: int, point: Array, outcome: Outcome, issued: int | None
@@ -88,18 +95,7 @@ class Store(Database):
         ).lastrowid
         for name, note in zip(_NOTES, (outcome.reason, issued), strict=True):
             if note is not None:
-                self._db.execute(_table_of_notes(name))
                 self._db.execute(f"INSERT OR REPLACE INTO {name} VALUES (?, ?)", (number, note))
-
-    def delete_from(self, number: int) -> None:
-        with self.writing(sync=True):
-            for name in _NOTES:
-                self._db.execute(_table_of_notes(name))
-                self._db.execute(f"DELETE FROM {name} WHERE evaluation >= ?", (number,))
-            self._db.execute("DELETE FROM evaluations WHERE id >= ?", (number,))
-
-    def _notes(self, name: str) -> dict[int, Any]:
-        return dict(self._db.execute(f"SELECT * FROM {name}") if self._has_table(name) else ())
 
     def _decode(self, reason: str | None, number: int, *row: Any) -> Row:
         call, leg, x, cost, called, values, sizes, gradient, checksum = row

@@ -84,6 +84,9 @@ def allow_for_noise(state: State) -> Search[State]:
     state = yield from searches.measure_noise(state, state.best.point)
     if not state.noise.roughness:
         return state
+    yield from state.context.test_for_chance(
+        abs(np.sort(state.sample_costs)[len(state.sample) // 2])
+    )
     state = yield from searches.measure_noise(state, state.typical_point)
     allowance = tuned.DESCENT_SHARE * state.left
     return (yield from descend(state, state.best.point, allowance, tuned.NEAR_STEP))

@@ -16,7 +16,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reseeding import in_most_seeds
 from scipy.optimize import LinearConstraint
-from shorthand import BOX, Spy, assert_same_run, bowl, column_bowl, low_level, solve
+from shorthand import BOX, CHECKS, Spy, assert_same_run, bowl, column_bowl, low_level, solve
 from traces import alive, note, notes, wait_until
 
 import skswarm
@@ -153,7 +153,7 @@ def test_a_checkpoint_keeps_the_reasons(tmp_path):
         solve(spy, "pso", constraints=LinearConstraint([1, 1], 1), **common) for _ in "12"
     )
     reasons = [failure.reason for failure in first.failures]
-    assert len(spy.calls) == first.nfev
+    assert len(spy.calls) == first.nfev + CHECKS
     assert [failure.reason for failure in again.failures] == reasons
     with contextlib.closing(sqlite3.connect(tmp_path / "run.db")) as database:
         assert [row[0] for row in database.execute("SELECT reason FROM failures")] == reasons

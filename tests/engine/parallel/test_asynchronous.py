@@ -9,7 +9,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint, rosen, rosen_der
-from shorthand import Spy, assert_same_run, bowl, column_bowl, low_level, solve
+from shorthand import CHECKS, Spy, assert_same_run, bowl, column_bowl, low_level, solve
 
 import skswarm
 
@@ -152,7 +152,6 @@ def test_evaluations_in_flight_at_maxtime_count():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("calls", [3, 150])
-@pytest.mark.filterwarnings("ignore:The answer comes from checkpoint")  # the spy has changed
 def test_a_resumed_run_keeps_its_state(method, calls, tmp_path):
     spy, limit = Spy(), [np.inf]
 
@@ -170,9 +169,9 @@ def test_a_resumed_run_keeps_its_state(method, calls, tmp_path):
         run("broken.db")
     limit[0] = np.inf
     assert_same_run(run("broken.db"), expected)
-    assert len(spy.calls) <= expected.nfev - calls + 6
+    assert len(spy.calls) <= expected.nfev - calls + 6 + CHECKS
     assert_same_run(run("broken.db"), expected)
-    assert not spy.calls
+    assert len(spy.calls) == CHECKS
 
 
 def test_a_run_resumes_on_another_number_of_workers(tmp_path):

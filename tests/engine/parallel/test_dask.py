@@ -13,6 +13,8 @@ import pytest
 from shorthand import assert_same_run, bowl, solve
 from traces import note, notes
 
+import skswarm
+
 distributed = pytest.importorskip("distributed")
 
 
@@ -169,3 +171,39 @@ def test_an_adaptive_cluster_grows(method):
         workers = client.get_executor()
         solve(fun, method, workers=workers, rng=None, callback=stop_when_grown, maxfev=600, tol=0)
     assert 3 in seen
+
+
+def test_maxtime_returns_the_best_point_when_every_worker_has_gone():
+    with (
+        local_cluster(n_workers=1, threads_per_worker=2) as cluster,
+        distributed.Client(cluster, set_as_default=False) as own,
+    ):
+        arguments = {"workers": own.get_executor(), "maxfev": None, "tol": 0}
+        solve(bowl, "pso", maxiter=0, **arguments)  # which loads the modules
+        result = solve(bowl, "pso", maxtime=2, callback=lambda x: cluster.scale(0), **arguments)
+        assert not own.nthreads()
+    assert result.status == 3 and result.fun == bowl(result.x)
+
+
+def test_a_crash_condemns_only_its_own_point_and_a_restart_none():
+    def fun(x):
+        time.sleep(0.2 if x[0] > 1.9 else 0.5)
+        return os._exit(1) if x[0] > 1.9 else x @ x
+
+    def restart(x):
+        if not timers:
+            timers.append(threading.Timer(0.2, own.restart))
+            timers[0].start()
+
+    timers = []
+    with (
+        pytest.importorskip("dask").config.set({"distributed.scheduler.allowed-failures": 0}),
+        local_cluster(n_workers=1, threads_per_worker=2) as cluster,
+        distributed.Client(cluster, set_as_default=False) as own,
+    ):
+        arguments = {"workers": own.get_executor(), "on_error": "skip"}
+        crashed = solve(fun, "pso", x0=[[2, 0], [0, 0]], maxfev=2, **arguments)
+        arguments |= {"bounds": [(0, 1)], "maxfev": 6, "callback": restart}
+        restarted = solve(fun, skswarm.PSO(2), **arguments)
+        timers[0].join()
+    assert (crashed.nfail, crashed.fun, restarted.nfail, restarted.nfev) == (1, 0, 0, 6)

@@ -11,7 +11,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from reseeding import moved
-from shorthand import solve
+from shorthand import CHECKS, solve
 from traces import alive, notes, wait_until
 
 import skswarm
@@ -73,7 +73,7 @@ def test_nothing_is_lost_and_nothing_is_left(method, asynchronous, seed, tmp_pat
     best = float(np.nanmin(costs))
     assert printed.stdout.split() == [str(BUDGET), str(np.isnan(costs).sum()), repr(best)]
     assert best < 0.01 and len({x.tobytes() for x in points}) == len(points) == BUDGET
-    assert len(notes(calls)) <= BUDGET + KILLS * WORKERS
+    assert len(notes(calls)) <= BUDGET + KILLS * (WORKERS + CHECKS)
     fates = Counter(zlib.crc32(x.tobytes()) % 50 for x in points)
     raised = fates[2] + fates[3] + fates[4]
     assert reasons == Counter({"It took": fates[0], "The wor": fates[1], "Runtime": raised})

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint
-from shorthand import BOX, Spy, bowl
+from shorthand import BOX, CHECKS, Spy, bowl
 
 import skswarm
 
@@ -56,7 +56,6 @@ def test_a_larger_budget_keeps_what_a_noisy_run_had_learnt(tmp_path):
     assert after < 3 * before
 
 
-@pytest.mark.filterwarnings("ignore:The answer comes")
 @pytest.mark.parametrize("method", ["auto", "de"])
 def test_a_noisy_run_that_met_its_target_is_replayed(method, tmp_path):
     spy = Spy()
@@ -64,7 +63,7 @@ def test_a_noisy_run_that_met_its_target_is_replayed(method, tmp_path):
     first, again = (
         skswarm.minimize(spy, bounds=BOX, method=method, rng=1, **arguments) for _ in range(2)
     )
-    assert (again.status, again.nfev, len(spy.calls)) == (4, first.nfev, first.nfev)
+    assert (again.status, again.nfev, len(spy.calls)) == (4, first.nfev, first.nfev + CHECKS)
 
 
 def test_an_optimizer_from_the_oldest_pickle_protocol_is_an_estimator():

@@ -153,10 +153,13 @@ def test_an_exact_cost_has_no_error():
 
 @pytest.mark.parametrize("asynchronous", [False, True])
 @pytest.mark.parametrize("calls", [300, 995])
-@pytest.mark.filterwarnings("ignore:The answer comes from checkpoint")  # the spy has changed
 def test_a_checkpoint_keeps_every_sample(asynchronous, calls, tmp_path):
     def run(name, spy, limit):
+        checks = iter(range(10 * (tmp_path / name).exists()))
+
         def fun(x):
+            if next(checks, None) is not None:  # these must not use up the spy's draws
+                return other(x)
             if len(spy.calls) >= limit[0]:
                 raise KeyboardInterrupt
             return spy(x)
@@ -164,6 +167,7 @@ def test_a_checkpoint_keeps_every_sample(asynchronous, calls, tmp_path):
         arguments = {"checkpoint": tmp_path / name, "asynchronous": asynchronous}
         return solve(fun, "pso", noisy=True, maxfev=1000, **arguments)
 
+    other = shaky()
     expected, spy = run("whole.db", shaky(), [np.inf]), shaky()
     with pytest.raises(KeyboardInterrupt):
         run("run.db", spy, [expected.nfev - 1000 + calls])
@@ -252,3 +256,25 @@ def test_a_population_that_has_reached_the_noise_makes_way_for_another():
         for seed in range(40)
     ]  # fmt: skip
     assert sum(found) >= 31  # one population alone finds it about 25 times
+
+
+@pytest.mark.parametrize("way", [{}, {"batch_size": 8}, {"asynchronous": True}, {"maxfev": None}])
+def test_the_default_finds_out_that_a_cost_varies(way, tmp_path):
+    rng = np.random.default_rng(0)
+    spy = Spy(lambda x: 5 + bowl(x) + 0.5 * rng.normal())
+    arguments = {"maxfev": 3000, "checkpoint": tmp_path / "run.db"} | way
+    result = solve(spy, "auto", **arguments)
+    assert abs(result.fun - 5 - bowl(result.x)) < 5 * result.fun_stderr < 1.5
+    assert result.nfev == len(spy.calls)
+    assert_same_run(solve(spy, "auto", **arguments), result)
+    assert len(spy.calls) <= result.nfev + 10
+
+
+@pytest.mark.parametrize("declared", [{"noisy": False}, {"cache": True}])
+def test_a_cost_that_is_declared_repeatable_is_not_tested(declared):
+    rng = np.random.default_rng(0)
+    assert "fun_stderr" not in solve(lambda x: bowl(x) + rng.normal(), "auto", **declared)
+
+
+def test_rounded_costs_are_not_taken_to_vary():
+    assert "fun_stderr" not in solve(lambda x: round(1 + bowl(x), 4), "auto", maxfev=2000)

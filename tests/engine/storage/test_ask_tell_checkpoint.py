@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from shorthand import BOX, Spy, assert_same_run, bowl, solve
+from shorthand import BOX, CHECKS, Spy, assert_same_run, bowl, solve
 from traces import exit_code
 
 import skswarm
@@ -49,7 +49,7 @@ def test_minimize_and_ask_and_tell_share_a_file(file):
     step(start(file, rng=0), 3)
     spy = Spy()
     result = solve(spy, skswarm.PSO(10), maxfev=100, checkpoint=file)
-    assert len(spy.calls) == 70
+    assert len(spy.calls) == 70 + CHECKS
     run = start(file)
     assert run.done
     assert_same_run(run.result, result)

@@ -1,191 +1,77 @@
-"""Stale costs are noticed without an evaluation, and a harmless change is never refused."""
-
-import collections
-import datetime
-import functools
-import os
-import sqlite3
-import subprocess
-import sys
-from contextlib import closing
+"""A resumed run asks the function whether the stored values still hold."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import sparse, spatial
-from shorthand import Spy, assert_same_run, bowl, solve
+from scipy.optimize import NonlinearConstraint
+from shorthand import BOX, CHECKS, Spy, bowl, solve
 
 import skswarm
-
-SCRIPT = """
-import functools, logging, threading
-import numpy as np
-import skswarm
-
-CENTRE, NAMES, LOCK, LOG = 0.3, {"a", "b", "c", "d"}, threading.Lock(), logging.getLogger("run")
-TABLE = {name: len(name) for name in NAMES}
-
-@functools.cache
-def power():
-    return 2
-
-class Model:
-    def __init__(self):
-        self.rng, self.token = np.random.default_rng(), object()
-
-    def cost(self, x):
-        with LOCK:
-            LOG.debug("%s", NAMES and TABLE and "a" in {"a", "b", "c"})
-        return sum((value - CENTRE) ** power() for value in x)
-
-model = Model()
-
-def fun(x):
-    total = model.cost(x)
-    return total
-"""
-
-
-@pytest.fixture
-def run(tmp_path):
-    return functools.partial(solve, method="pso", maxfev=20, checkpoint=tmp_path / "run.db")
-
-
-def define(script):
-    namespace = {"__name__": "script"}
-    exec(script, namespace)
-    return namespace["fun"]
-
-
-def test_the_same_script_in_another_process_is_silent(run, tmp_path):
-    first = run(define(SCRIPT))
-    call = "skswarm.PSO().fit(fun, bounds=[(-2, 2)] * 2, maxfev=20, checkpoint='run.db')"
-    subprocess.run(
-        [sys.executable, "-W", "error::UserWarning", "-c", SCRIPT + call],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONHASHSEED": "1"},
-        check=True,
-    )
-    assert_same_run(run(define(SCRIPT)), first)
-
-
-def test_comments_docstrings_and_local_names_do_not_count(run):
-    edited = SCRIPT.replace("def fun(x):", '\n\ndef fun(x):\n    """Cost."""\n    # A note.')
-    assert_same_run(run(define(SCRIPT)), run(define(edited.replace("total", "cost"))))
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("return total", "return -total", "code of fun"),
-        ("value - CENTRE", "value + CENTRE", "code of fun"),
-        ("return 2", "return 4", "code of fun"),
-        ("= 0.3", "= 0.4", "The answer comes from"),
-    ],
-)
-def test_an_edit_is_warned_of(run, old, new, message):
-    run(define(SCRIPT))
-    with pytest.warns(UserWarning, match=message) as caught:
-        run(define(SCRIPT.replace(old, new)))
-    assert [os.path.basename(warning.filename) for warning in caught] == ["shorthand.py"]
-
-
-def test_a_changed_value_is_silent_if_the_answer_is_fresh(run):
-    def shifted(by):
-        return lambda x: bowl(x) + by
-
-    run(shifted(100))
-    result = run(shifted(0), maxfev=100)
-    assert result.fun == bowl(result.x)
-
-
-def test_an_objective_that_keeps_count_is_recognised(run):
-    spy = Spy()
-    for fun in (spy, spy, Spy()):
-        run(fun)
-    assert len(spy.calls) == 20
-
-
-@pytest.mark.parametrize(
-    "wrap", [np.array, list, pd.Series, pd.DataFrame, lambda v: {"v": v}, sparse.diags]
-)
-def test_other_numbers_in_args_are_refused(run, wrap, tmp_path):
-    def fun(x, data):
-        return bowl(x)
-
-    first = run(fun, args=(wrap([1.0, 2.0]),))
-    run(fun, args=(wrap([1.0, 2.0]),))
-    before = (tmp_path / "run.db").read_bytes()
-    with pytest.raises(ValueError, match="other numbers in args") as caught:
-        run(fun, args=(wrap([1.0, 3.0]),))
-    assert (tmp_path / "run.db").read_bytes() == before
-
-    with closing(sqlite3.connect(tmp_path / "run.db")) as database:
-        database.executescript(str(caught.value).partition("statement: ")[2])
-    assert_same_run(run(fun, args=(wrap([1.0, 3.0]),)), first)
-
-
-def test_args_may_change_type_and_text(run):
-    def fun(x, data, folder):
-        return bowl(x)
-
-    first = run(fun, args=([1, 2], "scratch-1"))
-    run(fun, args=(np.float32([1, 2]), "scratch-1"))
-    with pytest.warns(UserWarning, match="The answer comes from"):
-        assert_same_run(run(fun, args=([1, 2], "scratch-2")), first)
-
-
-def frame(last=1.0, label="load"):
-    table = pd.DataFrame({label: np.ones(60_000), "on": True})
-    table.iloc[-1, 0] = last
-    return table
-
-
-def test_a_large_frame_does_not_hide_another_objective(run):
-    run(lambda x, data: bowl(x), args=(frame(),))
-    with pytest.warns(UserWarning, match="code of fun"):
-        run(lambda x, data: -bowl(x), args=(frame(),))
-
 
 CHANGES = {
-    "a late row": lambda k: frame(last=k),
-    "a label": lambda k: frame(label=f"load {k}"),
-    "an index": lambda k: pd.Series([1.0], [k]),
-    "text in a frame": lambda k: frame().assign(kind=["a"] * 59_999 + [str(k)]),
-    "a mask": lambda k: np.ma.array([1.0, 2, 3], mask=np.arange(3) == k),
-    "between samples": lambda k: np.arange(4_100_000) * (np.arange(4_100_000) != 2 * k + 1),
-    "a late item": lambda k: ["a"] * 100_001 + [k],
-    "a date": lambda k: datetime.date(2020, 1, k),
-    "a date as a key": lambda k: {datetime.date(2020, 1, k): 1},
-    "a slice": lambda k: slice(k),
-    "a deque": lambda k: collections.deque([k]),
-    "a compiled tree": lambda k: spatial.cKDTree([[k, 0]]),
+    "everywhere": lambda x: bowl(x - 0.5),
+    "slightly": lambda x: bowl(x) * (1 + 1e-4),
+    "at the answer alone": lambda x: max(bowl(x), 0.01),
+    "far from it alone": lambda x: min(bowl(x), 2),
+    "to a failure": lambda x: np.nan,
 }
 
 
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "run.db"
+
+
+@pytest.mark.parametrize("way", [{}, {"workers": map}, {"asynchronous": True}], ids=str)
 @pytest.mark.parametrize("change", CHANGES)
-def test_a_change_in_args_is_noticed(run, change):
-    def fun(x, data):
-        return bowl(x)
-
-    for _ in range(2):
-        run(fun, args=(CHANGES[change](1),))
-    with pytest.raises((ValueError, UserWarning), match=r"other numbers|not the same as now"):
-        run(fun, args=(CHANGES[change](2),))
-
-
-def test_another_test_function_is_noticed(run):
-    for _ in range(2):
-        run(skswarm.problems.get("sphere", 2))
-    with pytest.warns(UserWarning, match="checkpoint"):
-        run(skswarm.problems.get("ackley", 2))
+def test_another_cost_is_refused_and_the_file_stays(change, way, file):
+    solve(bowl, "auto", checkpoint=file, **way)
+    before, spy = file.read_bytes(), Spy(CHANGES[change])
+    with pytest.raises(ValueError, match=r"the cost at x = .* was .* and is now .*Name a new file"):
+        solve(spy, "auto", checkpoint=file, maxfev=900, **way)
+    assert file.read_bytes() == before and len(spy.calls) <= 10
+    assert list(file.parent.iterdir()) == [file]
 
 
-def test_what_cannot_be_inspected_is_named(run):
-    def fun(x, data):
-        return bowl(x)
+def test_other_constraints_costs_and_residuals_are_refused(tmp_path):
+    def calls(shift):
+        limit = NonlinearConstraint(lambda x: [x[0], x[1] + shift], -9, 9)
+        common = {"bounds": BOX, "maxfev": 60}
+        yield "a constraint's", skswarm.minimize, {"fun": bowl, "constraints": limit} | common
+        yield "a value of", skswarm.pareto, {"fun": lambda x: (x[0], shift - x[0])} | common
+        fit = {"fun": lambda x: (x - 1) * [1, 1 - 2 * shift], "x0": [0, 0]}
+        yield "a value of", skswarm.least_squares, fit
 
-    with closing(sqlite3.connect(":memory:")) as database:
-        run(fun, args=(database,))
-        with pytest.warns(UserWarning, match="could not inspect a Connection"):
-            run(fun, args=(database,))
+    for (what, function, first), (*_, second) in zip(calls(0), calls(1), strict=True):
+        function(**first, checkpoint=tmp_path / function.__name__)
+        with pytest.raises(ValueError, match=what):
+            function(**second, checkpoint=tmp_path / function.__name__)
+
+
+def test_args_that_leave_the_cost_alone_may_change(file):
+    spy = Spy(lambda x, threads: bowl(x) * (1 + 1e-12 * threads) + 1e-17 * threads)
+    first, again = (solve(spy, "pso", args=(n,), checkpoint=file) for n in (1, 8))
+    assert (again.fun, len(spy.calls)) == (first.fun, first.nfev + CHECKS)
+
+
+NOISES = {
+    "normal": lambda cost, rng: cost + 0.1 * rng.normal(),
+    "relative": lambda cost, rng: cost * rng.lognormal(0, 0.2),
+    "a count": lambda cost, rng: rng.binomial(100, min(0.1 + cost / 20, 0.9)) / 100,
+    "failures": lambda cost, rng: np.nan if rng.random() < 0.2 else cost,
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_chance_is_no_change_but_hides_no_large_one(noise, tmp_path):
+    def is_refused(seed, shift):
+        spy = Spy(lambda x: NOISES[noise](bowl(x), rng) + shift)
+        try:
+            solve(spy, "pso", checkpoint=tmp_path / str(seed), maxfev=80, rng=seed)
+        except ValueError:
+            return True
+        return len(spy.calls) not in (*range(11), 80)
+
+    rng = np.random.default_rng(0)
+    verdicts = [[is_refused(seed, shift) for shift in (0, 0, 100)] for seed in range(20)]
+    _, unchanged, changed = np.sum(verdicts, axis=0)
+    assert unchanged <= 1 and changed == 20

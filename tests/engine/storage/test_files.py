@@ -6,14 +6,13 @@ import shutil
 import signal
 import sqlite3
 import time
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
-from shorthand import BOX, Spy, assert_same_run, bowl, solve
+from shorthand import BOX, CHECKS, Spy, assert_same_run, bowl, solve
 from traces import child, exit_code, python, wait_until
 
 import skswarm
@@ -67,7 +66,7 @@ def test_the_same_problem_may_be_written_differently(file):
     spy, before = Spy(), file.read_bytes()
     bounds = Bounds([-2, -2], np.float32([2, 2]))
     solve(spy, "pso", checkpoint=str(file), bounds=bounds, constraints=[limit], maxfev=200)
-    assert not spy.calls
+    assert len(spy.calls) == CHECKS
     assert file.read_bytes() == before
 
 
@@ -161,18 +160,48 @@ def test_another_process_reads_the_rows_so_far(tmp_path):
     assert os.listdir(tmp_path) == ["run.db"]
 
 
-def test_a_reader_that_lingers_holds_nothing_up(tmp_path):
-    file, readers = tmp_path / "run.db", []
+def test_a_reader_that_lingers_costs_no_evaluation(tmp_path):
+    file, spy = tmp_path / "run.db", Spy()
 
-    def linger(x):
-        readers.append(sqlite3.connect(file))
-        readers[-1].executescript("BEGIN; SELECT * FROM evaluations")
+    def linger(intermediate_result):
+        if intermediate_result.nit == 1:
+            reader.executescript("BEGIN; SELECT * FROM evaluations")
+        if intermediate_result.nit == 5:
+            reader.rollback()
 
-    first = solve(bowl, "pso", checkpoint=file, callback=linger)
-    for reader in readers:
-        reader.close()
-    assert_same_run(solve(bowl, "pso", checkpoint=file), first)
-    assert os.listdir(tmp_path) == ["run.db"]
+    with contextlib.closing(sqlite3.connect(file)) as reader:
+        first = solve(bowl, "pso", checkpoint=file, callback=linger)
+    assert_same_run(solve(spy, "pso", checkpoint=file), first)
+    assert (len(spy.calls), os.listdir(tmp_path)) == (CHECKS, ["run.db"])
+
+
+def test_a_copy_and_a_reader_cost_no_evaluation_in_a_crash(tmp_path):
+    file, spy = tmp_path / "run.db", Spy()
+    read = f"import sqlite3; sqlite3.connect({str(file)!r}).execute('SELECT * FROM run').close()"
+
+    def fun(x):
+        if len(spy.calls) == 10:
+            (tmp_path / "backup.db").write_bytes(file.read_bytes())
+            assert python(read).returncode == 0
+        if len(spy.calls) == 90:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return spy(x)
+
+    assert exit_code(lambda: solve(fun, "pso", checkpoint=file)) == -signal.SIGKILL
+    assert solve(bowl, "pso", checkpoint=file, maxfev=1).nfev == 90
+
+
+def test_a_file_that_a_killed_run_left_with_a_write_ahead_log(file):
+    def write_and_die():
+        database = sqlite3.connect(file)
+        database.executescript("PRAGMA journal_mode = WAL; DELETE FROM evaluations WHERE id > 150")
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    assert exit_code(write_and_die) == -signal.SIGKILL
+    spy = Spy()
+    assert solve(spy, "pso", checkpoint=file, constraints=LIMIT, maxfev=200).nfev == 200
+    assert len(spy.calls) > CHECKS
+    assert os.listdir(file.parent) == ["run.db"] and file.read_bytes()[18:20] == bytes([1, 1])
 
 
 def test_a_full_disk_raises_and_keeps_what_was_stored(tmp_path):
@@ -189,7 +218,7 @@ def test_a_full_disk_raises_and_keeps_what_was_stored(tmp_path):
     spy = Spy()
     result = solve(spy, "pso", checkpoint=file, maxfev=1000)
     assert_same_run(result, solve(bowl, "pso", cache=True, maxfev=1000))
-    assert int((tmp_path / "count").read_text()) + len(spy.calls) == result.nfev + 1
+    assert int((tmp_path / "count").read_text()) + len(spy.calls) == result.nfev + 1 + CHECKS
 
 
 @pytest.mark.parametrize("name", [":memory:", "file:a?mode=ro#b", "it's 100% ü.db", "-x"])
@@ -198,7 +227,7 @@ def test_any_name_is_just_a_name(name, tmp_path, monkeypatch):
     spy = Spy()
     for given in (name, os.fsencode(name), Path(name)):
         solve(spy, "pso", checkpoint=given, maxfev=5)
-    assert len(spy.calls) == 5
+    assert len(spy.calls) == 5 + 2 * CHECKS
     assert os.listdir(tmp_path) == [name]
 
 
@@ -235,8 +264,7 @@ def test_a_faulty_outcome_is_not_stored(tmp_path):
     problem["constraints"] = skswarm.OutputConstraint(0, 9)
     with pytest.raises(ValueError, match="as many"):
         solve(lambda x: (bowl(x), [1, 1] if x[0] > 1 else [1]), "pso", **problem)
-    with pytest.warns(UserWarning, match="has changed"):
-        assert solve(lambda x: (bowl(x), [1]), "pso", **problem).success
+    assert solve(lambda x: (bowl(x), [1]), "pso", **problem).success
 
 
 @pytest.mark.parametrize(("method", "seed"), [("pso", 0), ("pso", 1), ("de", None)])
@@ -260,8 +288,6 @@ def test_format_1_opens(method, seed, tmp_path):
         "checkpoint": file,
     }
     spy = Spy(lambda x, at: (np.nan if x[0] > 1 else 7 + ((x - at) ** 2).sum(), 2 * (x - at)))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The code of fun|The answer comes")
-        old = solve(spy, method, maxfev=30, rng=seed, **problem)
-        assert (old.nfev, old.nfail, old.fun, spy.calls) == (30, 4, 7, [])
-        assert solve(spy, "clpso", maxfev=50, **problem).nfev == 30 + len(spy.calls) == 50
+    old = solve(spy, method, maxfev=30, rng=seed, **problem)
+    assert (old.nfev, old.nfail, old.fun, len(spy.calls)) == (30, 4, 7, CHECKS)
+    assert solve(spy, "clpso", maxfev=50, **problem).nfev == 30 + len(spy.calls) - 2 * CHECKS == 50

@@ -3,7 +3,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from shorthand import Spy
+from shorthand import CHECKS, Spy
 
 from skswarm import Categorical, Integer, Real, minimize
 
@@ -37,9 +37,8 @@ def test_a_run_resumes_and_its_names_stay_text(tmp_path):
         names = json.loads(database.execute("SELECT problem FROM run").fetchone()[0])["names"]
     assert [entry["name"] for entry in names] == list(bounds_with())
     assert names[2]["values"] == [HOSTILE, "b", None, 2.5]
-    with pytest.warns(UserWarning, match="checkpoint"):  # the spy is other code
-        longer = minimize(spy, bounds=bounds_with(), **common | {"maxfev": 400})
-    assert len(spy.calls) == longer.nfev - first.nfev > 0
+    longer = minimize(spy, bounds=bounds_with(), **common | {"maxfev": 400})
+    assert len(spy.calls) - CHECKS == longer.nfev - first.nfev > 0
 
 
 @pytest.mark.parametrize(
@@ -60,5 +59,5 @@ def test_other_names_or_values_are_refused(bounds, tmp_path):
 def test_a_change_inside_a_listed_object_is_noticed(tmp_path):
     common = {"checkpoint": tmp_path / "run.db", "maxfev": 20, "rng": 0}
     minimize(cost, bounds=bounds_with(), **common)
-    with pytest.warns(UserWarning, match="The answer comes from"):
+    with pytest.raises(ValueError, match="different problem"):
         minimize(cost, bounds=bounds_with(coating=Categorical([Coating(2), Coating(1)])), **common)

@@ -11,13 +11,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen, rosen_der
-from shorthand import BOX, Spy, assert_same_run, bowl, column_bowl, solve
+from shorthand import BOX, CHECKS, Spy, assert_same_run, bowl, column_bowl, solve
 from traces import child, exit_code, note, notes, wait_until
 
 import skswarm
 
 # The objectives below differ between calls in when they crash.
-pytestmark = pytest.mark.filterwarnings("ignore:The answer comes from checkpoint")
 
 
 class Crash(Exception):
@@ -25,13 +24,20 @@ class Crash(Exception):
 
 
 class Fragile(Spy):
-    """Crashes in place of the call after `lasts`."""
+    """Crashes in place of the call after `lasts`. Those that check the `file` do not count."""
 
-    def __init__(self, fun=bowl, lasts=np.inf):
+    def __init__(self, fun=bowl, lasts=np.inf, file=None):
         super().__init__(fun)
-        self.lasts = lasts
+        self.lasts, self.checks, self.known = lasts, 0, set()
+        if file is not None and file.exists():
+            with closing(sqlite3.connect(file)) as database:
+                self.known = {x for (x,) in database.execute("SELECT x FROM evaluations")}
 
     def __call__(self, x):
+        if not self.calls and all(point.tobytes() in self.known for point in np.atleast_2d(x.T)):
+            self.checks += len(np.atleast_2d(x.T))
+            assert self.checks <= CHECKS
+            return self.fun(x)
         if len(self.calls) >= self.lasts:
             raise Crash
         return super().__call__(x)
@@ -45,7 +51,7 @@ def file(tmp_path):
 def resume_until_done(fun, method, lasts, **arguments):
     calls = []
     while True:
-        fragile = Fragile(fun, lasts)
+        fragile = Fragile(fun, lasts, arguments["checkpoint"])
         try:
             return solve(fragile, method, **arguments), calls + fragile.calls
         except Crash:
@@ -95,8 +101,8 @@ def test_every_kind_of_problem_resumes_exactly(name, file):
         fun, swarm, 99 if name == "open" else 7, checkpoint=file, **problem
     )
     np.testing.assert_array_equal(calls, spy.calls)
-    # Once more when it is complete, with an objective that must not be called.
-    for again in (result, solve(Fragile(fun, 0), swarm, checkpoint=file, **problem)):
+    # Once more when it is complete, with an objective that must only be checked.
+    for again in (result, solve(Fragile(fun, 0, file), swarm, checkpoint=file, **problem)):
         assert_same_run(again, unbroken)
         assert (again.nfail, again.stage) == (unbroken.nfail, unbroken.stage)
         np.testing.assert_array_equal(again.history["fun"], unbroken.history["fun"])
@@ -105,27 +111,27 @@ def test_every_kind_of_problem_resumes_exactly(name, file):
 @pytest.mark.parametrize("cost", [-0.0, 5e-324, 0.1, 2.0, -np.inf])
 def test_costs_come_back_bit_for_bit(cost, file):
     for lasts in (np.inf, 0):
-        result = solve(Fragile(lambda x: cost, lasts), "pso", checkpoint=file, maxfev=3)
+        result = solve(Fragile(lambda x: cost, lasts, file), "pso", checkpoint=file, maxfev=3)
         assert repr(result.fun) == repr(cost)
 
 
 @pytest.mark.parametrize("cost", [np.inf, np.nan])
 def test_failures_come_back_as_they_were(cost, file):
     for lasts in (np.inf, 0):
-        fun = Fragile(lambda x: cost if x.any() else 1, lasts)
+        fun = Fragile(lambda x: cost if x.any() else 1, lasts, file)
         result = solve(fun, "pso", x0=[0, 0], checkpoint=file, maxfev=3)
         assert [failure.reason for failure in result.failures] == [f"fun returned {cost}"] * 2
 
 
 @pytest.mark.parametrize("good", [0, 150])
 @pytest.mark.parametrize("outage", [lambda: np.nan, lambda: 1 / 0], ids=["NaN", "exceptions"])
-@pytest.mark.filterwarnings("ignore:All .* failed", "ignore:.*checkpoint")
+@pytest.mark.filterwarnings("ignore:All .* failed")
 def test_points_from_an_outage_are_tried_again(good, outage, file):
     broken, spy = Spy(lambda x: bowl(x) if len(broken.calls) <= good else outage()), Spy()
     assert solve(broken, "pso", checkpoint=file, on_error="skip").nfail >= 100
     for _ in range(2):
         assert_same_run(solve(spy, "pso", checkpoint=file), solve(bowl, "pso", cache=True))
-    assert len(spy.calls) == 400 - good
+    assert len(spy.calls) == 400 - good + CHECKS * (1 + bool(good))
 
 
 def test_a_vectorized_run_resumes(file):
@@ -162,7 +168,7 @@ def test_kill_9_repeats_only_what_was_in_flight(moment, threads, file, tmp_path)
     assert exit_code(call) == -signal.SIGKILL
     result = call()
     assert_same_run(result, solve(rosen, "pso", cache=True, **problem))
-    assert 1 <= len(notes(path)) - result.nfev <= threads
+    assert 1 <= len(notes(path)) - result.nfev <= threads + CHECKS
     assert sorted(os.listdir(tmp_path)) == ["calls", "run.db"]
 
 
@@ -195,7 +201,7 @@ def test_outcomes_behind_a_slow_one_are_saved_at_once(file, tmp_path):
     with child(call):
         wait_until(lambda: len(notes(path)) == 22)
     assert stored(file, "SELECT count(*) FROM evaluations") == 20
-    assert call().nfev == len(notes(path)) - 2
+    assert call().nfev == len(notes(path)) - 2 - CHECKS
 
 
 CHANGES = {
@@ -214,12 +220,12 @@ def test_a_changed_call_goes_on_and_resumes_exactly(change, constrained, file, t
     call = {"method": "pso", "maxfev": 200, "polish": True}
     if constrained:
         call["constraints"] = LinearConstraint([[1, 1]], -9, 1, keep_feasible=True)
-    before, after, copy = Fragile(rosen), Fragile(rosen), tmp_path / "copy.db"
+    before, copy = Fragile(rosen), tmp_path / "copy.db"
     first = solve(before, checkpoint=file, **call)
     copy.write_bytes(file.read_bytes())
 
     call |= CHANGES[change]
-    second = solve(after, checkpoint=file, **call)
+    second = solve(after := Fragile(rosen, file=file), checkpoint=file, **call)
     points = np.array(before.calls + after.calls)
     assert len(np.unique(points, axis=0)) == len(points) == second.nfev
     assert first.nfev <= second.nfev <= (call["maxfev"] or np.inf)
@@ -234,7 +240,7 @@ def test_a_changed_call_goes_on_and_resumes_exactly(change, constrained, file, t
 def test_many_changed_calls_in_any_order_lose_nothing(file):
     rng, best, count = np.random.default_rng(0), np.inf, 0
     for _ in range(25):
-        fun = Fragile(rosen, lasts=rng.integers(80))
+        fun = Fragile(rosen, rng.integers(80), file)
         call = {"maxfev": count + rng.integers(-20, 100) if count > 20 else 60}
         call |= {"rng": rng.integers(2), "polish": rng.random() < 0.5, "checkpoint": file}
         try:
@@ -248,9 +254,9 @@ def test_many_changed_calls_in_any_order_lose_nothing(file):
     assert stored(file, "SELECT max(leg) FROM evaluations") > 3
 
 
-def test_a_smaller_budget_evaluates_nothing_and_returns_the_best(file):
+def test_a_smaller_budget_evaluates_nothing_new_and_returns_the_best(file):
     first = skswarm.PSO().fit(Fragile(), bounds=BOX, maxfev=300, checkpoint=file).result_
-    second = solve(Fragile(lasts=0), "clpso", maxfev=10, checkpoint=file)
+    second = solve(Fragile(lasts=0, file=file), "clpso", maxfev=10, checkpoint=file)
     assert (second.fun, second.nfev, second.stage) == (first.fun, 300, "checkpoint")
     assert second.success
 
@@ -260,4 +266,4 @@ def test_a_run_steered_by_the_clock_goes_on(file):
     first = solve(spies[0], "clpso", maxfev=None, maxtime=0.02, checkpoint=file)
     second = solve(spies[1], "clpso", maxfev=None, maxtime=0.1, checkpoint=file)
     assert second.fun <= first.fun
-    assert second.nfev == first.nfev + len(spies[1].calls)
+    assert second.nfev == first.nfev + len(spies[1].calls) - min(first.nfev, CHECKS)
