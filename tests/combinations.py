@@ -228,7 +228,7 @@ def check_calls(problem, result):
         assert (result.nfev, result.nfail) == (len(points), sum(map(problem.fails, points)))
     if case.resume == "extended" and not case.noisy:
         keys = [x.tobytes() for x in points if not problem.fails(x)]
-        assert len(keys) - len(set(keys)) <= CHECKS
+        assert len(keys) - len(set(keys)) <= (10 if case.failure == "passing" else CHECKS)
 
 
 def is_ample(case):

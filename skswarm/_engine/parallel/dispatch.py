@@ -6,7 +6,7 @@ import queue
 import re
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable
 from concurrent.futures import CancelledError, Future
 from itertools import chain
@@ -29,6 +29,7 @@ from skswarm._types import Array
 
 # A compiled batch quicker than this is over before a thread would have woken.
 INLINE_SECONDS = 2e-4
+MOST_CANCELS = 5  # of one task
 
 
 class Dispatcher(Backend):
@@ -116,13 +117,15 @@ class Submitting(Dispatcher):
     def __init__(self, pool: Pool, timeout: float | None, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._pool, self._timeout, self._compares_globals = pool, timeout, pool.imports_anew
-        self._suspects: set[int] = set()  # rows that were lost, and must now run with no other
+        self._suspects: set[int] = set()  # rows whose worker died, which must run with no other
+        self._cancels = Counter[int]()
         self._running: dict[Future[Reply], range] = {}
         self._finished: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
         self._started = False
 
     def _work(self) -> None:
         self._suspects.clear()
+        self._cancels.clear()
         self._begin(len(self._points))
         if self._todo:
             with self._pool.working():
@@ -177,16 +180,20 @@ class Submitting(Dispatcher):
         if (rows := self._running.pop(future, None)) is None:
             return
         error = CancelledError() if future.cancelled() else future.exception()
-        is_lost = isinstance(error, CancelledError) or type(error).__name__ == "KilledWorker"
-        if not (is_lost or isinstance(error, (Overdue, Died))):
-            self._suspects.discard(rows.start)
+        was_alone, is_killed = rows.start in self._suspects, type(error).__name__ == "KilledWorker"
+        self._suspects.discard(rows.start)
+        if isinstance(error, CancelledError):  # as when a cluster restarts
+            self._cancels[rows.start] += 1
+            if self._cancels[rows.start] > MOST_CANCELS:
+                raise RuntimeError("The pool keeps cancelling an evaluation. Is it shutting down?")
+            self._todo.appendleft(rows)
+        elif not (is_killed or isinstance(error, (Overdue, Died))):
             self._take(future.result())
-        elif len(rows) > 1 or (is_lost and rows.start not in self._suspects):
+        elif len(rows) > 1 or (is_killed and not was_alone):
             # Each must show by itself whether it was at fault.
-            self._suspects.update(rows if is_lost else ())
+            self._suspects.update(rows if is_killed else ())
             self._todo.extendleft(range(row, row + 1) for row in reversed(rows))
         else:
-            self._suspects.discard(rows.start)
             self._deliver(rows.start, self._failure_of(error))
 
     def _watch(self) -> None:
@@ -202,10 +209,7 @@ class Submitting(Dispatcher):
     def _failure_of(self, error: Any) -> FailedAttempt:
         if isinstance(error, Overdue):
             return FailedAttempt(f"It took longer than timeout={self._timeout:g} s.")
-        if isinstance(error, CancelledError):
-            error = RuntimeError("The pool cancelled an evaluation twice. Is it shutting down?")
-            failure = FailedAttempt("The pool cancelled it twice.", RemoteError(error))
-        elif isinstance(error, Died):
+        if isinstance(error, Died):
             codes = re.search(r"\{(.+)\}", str(error := error.args[0]))
             detail = f", with {codes[1]}" if codes else ""
             failure = FailedAttempt(f"The worker process died{detail}.", RemoteError(error))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import LinearConstraint, rosen, rosen_der
-from shorthand import BOX, Spy, assert_same_run, bowl, column_bowl, solve
+from shorthand import BOX, CHECKS, Spy, assert_same_run, bowl, column_bowl, solve
 
 import skswarm
 from skswarm import problems
@@ -115,7 +115,7 @@ def test_ask_and_tell_and_a_checkpoint(tmp_path):
     for _ in range(2):
         stored = solve(spy, "auto", checkpoint=tmp_path / "run.db", **common)
     assert_same_run(stored, solve(rosen, "auto", cache=True, **common))
-    assert len(spy.calls) == 400
+    assert len(spy.calls) == 400 + CHECKS
 
 
 def test_other_methods_size_their_population_or_refuse(optimizer):
