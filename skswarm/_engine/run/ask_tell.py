@@ -147,7 +147,7 @@ class InBatches(AskTell):
         self.done = False
         while self._unguarded or not (self._waiting.entries or self.done):
             if self._unguarded:
-                self._guard_next()
+                self._guard_rest()
             elif self._batch is not None and (rows := self._batch.next_rows()):
                 self._unguarded.extend(rows)
             else:
@@ -163,15 +163,15 @@ class InBatches(AskTell):
                 self.scheduler.restart(self.scheduler.ledger.x[None])
             raise
 
-    def _guard_next(self) -> None:
-        batch, row = self._batch, self._unguarded[0]
+    def _guard_rest(self) -> None:
+        batch, rows = self._batch, self._unguarded
         assert batch is not None
-        passed, outcome = self._caller.guard(batch.points[row])
-        self._unguarded.popleft()
-        if passed:
-            self._waiting.add(row, batch.points[row], outcome)
-        else:
-            batch.deliver(row, outcome)
+        while rows:
+            passed, outcome = self._caller.guard(point := batch.points[rows[0]])
+            if passed:
+                self._waiting.add(rows.popleft(), point, outcome)
+            else:
+                batch.deliver(rows.popleft(), outcome)
 
 
 class OnDemand(AskTell):
