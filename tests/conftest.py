@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 import reseeding
 
@@ -17,3 +19,7 @@ def method(request):
 @pytest.fixture
 def optimizer(method):
     return skswarm.all_optimizers()[method]()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk the thousands of tests

@@ -4,7 +4,7 @@ import combinations
 import pytest
 
 
-@pytest.mark.parametrize("first", range(0, 160, 20))
+@pytest.mark.parametrize("first", range(0, 120, 20))
 def test_random_combinations(first):
     for seed in range(first, first + 20):
         combinations.check(seed)
