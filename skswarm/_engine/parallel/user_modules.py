@@ -51,12 +51,12 @@ def digests(modules: Mapping[str, ModuleType]) -> dict[str, str]:
 
 def homes_of(objects: Collection[Any]) -> dict[int, tuple[str, Any]]:
     """By `id`, the global that each object is or is an item of, and its key there."""
-    wanted, homes = set(map(id, objects)), {}
+    wanted, homes = set(map(id, objects)), dict[int, tuple[str, Any]]()
     for name, value in globals_of(user_modules()) if wanted else ():
         items = enumerate(value) if type(value) in (list, tuple) else ()
         for key, item in [*(value.items() if type(value) is dict else items), (None, value)]:
             if id(item) in wanted:
-                homes[id(item)] = name, key
+                homes.setdefault(id(item), (name, key))
     return homes
 
 
@@ -79,4 +79,4 @@ def reseed(generators: list[Any], globally: bool) -> None:
 
 
 def _public(names: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [(k, v) for k, v in list(names.items()) if not k.startswith("__")]
+    return [(k, v) for k, v in list(names.items()) if k.isidentifier() and not k.startswith("__")]

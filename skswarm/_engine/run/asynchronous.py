@@ -218,7 +218,7 @@ class AsynchronousLoop:
         else:
             if isinstance(stage, Refine):
                 stage.counts_iterations = False  # they would end in the solver's thread
-            self._aside = stage, scheduler.search(Subsearch.of([stage]))
+            self._aside = stage, scheduler.suspend(Subsearch.of([stage]))
 
     def _end_aside(self) -> None:
         if self._aside is None:

@@ -15,10 +15,10 @@ class Interleaving:
     """A caller either claims points as it needs them, or asks for whole rounds and tells them."""
 
     def __init__(
-        self, stage: Portfolio, ledger: Ledger, search: Callable[[Subsearch], SuspendedSearch]
+        self, stage: Portfolio, ledger: Ledger, suspend: Callable[[Subsearch], SuspendedSearch]
     ) -> None:
-        self.stage, self._ledger, self._search = stage, ledger, search
-        self._chief = list(map(search, stage.subsearches))
+        self.stage, self._ledger, self._suspend = stage, ledger, suspend
+        self._chief = list(map(suspend, stage.subsearches))
         self._leaders = self._chief[:1]
         self._spare: list[SuspendedSearch] = []
         self._round: list[Claim] = []
@@ -76,7 +76,7 @@ class Interleaving:
                 subsearch = self.stage.spare_subsearch(self._claimed, len(self._spare))
             if subsearch is None:
                 return
-            self._spare.append(search := self._search(subsearch))
+            self._spare.append(search := self._suspend(subsearch))
             if search.is_over():
                 return
             yield search

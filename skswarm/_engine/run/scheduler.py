@@ -186,7 +186,7 @@ class Scheduler(Generic[S]):
             self.decoder.transform = None
         return stage
 
-    def search(self, subsearch: Subsearch) -> SuspendedSearch:
+    def suspend(self, subsearch: Subsearch) -> SuspendedSearch:
         return SuspendedSearch(
             subsearch, self.decoder, self.ledger, partial(self._refine, errors=self._errors)
         )
@@ -244,7 +244,7 @@ class Scheduler(Generic[S]):
         if known is None or known.stage is not stage:
             if known is not None:
                 known.close()
-            self._subsearches[stage.may_pause] = Interleaving(stage, self.ledger, self.search)
+            self._subsearches[stage.may_pause] = Interleaving(stage, self.ledger, self.suspend)
         self.subsearches = self._subsearches[stage.may_pause]
 
     def _close_searches(self) -> None:
