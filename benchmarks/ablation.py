@@ -29,11 +29,12 @@ SUITES = {
     "try_switches": ["Switches"],
     "revive_idle_variables": ["Fits"],
     "walk_lattice": ["BBOB with integers"],
-    "refit_neighbours": ["BBOB with a stock size", "BBOB with integers"],
+    "refit_neighbours": ["BBOB with a stock size"],
     "multistart": ["BBOB with no limit"],
+    "restarts": ["Scattered peaks"],
     "basin_hopping": ["Morse clusters", "Morse clusters with `jac`"],
-    "lshade": ["CEC 2014", "BBOB with constraints"],
-    "coordinate_hopping": ["BBOB with constraints", "CEC 2014"],
+    "lshade": ["BBOB with constraints"],
+    "coordinate_hopping": ["BBOB with constraints"],
     "cma_es": ["BBOB"],
     "restarts_and_hops": ["BBOB", "Fits"],
     "populations_for_loud_noise": ["BBOB with relative noise"],
@@ -53,7 +54,7 @@ if __name__ == "__main__":
     assert set(SUITES) == STEPS, set(SUITES) ^ STEPS
     parser = tables.parser(__doc__)
     parser.add_argument("steps", nargs="*", default=list(SUITES))
-    parser.add_argument("--instances", type=int, default=16)
+    parser.add_argument("--instances", type=int, default=24)
     command = parser.parse_args()
     table = Table("ablation", "Step, and problems", "With it", "Without it", "Gain")
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):

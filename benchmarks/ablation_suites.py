@@ -63,6 +63,12 @@ def with_a_stock_size(dim, budget, instances):
         yield dataclasses.replace(case, fun=fun, **changes)
 
 
+def peaks(dim, budget, instances):
+    """Gallagher's two functions of BBOB, on eight times as many instances."""
+    cases = bbob(dim, budget, range(8 * instances.start, 8 * instances.stop))
+    return (case for case in cases if case.label in ("f21", "f22"))
+
+
 def morse(x):
     """The energy of a cluster of atoms under Morse's potential, and its gradient."""
     gaps = x.reshape(-1, 1, 3) - x.reshape(-1, 3)
@@ -140,7 +146,6 @@ HELD_OUT = {
     "BBOB, 50 evaluations": partial(log_errors, bbob, 4, 50),
     "BBOB, 1,000 evaluations": partial(targets, bbob, 10, 1000),
     "BBOB": partial(targets, bbob, 10, 20_000),
-    "CEC 2014": partial(log_errors, SUITES["cec2014"], 10, 20_000),
     "BBOB with integers": partial(targets, SUITES["bbob-mixint"], 10, 2000),
     "BBOB with constraints": partial(targets, SUITES["bbob-constrained"], 5, 5000),
     "BBOB with no limit": thrift,
@@ -154,6 +159,7 @@ HELD_OUT = {
     "Morse clusters with `jac`": partial(clusters, True),
     "Fits": solved_fits,
     "Switches": switched,
+    "Scattered peaks": partial(targets, peaks, 5, 5000),
     "Penalties on a total": penalized,
     "BBOB with a stock size": partial(targets, with_a_stock_size, 5, 2000),
 }

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from skswarm._engine.plan.stages import Search
 from skswarm._engine.state.status import Status
-from skswarm._methods.auto import escapes, opening, searches, tuned
+from skswarm._methods.auto import escapes, magnitudes, opening, searches, tuned
 from skswarm._methods.auto.bayesian import bayesian_search
 from skswarm._methods.auto.descents import (
     descend_from_best,
@@ -63,6 +63,7 @@ def _probe(state: State) -> Search[State]:
 
 
 def _round(state: State) -> Search[State]:
+    state = yield from restarts(state)
     state = yield from basin_hopping(state)
     state = yield from try_switches(state, tuned.SWITCHES_SHARE)
     state = yield from escapes.revive_idle_variables(state)
@@ -87,6 +88,12 @@ def _round(state: State) -> Search[State]:
 def _tidy(state: State) -> Search[State]:
     state = yield from escapes.follow_edge(state)
     return (yield from escapes.descend_nearer_zero(state, len(set(state.sample_costs)) == 1))
+
+
+@step
+def restarts(state: State) -> Search[State]:
+    are_many = state.is_constrained or magnitudes.matter(state)
+    return repeat(state, [restart], tuned.MANY_RESTARTS_SHARE if are_many else tuned.RESTARTS_SHARE)
 
 
 @step
