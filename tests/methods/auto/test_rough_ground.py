@@ -32,16 +32,14 @@ def test_with_a_gradient_a_small_budget_goes_to_hops():
 
 
 def test_coordinate_hops_put_the_last_variables_in_their_basins():
-    """Keane's bump, whose best known cost in 20 variables is -0.8036."""
+    """Without them, about half of the runs end with a variable in the wrong one."""
 
-    def bump(x):
-        waves = np.cos(x) ** 2
-        return -abs(waves @ waves - 2 * waves.prod()) / np.sqrt(np.arange(1, 21) @ x**2 + 1e-300)
+    def cost(x):
+        return ((x - 1.3) ** 2 + 10 - 10 * np.cos(2 * np.pi * (x - 1.3))).sum()
 
-    limits = NonlinearConstraint(lambda x: [x.prod() - 0.75, 150 - x.sum()], 0, np.inf)
-    arguments = {"bounds": [(0, 10)] * 20, "constraints": limits, "maxfev": 20_000}
-    costs = [skswarm.minimize(bump, rng=seed, **arguments).fun for seed in range(12)]
-    assert np.mean(costs) < -0.79  # without them it is about -0.785
+    ball = NonlinearConstraint(lambda x: x @ x, -np.inf, 60)
+    arguments = {"bounds": [(-5, 5)] * 10, "constraints": ball, "maxfev": 5000}
+    assert sum(skswarm.minimize(cost, rng=seed, **arguments).fun < 0.5 for seed in range(12)) >= 11
 
 
 def test_a_largest_error_is_brought_near_zero():
