@@ -1,1 +1,1 @@
-"""Reads what earlier releases stored as today's formats. Nothing else knows an old format."""
+"""Reads what earlier releases stored as today's formats."""

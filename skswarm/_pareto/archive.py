@@ -58,10 +58,8 @@ class Tabulator:
     """Turns outcomes into designs: their costs, and how far each is from feasible."""
 
     def __init__(self, feasibility: Feasibility, forgives: bool = False) -> None:
-        self._feasibility, self._forgives = (
-            feasibility,
-            forgives,
-        )  # a miss that its neighbours excuse
+        self._feasibility = feasibility
+        self._forgives = forgives  # a miss that its neighbours excuse
         self.count = 0  # of the costs, once a point has given them
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=NEARBY_ROWS // 10)  # batches
 

@@ -3,7 +3,6 @@
 from contextlib import ExitStack
 from functools import partial
 
-from skswarm._engine.evaluation.audits import check_checkpoint, check_workers
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.failure_policy import FailurePolicy
 from skswarm._engine.evaluation.objective import (
@@ -48,8 +47,9 @@ def open_evaluator(
     forgives = settings.outlives_errors or settings.timeout is not None
     failure_policy = FailurePolicy(settings, ledger) if forgives else None
     evaluator = Evaluator(backend, ledger, feasibility, cache, failure_policy)
-    backend.audit = partial(check_workers, problem, settings)
     if settings.checkpoint is not None and problem.simulation.fun is not None:
+        from skswarm._engine.evaluation.audits import check_checkpoint
+
         check_checkpoint(evaluator, problem, settings)
     return evaluator, entropy
 
@@ -60,9 +60,11 @@ def _open_backend(
     if problem.simulation.fun is None:
         return Backend(problem.simulation)
     if settings.workers != 1 or settings.timeout is not None:
+        from skswarm._engine.evaluation.audits import check_workers
         from skswarm._engine.parallel.factory import dispatcher  # loads joblib
 
         if (backend := dispatcher(problem, settings, ledger, may_stream)) is not None:
+            backend.audit = partial(check_workers, problem, settings)
             return backend
     return (Vectorized if problem.vectorized else Serial)(problem.simulation)
 
