@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -103,6 +104,11 @@ class Choice:
         listing = ", ".join(map(repr, self.words))
         hint = nearest_hint(value, self.words)
         raise ValueError(f"{name} must be one of {listing}, got {value!r}.{hint}")
+
+
+def without_addresses(text: str) -> str:
+    """A `repr` that is the same in another process."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
 
 
 def plain_word(word: str) -> str:

@@ -113,6 +113,6 @@ class Run:
         return given | replay.state_of(self._ask_tell)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = current_run(state)
+        state = current_run(state, replay.opened)
         self._method, self._arguments = state["method"], state["arguments"]
         self._ask_tell = replay.rebuilt(state)

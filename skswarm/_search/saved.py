@@ -5,7 +5,8 @@ import itertools
 import json
 import pickle
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,7 +18,7 @@ from skswarm._caller import warn
 from skswarm._engine.evaluation.recheck import find_change, has_few_values
 from skswarm._engine.storage.database import before_outage
 from skswarm._engine.storage.score_store import ScoreStore
-from skswarm._migrations import checkpoints as old
+from skswarm._migrations import searches as migrated
 from skswarm._search.fits import Fit, Job
 from skswarm._search.folds import Folds
 from skswarm._types import Array
@@ -46,6 +47,15 @@ def digest_of(value: Any) -> str:
         return joblib.hash(cloudpickle.dumps(value))
 
 
+@dataclass(eq=False)
+class Series:
+    """The fits of one version of the user's code."""
+
+    fits: Fits
+    name: str  # empty if no key ties it to these data; it is then checked harder, and never joined
+    name_of: Callable[[dict[str, Any]], str] = digest_of  # a candidate
+
+
 class Saved:
     """One key may have several series of scores, since no key shows an edit to the code.
 
@@ -55,22 +65,22 @@ class Saved:
     def __init__(self, store: ScoreStore, folds: Folds) -> None:
         self._store, self._folds, self._key = store, folds, f"{digest_of(folds.data)}/"
         self._series = ""  # that new fits join
-        self._trusted: dict[str, Fits] = {}
-        latest_first = list(reversed(store.scores))
-        own = [name for name in latest_first if name.startswith(self._key)]
-        earlier = list(filter(old.is_old_search, latest_first))
-        self._unchecked = {name: self._read(name) for name in own + earlier}
-        self._old_notes = old.old_notes(store.notes.get(earlier[0], {})) if earlier else {}
+        self._trusted: list[Series] = []
+        own = [name for name in reversed(store.scores) if name.startswith(self._key)]
+        self._unchecked = [Series(self._read(store.scores[name]), name) for name in own]
+        for rows in migrated.unkeyed_series(store.scores):
+            self._unchecked.append(Series(self._read(rows), "", migrated.name_of))
+        self._defaults = migrated.unkeyed_notes(store.scores, store.notes)
 
     def seed(self, fresh: int) -> int:
         """For a search without one: that of its first call."""
-        return int(self._store.note(self._key, "seed", self._old_notes.get("seed", hex(fresh))), 16)
+        return int(self._store.note(self._key, "seed", self._defaults.get("seed", hex(fresh))), 16)
 
     def budgets(self, plan: Any, budget: int) -> list[int]:
         """The growing budgets that this plan has had, up to the first that covers `budget`."""
         name, budgets = digest_of(plan), []
         for number in map(str, itertools.count()):
-            value = self._old_notes.get(number, str(budget))
+            value = self._defaults.get(number, str(budget))
             budgets.append(int(self._store.note(self._key, f"{name} {number}", value)))
             if budgets[-1] >= budget:
                 break
@@ -78,15 +88,17 @@ class Saved:
 
     def find(self, jobs: Mapping[Place, Job]) -> dict[Place, Fit]:
         found: dict[Place, Fit] = {}
-        for name, fits in [*self._trusted.items(), *self._unchecked.items()]:
-            keys = {p: _key_of(job, name) for p, job in jobs.items() if p not in found}
-            hits = {place: fits[key] for place, key in keys.items() if key in fits}
-            if hits and name in self._unchecked:
-                del self._unchecked[name]
-                if not self._still_hold([(jobs[p], fit) for p, fit in hits.items()], name, fits):
+        for series in [*self._trusted, *self._unchecked]:
+            keys = {
+                p: (series.name_of(j.params), j.fold) for p, j in jobs.items() if p not in found
+            }
+            hits = {place: series.fits[key] for place, key in keys.items() if key in series.fits}
+            if hits and series in self._unchecked:
+                self._unchecked.remove(series)
+                if not self._still_hold([(jobs[p], fit) for p, fit in hits.items()], series):
                     continue
-                self._trusted[name] = fits
-                self._series = self._series or ("" if old.is_old_search(name) else name)
+                self._trusted.append(series)
+                self._series = self._series or series.name
             found |= hits
         for fit in found.values() if not self._folds.scores_train else ():
             fit.pop("train_scores", None)
@@ -97,17 +109,16 @@ class Saved:
         self._series = self._series or self._key + uuid.uuid4().hex
         about = {"params": repr(job.params), "error_score": str(self._folds.error_score)}
         text = json.dumps(fit | about, default=float)
-        self._store.put(self._series, *_key_of(job, self._series), text)
+        self._store.put(self._series, digest_of(job.params), job.fold, text)
 
-    def _read(self, name: str) -> Fits:
-        rows = [(key, fold, json.loads(fit)) for key, fold, fit in self._store.scores[name]]
+    def _read(self, stored: migrated.Rows) -> Fits:
+        rows = [(key, fold, json.loads(fit)) for key, fold, fit in stored]
         rows = rows[: before_outage([(fit["fit_error"] is None, True) for *_, fit in rows])]
-        rows = old.old_fits(rows) if old.is_old_search(name) else rows
         return {(key, fold): fit for key, fold, fit in rows if self._suits(fit)}
 
-    def _still_hold(self, hits: list[tuple[Job, Fit]], name: str, fits: Fits) -> bool:
+    def _still_hold(self, hits: list[tuple[Job, Fit]], series: Series) -> bool:
         """The rarest scores go first, since a common one may come again by chance."""
-        scores = [_scores(fit)[0] for fit in fits.values()]
+        scores = [_scores(fit)[0] for fit in series.fits.values()]
         usable = [(job, _scores(fit)) for job, fit in hits if np.isfinite(_scores(fit)[0])]
         usable.sort(key=lambda hit: (scores.count(hit[1][0]), -hit[1][0]))
         if not (chosen := usable[:MOST_CHECKED]):
@@ -117,8 +128,7 @@ class Saved:
             made = dict(self._folds.run([chosen[row][0] for row in rows]))
             return [_scores(made[number]) for number in range(len(rows))]
 
-        # An old series may be of other data, which no key rules out.
-        first = list(range(len(chosen) if old.is_old_search(name) else 1))
+        first = list(range(1 if series.name else len(chosen)))
         stored, is_patient = [values for _, values in chosen], has_few_values(scores)
         return find_change(stored, evaluate, [first], is_patient=is_patient) is None
 
@@ -130,11 +140,6 @@ class Saved:
             return True
         scores = _listed(fit["test_scores"]) + _listed(fit.get("train_scores", {}))
         return not np.isclose(scores, float(stored), 0, 0, equal_nan=True).any()
-
-
-def _key_of(job: Job, series: str) -> tuple[str, int]:
-    is_old = old.is_old_search(series)
-    return old.old_candidate(repr(job.params)) if is_old else digest_of(job.params), job.fold
 
 
 def _scores(fit: Fit) -> Array:

@@ -2,13 +2,11 @@
 
 import contextlib
 import itertools
-import zlib
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from skswarm._caller import warn
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.run.ask_tell import AskTell, OnDemand, open_ask_tell
 from skswarm._engine.storage.cache import keys_of
@@ -48,7 +46,7 @@ def rebuilt(state: State) -> AskTell:
     return ask_tell
 
 
-def _opened(state: State) -> AskTell:
+def opened(state: State) -> AskTell:
     ask_tell = open_ask_tell(state["method"], state["arguments"], state["start_key"])
     ask_tell.earlier = state["earlier"]
     return ask_tell
@@ -71,7 +69,7 @@ def _without_callback(ask_tell: AskTell) -> Iterator[None]:
 
 def _reopened(state: State) -> AskTell:
     """The checkpoint holds the costs, so it alone is replayed."""
-    ask_tell, nfev, waiting = _opened(state), state["counts"][0], state["waiting"]
+    ask_tell, nfev, waiting = opened(state), state["counts"][0], state["waiting"]
     scheduler, cache = ask_tell.scheduler, ask_tell.scheduler.evaluator.cache
     assert cache is not None
     if sum(map(len, [cache.stored, *cache.later.values()])) + cache.retried < nfev:
@@ -92,7 +90,7 @@ def _reopened(state: State) -> AskTell:
 
 
 def _replayed(state: State) -> AskTell | None:
-    ask_tell = _opened(state)
+    ask_tell = opened(state)
     if _retraces(ask_tell, state):
         return ask_tell
     ask_tell.scheduler.release()
@@ -101,7 +99,6 @@ def _replayed(state: State) -> AskTell | None:
 
 def _retraces(ask_tell: AskTell, state: State) -> bool:
     """Ask and tell as before, and say whether the costs met the same points."""
-    digest = 0
     with _without_callback(ask_tell):
         ask_tell.begin()
         for count, told in itertools.zip_longest(state["asks"], state["told"]):
@@ -109,35 +106,26 @@ def _retraces(ask_tell: AskTell, state: State) -> bool:
                 ask_tell.ask(count)
             if told is None or ask_tell.done:
                 break
-            points = ask_tell.waiting if told[0] is None else told[0]
-            assert points is not None
-            if len(points) != len(told[1]) or not ask_tell.waits_for(points):
+            points, values = told
+            if not ask_tell.waits_for(points):
                 break
-            digest = zlib.crc32(points.tobytes(), digest)
-            ask_tell.tell(told[1], points)
+            ask_tell.tell(values, points)
     return (
         len(ask_tell.told) == len(state["told"])
         and ask_tell.scheduler.ledger.nfev == state["counts"][0]
-        and state["digest"] in (None, digest)
         and _waits_for(ask_tell, state["waiting"])
     )
 
 
 def _from_best(state: State) -> AskTell:
     """For a path that cannot be replayed: one steered by the clock, or from another build."""
-    ask_tell = _opened(state)
+    ask_tell = opened(state)
     scheduler, evaluator, ledger = (
         ask_tell.scheduler,
         ask_tell.scheduler.evaluator,
         ask_tell.scheduler.ledger,
     )
-    ask_tell.earlier = state["earlier"] + [told for told in state["told"] if told[0] is not None]
-    if lost := sum(len(values) for points, values in state["told"] if points is None):
-        warn(
-            f"This run was pickled by an earlier release, which kept {lost} costs without "
-            "their points, and this release could not replay them. The run keeps its best "
-            "point, its counts and the points that it had asked for, and goes on from there."
-        )
+    ask_tell.earlier = state["earlier"] + state["told"]
     entries = [
         (x, ask_tell.outcome_at(x, value))
         for points, values in ask_tell.earlier

@@ -48,16 +48,13 @@ class Checkpoint(Cache):
         self._ready = True
 
     def save(self, entries: Sequence[Entry], issued: int | None = None) -> None:
-        store, is_first, leg = self._store, not self._has_saved, self.leg
+        store = self._store
         assert store is not None
-
-        def change() -> None:
-            if is_first:
+        with store.transaction():
+            if not self._has_saved:
                 store.begin_call(self._call, self._outage_start)
             for key, outcome in entries:
-                store.put_row(self._call, leg, self.point_of(key), outcome, issued)
-
-        store.write(change)
+                store.put_row(self._call, self.leg, self.point_of(key), outcome, issued)
         self._has_saved = True
 
     def close(self) -> None:

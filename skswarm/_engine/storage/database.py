@@ -6,17 +6,14 @@ import gc
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-
-from skswarm._caller import warn
 
 FORMAT = 1
 APPLICATION_ID = b"SKSW"
-# Every write survives the death of the process. Waiting for the disk itself, against a power cut,
-# may take this share of the run's time.
-SYNC_SHARE = 0.01
-READER_SECONDS, LAST_SECONDS = 5, 30  # to wait for a reader during the run, and at its end
+# A write waits for the disk, against a power cut, unless the whole file is younger than this.
+UNSYNCED_SECONDS = 10
+READER_SECONDS = 60  # that a write waits for another program
 # Failures in a row are an outage if there are this many, and earlier ones make them this unlikely.
 OUTAGE_LENGTH, OUTAGE_CHANCE = 5, 1e-6
 
@@ -33,19 +30,17 @@ class Database:
 
     def __init__(self, path: Path, is_shared: bool = False) -> None:
         self._name = f"checkpoint {str(path)!r}"
-        self._opened, self._sync_seconds = time.perf_counter(), 0.0
-        self._unsaved: list[Callable[[], None]] = []  # while a reader holds the file
-        self._pragmas: dict[str, object] = {}
+        self._sync_from = time.monotonic() + (0 if path.exists() else UNSYNCED_SECONDS)
+        self._synchronous = ""
         with self._explained(), contextlib.ExitStack() as undo:
             if path.exists():
                 self._require_ours(path)
             self._db = sqlite3.connect(
-                path, timeout=LAST_SECONDS, isolation_level=None, check_same_thread=False
+                path, timeout=READER_SECONDS, isolation_level=None, check_same_thread=False
             )
             undo.callback(self._db.close)
             if not is_shared:
                 undo.enter_context(self._locked(Path(f"{path.resolve()}-lock")))
-            undo.callback(self._save_the_rest)
             self.close = undo.pop_all().close
 
     def is_blank(self) -> bool:
@@ -57,42 +52,18 @@ class Database:
                 raise self.damaged("its pages do not fit together")
         return False
 
-    def write(self, change: Callable[[], None], sync: bool = False) -> None:
-        """All of it reaches the file, or none. If a reader is in the way, it goes with the next."""
-        self._commit([*self._unsaved, change], sync, 0 if self._unsaved else READER_SECONDS)
-
-    def _commit(self, changes: list[Callable[[], None]], sync: bool, patience: float) -> None:
-        start = time.perf_counter()
-        sync = sync or self._sync_seconds < SYNC_SHARE * (start - self._opened)
-        with self._explained(writing=True):
-            try:
-                self._set(busy_timeout=1000 * patience, synchronous="FULL" if sync else "OFF")
-                self._set(journal_mode="DELETE", fullfsync="ON")  # which macOS needs
-                with self._db:
-                    self._db.execute("BEGIN IMMEDIATE")
-                    for change in changes:
-                        change()
-                self._unsaved = []
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
-                    raise
-                self._unsaved = changes
-        self._sync_seconds += sync * (time.perf_counter() - start)
-
-    def _set(self, **pragmas: object) -> None:
-        for name, value in pragmas.items():
-            if self._pragmas.get(name) != value:
-                self._db.execute(f"PRAGMA {name} = {value}")
-                self._pragmas[name] = value
-
-    def _save_the_rest(self) -> None:
-        if self._unsaved:
-            self._commit(self._unsaved, True, LAST_SECONDS)
-        if self._unsaved:
-            warn(
-                f"Another program kept {self._name} locked, so the latest evaluations are not in "
-                "it. A reader must end its transaction, or close the file."
-            )
+    @contextlib.contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All of it reaches the file, or none."""
+        synchronous = "FULL" if time.monotonic() >= self._sync_from else "OFF"
+        with self._explained(writing=True), self._db:
+            if synchronous != self._synchronous:
+                self._db.execute("PRAGMA journal_mode = DELETE")
+                self._db.execute("PRAGMA fullfsync = ON")  # which macOS needs
+                self._db.execute(f"PRAGMA synchronous = {synchronous}")
+                self._synchronous = synchronous
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
 
     @contextlib.contextmanager
     def _locked(self, path: Path) -> Iterator[None]:
@@ -161,7 +132,10 @@ class Database:
         except (sqlite3.Error, UnicodeDecodeError) as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-                raise self.in_use() from None
+                raise RuntimeError(
+                    f"Another program has kept {self._name} locked for {READER_SECONDS} seconds. "
+                    "Close it there and repeat the call; the evaluations stored so far are kept."
+                ) from None
             if code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM):
                 raise OSError(
                     f"{self._name} cannot be written: {error}. Check that its folder exists, "

@@ -24,7 +24,8 @@ class ScoreStore(Database):
         self.notes: dict[str, dict[str, str]] = {}
         try:
             if self.is_blank():
-                self.write(lambda: self._create(_TABLES), sync=True)
+                with self.transaction():
+                    self._create(_TABLES)
             else:
                 self._read()
         except BaseException:
@@ -58,7 +59,8 @@ class ScoreStore(Database):
         self._insert(statement, *fields, _checksum(*fields))
 
     def _insert(self, statement: str, *values: object) -> None:
-        self.write(lambda: self._db.execute(statement, values).close())
+        with self.transaction():
+            self._db.execute(statement, values)
 
 
 def _checksum(*fields: object) -> int:

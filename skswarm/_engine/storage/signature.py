@@ -2,19 +2,17 @@
 
 import hashlib
 import math
-import re
 from collections.abc import Set
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from skswarm._checks import without_addresses
 from skswarm._engine.problem.constraints import Constraint
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._space.layout import Layout
 from skswarm._types import Array
-
-_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 def signature_of(problem: PosedProblem) -> dict[str, Any]:
@@ -62,7 +60,7 @@ def _as_text(value: Any) -> Any:
         return value
     if isinstance(value, Set):  # its order differs from one process to the next
         return {"object": repr(sorted(map(repr, value)))}
-    return {"object": _ADDRESS.sub("", repr(value))}
+    return {"object": without_addresses(repr(value))}
 
 
 def _pairs(lower: Array, upper: Array) -> list[list[Any]]:

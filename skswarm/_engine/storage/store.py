@@ -65,16 +65,14 @@ class Store(Database):
         return Contents(seed, problem, max(calls, default=(0,))[0], decoded, issued)
 
     def initialize(self, seed: str, problem: str) -> None:
-        def change() -> None:
+        with self.transaction():
             self._create(_TABLES)
             self._db.execute("DELETE FROM calls")
             self._db.execute("DELETE FROM run")
             self._db.execute("INSERT INTO run VALUES (?, ?)", (seed, problem))
 
-        self.write(change, sync=True)
-
     def begin_call(self, call: int, outage: int | None) -> None:
-        """Within a `write`. The rows from the `outage` on are to be made again."""
+        """Within a transaction. The rows from the `outage` on are to be made again."""
         self._create(map(_table_of_notes, _NOTES))
         self._db.execute("INSERT INTO calls (id, version) VALUES (?, ?)", (call, __version__))
         if outage is not None:

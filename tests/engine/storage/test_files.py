@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import sqlite3
+import threading
 import time
 from pathlib import Path
 
@@ -160,19 +161,33 @@ def test_another_process_reads_the_rows_so_far(tmp_path):
     assert os.listdir(tmp_path) == ["run.db"]
 
 
-def test_a_reader_that_lingers_costs_no_evaluation(tmp_path):
+def test_a_run_waits_for_a_reader(tmp_path):
     file, spy = tmp_path / "run.db", Spy()
 
     def linger(intermediate_result):
         if intermediate_result.nit == 1:
             reader.executescript("BEGIN; SELECT * FROM evaluations")
-        if intermediate_result.nit == 5:
-            reader.rollback()
+            threading.Timer(0.3, reader.rollback).start()
 
-    with contextlib.closing(sqlite3.connect(file)) as reader:
+    with contextlib.closing(sqlite3.connect(file, check_same_thread=False)) as reader:
         first = solve(bowl, "pso", checkpoint=file, callback=linger)
     assert_same_run(solve(spy, "pso", checkpoint=file), first)
     assert (len(spy.calls), os.listdir(tmp_path)) == (CHECKS, ["run.db"])
+
+
+def test_a_run_that_a_reader_keeps_from_saving_stops(tmp_path, monkeypatch):
+    monkeypatch.setattr("skswarm._engine.storage.database.READER_SECONDS", 0.1)
+    file, spy = tmp_path / "run.db", Spy()
+
+    def fun(x):
+        if len(spy.calls) == 30:
+            reader.executescript("BEGIN; SELECT * FROM evaluations")
+        return spy(x)
+
+    refusal = pytest.raises(RuntimeError, match="Another program has kept")
+    with contextlib.closing(sqlite3.connect(file)) as reader, refusal:
+        solve(fun, "pso", checkpoint=file)
+    assert (len(spy.calls), solve(bowl, "pso", checkpoint=file, maxfev=1).nfev) == (31, 30)
 
 
 def test_a_copy_and_a_reader_cost_no_evaluation_in_a_crash(tmp_path):
