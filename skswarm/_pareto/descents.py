@@ -8,6 +8,7 @@ import numpy as np
 
 from skswarm._engine.plan.stages import Search
 from skswarm._methods.auto import descents, searches
+from skswarm._methods.auto.auto import Auto
 from skswarm._methods.auto.policy import policy
 from skswarm._methods.auto.state import State
 from skswarm._pareto.designs import Designs, joined
@@ -85,14 +86,25 @@ class Descents:
         study, count = self._study, self._study.tabulate.count
         end = study.ledger.nfev + ENDS * (study.budget - KEPT - KEPT_EACH * self._box.dim)
         for index in range(count):
-            allowance = (end - study.ledger.nfev) / (count - index)
-            if allowance > FAR_GRADIENTS * self._gradient:
-                found = yield from self._minimize(alone(index), self._end(index), policy, allowance)
-                if np.isfinite(found.costs).all():  # other points may tie with it
-                    blend = weighted_sum(index, self._scale(self._population.members.front()))
-                    tied = yield from self._descend(found, blend, PUSH, NEAR_STEP)
-                    yield from self._finish(index, tied)
+            share = (end - study.ledger.nfev) / (count - index)
+            if study.is_limited and share <= FAR_GRADIENTS * self._gradient:
+                continue
+            found = yield from self._search_end(index, max(share, 0))
+            if np.isfinite(found.costs).all():  # other points may tie with it
+                blend = weighted_sum(index, self._scale(self._population.members.front()))
+                tied = yield from self._descend(found, blend, PUSH, NEAR_STEP)
+                yield from self._finish(index, tied)
         return False
+
+    def _search_end(self, index: int, share: float) -> Search[Designs]:
+        """With no limit it has the budget of `minimize`, and only its share is the front's."""
+        study, start = self._study, self._study.ledger.nfev
+        if study.is_limited:
+            return (yield from self._minimize(alone(index), self._end(index), policy, share))
+        study.extend(allowance := Auto()._default_maxfev(self._box.dim))
+        found = yield from self._minimize(alone(index), self._end(index), policy, allowance)
+        study.extend(max(study.ledger.nfev - start - int(share), 0) - allowance)
+        return found
 
     def finish_ends(self) -> Search[bool]:
         """Descend on each cost alone, if its least point is new."""

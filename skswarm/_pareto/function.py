@@ -23,7 +23,8 @@ MOST_POINTS = 10_000  # of a front
 _METHODS = ("auto", "mopso")
 _OWN_TEXTS = {
     "maxfev": """The most points to evaluate. If none of `maxfev`, `maxiter` and `maxtime` is given,
-        it is 1,000 for each free variable, from 10,000 up to 1,000,000.""",
+        it is 1,000 for each free variable, from 10,000 up to 1,000,000, and whatever more the
+        searches for the ends of the front need.""",
     "maxiter": "The most generations and descents after the first sample.",
     "ctol": """A point is feasible if no constraint is violated by more than this, in its own units.
         By default only rounding is forgiven, as in `minimize`.""",

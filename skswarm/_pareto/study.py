@@ -48,8 +48,8 @@ class Study:
         self.archive = self.evaluator.reader = Archive(Tabulator(self.evaluator.feasibility, True))
         self._shown: Designs  # the population, for the callback
         usual = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
-        is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
-        self.maxfev = settings.maxfev if is_limited else usual
+        self.is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
+        self.maxfev = settings.maxfev if self.is_limited else usual
         self.budget = self.maxfev if self.maxfev < math.inf else usual  # for a plan to divide
 
     def stages(self, guesses: Array, first: Array | None = None) -> Search[None]:
@@ -94,6 +94,10 @@ class Study:
         ledger = self.ledger
         if ledger.maxfev == math.inf and ledger.nfev:
             self.budget = min(self.budget, ledger.nfev * ledger.maxtime / max(ledger.elapsed, 1e-9))
+
+    def extend(self, evaluations: float) -> None:
+        """Change a budget that the user did not set."""
+        self.ledger.set_limits(self.ledger.maxfev + evaluations, math.inf, math.inf)
 
     def seed(self) -> np.random.SeedSequence:
         return np.random.SeedSequence(int(self.rng.integers(2**62)))
