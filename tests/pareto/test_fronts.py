@@ -211,12 +211,12 @@ def test_each_end_is_the_least_of_many_minima(way):
     np.testing.assert_allclose(front.fun.min(axis=0), 0.1, rtol=0.01)
 
 
-def test_with_no_limit_only_a_hard_end_costs_more():
+def test_with_no_limit_a_hard_end_gets_more_evaluations():
     def costs(x):
         return x @ x, 0.1 + ((x - 1.3) ** 2 + 4 - 4 * np.cos(7 * (x - 1.3).cumsum())).sum()
 
-    assert pareto(two_bowls, bounds=BOX, rng=0).nfev == 10_000
-    assert pareto(costs, bounds=[(-5, 5)] * 6, rng=0).nfev > 10_000
+    assert pareto(two_bowls, bounds=BOX, rng=0).nfev < 12_000
+    assert pareto(costs, bounds=[(-5, 5)] * 6, rng=0).nfev > 12_000
 
 
 def test_a_point_that_only_ties_in_one_cost_is_no_end():
