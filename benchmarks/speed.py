@@ -1,5 +1,6 @@
 """Time per evaluation beside the peers: python benchmarks/speed.py [section ...]"""
 
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -164,6 +165,27 @@ def options(repeats):
         table.row(name, f"{time:,.0f}", f"{time / times[0]:.1f}x")
 
 
+def record(repeats):
+    """What the record of evaluations costs PSO, with the compiled objective in 30 variables."""
+
+    def run(length, keep, seed):
+        return ours(compiled_rosenbrock(), seed, maxfev=length, keep_evaluations=keep)
+
+    def megabytes(length, keep):
+        tracemalloc.start()
+        run(length, keep, 0)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return f"{peak / 1e6:.1f}"
+
+    headings = "Time beside no record", "Peak memory (MB)", "With `keep_evaluations=True` (MB)"
+    table = Table("record_speed", "Evaluations", *headings)
+    for length in (EVALUATIONS, 10 * EVALUATIONS, 100 * EVALUATIONS):
+        bare, kept = nanoseconds(*(partial(run, length, k) for k in (False, None)), repeats=repeats)
+        memory = megabytes(length, None), megabytes(length, True)
+        table.row(f"{length:,}", f"{kept / bare:.2f}x", *memory)
+
+
 def equality(repeats):
     """The default method with one linear equality and 20,000 evaluations, as the variables grow."""
 
@@ -213,7 +235,7 @@ def default(repeats):
 
 SECTIONS = {
     section.__name__: section
-    for section in (peers, scaling, options, default, constrained, equality)
+    for section in (peers, scaling, options, record, default, constrained, equality)
 }
 
 if __name__ == "__main__":

@@ -1,48 +1,27 @@
-"""Design the lightest tension/compression spring that meets four limits."""
-
-import numpy as np
-from scipy.optimize import NonlinearConstraint
+"""Design the lightest tension/compression spring that meets four limits, and see which bind."""
 
 import skswarm
 
-SEEDS = 9
+LOAD, SHEAR_MODULUS, DENSITY = 10, 1.15e7, 7.38342e-4  # lb, psi and lb s^2 / in^4
 
 
-def weight(x):
-    wire, coil, turns = x
-    return (turns + 2) * coil * wire**2
+def spring(x):
+    """Its weight, up to a constant, and what it does. Lengths are in inches."""
+    wire, coil, turns = x["wire"], x["coil"], x["turns"]
+    index = coil / wire
+    wahl = (4 * index - 1) / (4 * index - 4) + 0.615 / index
+    outputs = {
+        "deflection": 8 * LOAD * coil**3 * turns / (SHEAR_MODULUS * wire**4),
+        "stress": 8 * LOAD * wahl * coil / (3.14159 * wire**3),
+        "surge": wire / (6.28319 * coil**2 * turns) * (SHEAR_MODULUS / (2 * DENSITY)) ** 0.5,
+        "diameter": wire + coil,
+    }
+    return (turns + 2) * coil * wire**2, outputs
 
 
-def limits(x):
-    """Deflection, shear stress, surge frequency and outer diameter: each must be at most 0."""
-    wire, coil, turns = x
-    return [
-        1 - coil**3 * turns / (71785 * wire**4),
-        (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4))
-        + 1 / (5108 * wire**2)
-        - 1,
-        1 - 140.45 * wire / (coil**2 * turns),
-        (wire + coil) / 1.5 - 1,
-    ]
-
-
-problem = {
-    "bounds": [(0.05, 2.0), (0.25, 1.3), (2.0, 15.0)],
-    "constraints": NonlinearConstraint(limits, -np.inf, 0),
-    "maxfev": 5000,
-}
-penalised = {"method": "pso", "constraint_handling": "penalty"}
-methods = {
-    "swarm with a penalty": penalised,
-    "the same, polished": penalised | {"polish": True},
-    "default method": {},
-}
-
-print(f"Weight over {SEEDS} seeds{'median':>14}{'best':>12}{'wire':>10}{'coil':>10}{'turns':>9}")
-for name, options in methods.items():
-    runs = [skswarm.minimize(weight, **problem, **options, rng=seed) for seed in range(SEEDS)]
-    weights = [run.fun if run.success else np.inf for run in runs]
-    wire, coil, turns = runs[np.argmin(weights)].x
-    design = f"{wire:10.6f}{coil:10.6f}{turns:9.4f}"
-    print(f"{name:22}{np.median(weights):11.8f}{min(weights):12.8f}{design}")
-print(f"{'best known':33}{0.01266523:12.8f}")
+bounds = {"wire": (0.05, 0.2), "coil": (0.25, 1.3), "turns": (2, 15)}
+limits = skswarm.OutputConstraint(
+    lb={"deflection": 0.5, "surge": 100}, ub={"stress": 80_000, "diameter": 1.5}
+)
+result = skswarm.minimize(spring, bounds=bounds, constraints=limits, rng=0)
+print(skswarm.explain(result))

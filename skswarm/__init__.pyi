@@ -42,6 +42,8 @@ from ._methods.swarms.upso import UPSO as UPSO
 from ._minimize import minimize as minimize
 from ._pareto.function import pareto as pareto
 from ._pareto.mopso import MOPSO as MOPSO
+from ._report.checkpoints import read_checkpoint as read_checkpoint
+from ._report.explain import explain as explain
 from ._search.estimator import SwarmSearchCV as SwarmSearchCV
 from ._search.selection.selector import SwarmFeatureSelector as SwarmFeatureSelector
 from ._space.declarations import Categorical as Categorical

@@ -44,7 +44,7 @@ def minimize(
     choices: Mapping[int, Any] | None = None,
     constraint_handling: str = "auto",
     penalty: float | None = None,
-    ctol: float | None = None,
+    ctol: float | Mapping[Any, float] | None = None,
     polish: bool | Mapping[str, Any] | None = None,
     vectorized: bool = False,
     workers: Workers = 1,
@@ -57,6 +57,7 @@ def minimize(
     cache: bool = False,
     checkpoint: FilePath | None = None,
     history: bool | str = False,
+    keep_evaluations: bool | None = None,
     disp: bool = False,
 ) -> optimize.OptimizeResult:
     """Find the global minimum of a function. A drop-in for `scipy.optimize.minimize`.
@@ -69,7 +70,8 @@ def minimize(
     ----------
     fun : callable or scipy.LowLevelCallable
         ``fun(x, *args)`` returns the cost at `x`, an array of shape (D,), or a dict if `bounds`
-        or `x0` is one. NaN and inf mark a failed evaluation. A `LowLevelCallable` of signature
+        or `x0` is one. NaN and inf mark a failed evaluation. It may return ``(cost, outputs)``,
+        with a dict of numbers or arrays to record or limit. A `LowLevelCallable` of signature
         ``double (int, double *, void *)`` or ``double (int, double *)`` runs without the GIL.
     x0 : array-like of shape (D,) or (k, D), dict or list of dicts, optional
         Starting points. Each is moved to the nearest allowed point, and evaluated first. Where a
@@ -105,13 +107,15 @@ def minimize(
         `success` says that it is feasible with a finite cost and that the run ended normally; a
         spent budget is a normal end. Also `status`, `message`, `nfev`, `nfail` (evaluations that
         failed), `failures` (the first 1,000 of them, each with its `x` and `reason`), `nit`,
-        `stage` (which found `x`), `population` and `population_energies`; with constraints,
-        `maxcv`; with `noisy`, `fun_stderr`; and on request, `history` and `positions`. With
-        variables by name, `x` is a dict, and a population is a dict of arrays with a row for each
-        member.
+        `stage` (which found `x`), `evaluations` (a dict of columns, with a row for each),
+        `population` and `population_energies`; with constraints, `maxcv`; any `outputs` at `x`;
+        with `noisy`, `fun_stderr`; and on request, `history` and `positions`. With variables by
+        name, `x` is a dict, and a population is a dict of arrays with a row for each member. An
+        exception that ends the run, or Ctrl-C, carries the result so far as `partial_result`.
 
     See Also
     --------
+    skswarm.explain : Says what holds the answer back.
     skswarm.pareto : For a design with several costs.
     skswarm.curve_fit : Fits a model to data.
     skswarm.all_optimizers : Lists the methods by name.

@@ -1,7 +1,17 @@
-"""Reads the rows and labels of pandas and polars objects, without importing either."""
+"""Names columns, and reads the labels of pandas and polars objects without importing either."""
 
-from collections.abc import Hashable, Sequence
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
+
+
+def element_names(name: object, shape: tuple[int, ...]) -> list[str]:
+    return ["_".join(map(str, (name, *index))) for index in itertools.product(*map(range, shape))]
+
+
+def repeated(names: Iterable[Hashable]) -> list[Hashable]:
+    return [name for name, count in Counter(names).items() if count > 1]
 
 
 def as_records(given: Any) -> Any:

@@ -146,6 +146,7 @@ def differential_evolution(
     method = SciPyMethod(partial(search_box.first_population, init, popsize, x0), parameters)
 
     settings = Settings(
+        keep_evaluations=False,
         maxiter=1000 if maxiter is None else maxiter,
         rng=rng,
         vectorized=vectorized,

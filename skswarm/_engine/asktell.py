@@ -89,7 +89,7 @@ class Run:
 
         Or name any of the waiting `points`, in any order and with six digits or more; you
         must, while those of an earlier `ask` are out. Give NaN for a failed evaluation, and
-        ``(cost, outputs)`` pairs with an `OutputConstraint`. If this refuses its arguments, the run
+        ``(cost, outputs)`` pairs if there are outputs. If this refuses its arguments, the run
         is as it was.
         """
         ask_tell = self._ask_tell

@@ -1,6 +1,8 @@
 """The engine's front door."""
 
 import contextlib
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from scipy.optimize import OptimizeResult
@@ -11,6 +13,9 @@ from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.run.result import build_result
 from skswarm._engine.run.scheduler import Scheduler
+from skswarm._engine.state.status import Status
+
+PARTIAL = "The result so far is in this exception's partial_result."
 
 
 def solve(
@@ -27,17 +32,34 @@ def solve(
     settings = read_settings(keywords)
     problem = read_problem(fun, x0, args, jac, bounds, constraints, settings)
     scheduler = Scheduler(method, problem, settings, kind=Minimization)
-    run(scheduler)
-    return build_result(scheduler)
+    return run(scheduler, partial(build_result, scheduler, is_final=True))
 
 
-def run(scheduler: Scheduler[Any]) -> None:
+def run(scheduler: Scheduler[Any], result: Callable[[], OptimizeResult]) -> OptimizeResult:
     """To the end, with the evaluations made here or by the workers."""
-    with scheduler.resources:
-        if scheduler.is_asynchronous:
-            return _run_asynchronously(scheduler)
-        while (batch := scheduler.advance()) is not None:
-            scheduler.evaluator.fill(batch)
+    batch = None
+    try:
+        with scheduler.resources:
+            if scheduler.is_asynchronous:
+                _run_asynchronously(scheduler)
+            while not scheduler.is_asynchronous and (batch := scheduler.advance()) is not None:
+                scheduler.evaluator.fill(batch)
+    except (Exception, KeyboardInterrupt) as error:
+        # Nothing may hide the error itself, which might not even take attributes.
+        with contextlib.suppress(Exception):
+            if batch is not None:
+                batch.salvage()
+            _attach(error, result())
+        raise
+    return result()
+
+
+def _attach(error: Any, so_far: OptimizeResult) -> None:
+    message = f"The run was interrupted by {type(error).__name__}."
+    so_far.update(success=False, status=int(Status.RUNNING), message=message)
+    error.partial_result = so_far
+    if so_far.nfev and PARTIAL not in getattr(error, "__notes__", ()):
+        error.add_note(PARTIAL)
 
 
 def _run_asynchronously(scheduler: Scheduler[Any]) -> None:

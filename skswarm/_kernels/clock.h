@@ -1,4 +1,4 @@
-/* A monotonic clock that is cheap enough to read after every evaluation (ticks of 1-16 ms). */
+/* Two monotonic clocks. The first is cheap enough to read after every evaluation (ticks of 1-16 ms). */
 #ifndef SKSWARM_CLOCK_H
 #define SKSWARM_CLOCK_H
 
@@ -12,6 +12,13 @@
 #endif
 #include <windows.h>
 static inline double clock_seconds(void) { return 1e-3 * (double)GetTickCount64(); }
+static inline double precise_seconds(void)
+{
+    LARGE_INTEGER now, rate;
+    QueryPerformanceCounter(&now);
+    QueryPerformanceFrequency(&rate);
+    return (double)now.QuadPart / (double)rate.QuadPart;
+}
 #else
 #include <time.h>
 static inline double clock_seconds(void)
@@ -22,6 +29,12 @@ static inline double clock_seconds(void)
 #else
     clock_gettime(CLOCK_MONOTONIC, &now);
 #endif
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+static inline double precise_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 #endif

@@ -5,12 +5,11 @@ import zlib
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from skswarm._caller import warn
 from skswarm._space.variables import read_variables
 
 State: TypeAlias = dict[str, Any]
 
-RUN_FORMAT = 2
+RUN_FORMAT = 3
 
 
 def current_search(state: State) -> State:
@@ -25,6 +24,7 @@ def current_run(state: State, open_run: Callable[[State], Any]) -> State:
             f"This run was pickled in format {state['format']}, and this release reads up to "
             f"{RUN_FORMAT}. Upgrade skswarm."
         )
+    state = {"unplaced": []} | state
     return state if "format" in state else _from_format_1(state, open_run)
 
 
@@ -38,14 +38,14 @@ def _from_format_1(state: State, open_run: Callable[[State], Any]) -> State:
         state = state | {"arguments": arguments, "start_key": start_key, "earlier": []}
         is_in_file = arguments.get("checkpoint") is not None
         told = [] if is_in_file else _with_points(state, open_run)
-    if (lost := sum(map(len, state["told"]))) and not (told or is_in_file):
-        warn(
-            f"This run was pickled by an earlier release, which kept {lost} costs without "
-            "their points, and this release could not replay them. The run keeps its best "
-            "point, its counts and the points that it had asked for, and goes on from there."
-        )
+    unplaced = [] if told or is_in_file else [v for values in state["told"] for v in values]
     asked = state["waiting"] if state["asked"] else None
-    return state | {"told": told, "asks": [0] * (len(told) + 1), "asked": asked}
+    return state | {
+        "told": told,
+        "asks": [0] * (len(told) + 1),
+        "asked": asked,
+        "unplaced": unplaced,
+    }
 
 
 def _with_points(state: State, open_run: Callable[[State], Any]) -> list[Any]:

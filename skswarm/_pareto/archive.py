@@ -48,6 +48,13 @@ class Archive:
             self._waiting, self.size = 0, int(np.count_nonzero(best.violations == 0))
         return self._parts[0]
 
+    def candidates(self) -> tuple[Array, Array]:
+        """The first cost and the first variable of each point that may be on the front."""
+        unread = np.reshape([(outcome.cost, x[0]) for x, outcome in self._unread], (-1, 2))
+        parts = [np.hstack([p.costs[:, :1], p.x[:, :1]]) for p in self._parts if p.costs.size]
+        costs, firsts = np.vstack([unread, *parts]).T
+        return costs, firsts
+
     def catch_up(self) -> None:
         if self._unread:
             (points, outcomes), self._unread = zip(*self._unread, strict=True), []

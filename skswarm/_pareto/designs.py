@@ -22,6 +22,9 @@ class Designs(NamedTuple):
     def size(self) -> int:
         return len(self.x)
 
+    def in_order(self) -> "Designs":
+        return self.at(np.lexsort(self.costs.T[::-1]) if self.costs.size else slice(None))
+
     def front(self) -> "Designs":
         """The feasible ones that no other dominates, one for each set of costs."""
         feasible = self.at(self.violations == 0)

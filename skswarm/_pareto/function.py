@@ -41,8 +41,8 @@ _OWN_TEXTS = {
         not `vectorized`, and has no seed or has `maxtime`.""",
     "callback": """Called after each iteration with the points of the population that no other
         member dominates or, if its sole parameter is named `intermediate_result`, with an
-        `OptimizeResult` of their `x`, `fun` and `maxcv`, `nit` and `nfev`. Raise `StopIteration` to
-        end the run.""",
+        `OptimizeResult` of their `x`, `fun` and `maxcv`, `nit`, `nfev` and `evaluations`. Raise
+        `StopIteration` to end the run.""",
 }
 
 
@@ -62,7 +62,7 @@ def pareto(
     rng: Seed = None,
     integrality: Any = None,
     choices: Mapping[int, Any] | None = None,
-    ctol: float | None = None,
+    ctol: float | Mapping[Any, float] | None = None,
     polish: bool | None = None,
     vectorized: bool = False,
     workers: Workers = 1,
@@ -74,6 +74,7 @@ def pareto(
     cache: bool = False,
     checkpoint: FilePath | None = None,
     callback: Function | None = None,
+    keep_evaluations: bool | None = None,
     disp: bool = False,
 ) -> OptimizeResult:
     """Find the designs in which no cost can fall unless another rises: the Pareto front.
@@ -82,8 +83,7 @@ def pareto(
     ----------
     fun : callable
         ``fun(x, *args)`` returns M costs to minimize, from 2 to 30 of them, each in its own units.
-        NaN or inf marks a failed evaluation. With an `OutputConstraint`, it returns
-        ``(costs, outputs)``.
+        NaN or inf marks a failed evaluation. It may return ``(costs, outputs)``, as for `minimize`.
     x0, args, bounds, constraints : optional
         As for `minimize`.
     front_size : int, default=100
@@ -100,7 +100,8 @@ def pareto(
         the shape (k, M), in the order of the first cost. Each point was evaluated, is feasible,
         and is dominated by no feasible point that was evaluated. If none was feasible, `success`
         is false and the least infeasible is returned. Also `status`, `message`, `nfev`, `nfail`,
-        `failures`, `nit` and, with constraints, the front's largest violation `maxcv`.
+        `failures`, `nit` and `evaluations`; with constraints, the front's largest violation
+        `maxcv`; and any `outputs`, with a row for each point.
 
     See Also
     --------
@@ -130,8 +131,8 @@ def pareto(
     problem = read_problem(fun, x0, args, None, bounds, constraints, settings, returns_costs=True)
     if problem.variables.discrete.all():  # a population would often repeat its points
         settings.cache = True
-    run(scheduler := Scheduler(chosen, problem, settings, kind=Study))
-    return result_of(scheduler.schedule, front_size)
+    scheduler = Scheduler(chosen, problem, settings, kind=Study)
+    return run(scheduler, lambda: result_of(scheduler.schedule, front_size))
 
 
 def _method_of(method: Any) -> FrontMethod:

@@ -1,21 +1,27 @@
 """Builds the result of `pareto`."""
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
+from skswarm._engine.run.evaluations import evaluations_of, rows_of
 from skswarm._engine.run.result import FAILURES, SUCCESSES, failures_of, with_failures
+from skswarm._engine.state.record import Kind
 from skswarm._engine.state.status import Status
 from skswarm._pareto.designs import Designs
 from skswarm._pareto.study import Study
 from skswarm._pareto.subset_selection import select_subset
+from skswarm._results import Result
 
 
-def result_of(study: Study, front_size: int) -> OptimizeResult:
+def result_of(study: Study, front_size: int) -> Result:
     ledger, best = study.ledger, study.archive.best()
     with np.errstate(all="ignore"):
         front = best.at(select_subset(best.costs, front_size))
         status, message = _verdict(study, front)
-    result = OptimizeResult(
+    shown, variables = front.in_order(), study.problem.variables
+    for x in shown.x[shown.violations == 0]:
+        ledger.record.mark(np.ascontiguousarray(x), Kind.BEST)
+    rows = rows_of(study.evaluator, variables, is_final=True)
+    result = Result(
         study.shown(front),
         success=status in SUCCESSES,
         status=int(status),
@@ -24,7 +30,10 @@ def result_of(study: Study, front_size: int) -> OptimizeResult:
         nfail=ledger.nfail,
         failures=failures_of(ledger, study.problem.variables),
         nit=ledger.nit,
+        evaluations=evaluations_of(rows, study.evaluator, variables),
     )
+    if (outputs := rows.outputs([row for x in shown.x for row in rows.at(x)[-1:]])) is not None:
+        result.outputs = outputs
     if not study.problem.constraints:
         del result["maxcv"]
     return result

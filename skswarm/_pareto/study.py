@@ -46,6 +46,10 @@ class Study:
         self.rng = np.random.default_rng(setup.seed.entropy)
         self.tabulate = Tabulator(self.evaluator.feasibility, True)
         self.archive = self.evaluator.reader = Archive(Tabulator(self.evaluator.feasibility, True))
+        self.evaluator.records_costs, self.ledger.record.still_wanted = (
+            True,
+            self.archive.candidates,
+        )
         self._shown: Designs  # the population, for the callback
         usual = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
         self.is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
@@ -109,8 +113,6 @@ class Study:
                 self._count_iteration()
 
     def shown(self, designs: Designs) -> dict[str, Any]:
-        designs = designs.at(
-            np.lexsort(designs.costs.T[::-1]) if designs.costs.size else slice(None)
-        )
+        designs = designs.in_order()
         answer = {"x": self.problem.variables.shown_rows(designs.x), "fun": designs.costs}
         return answer | {"maxcv": float(self.tabulate.excess(designs.values).max(initial=0))}

@@ -49,6 +49,7 @@ def optimizer_rounds(
             x0 if len(x0) else None,
             maxfev=before + len(x0),
             batch_size=width,
+            keep_evaluations=False,
             rng=int(trials.rng.integers(2**63)),
         )
         repeats = 0

@@ -11,6 +11,7 @@ import numpy as np
 from skswarm._checks import float_array, is_number, nearest_hint
 from skswarm._space.blocks import Block, flat_field
 from skswarm._space.naming import Namer
+from skswarm._tables import element_names
 from skswarm._types import Array, Indices
 
 
@@ -39,6 +40,20 @@ class Layout:
     def table(self, rows: Array) -> dict[str, Any]:
         """Rows of flat points as a dict of arrays, each with the rows on its first axis."""
         return {name: np.moveaxis(values, -1, 0) for name, values in self.columns(rows.T).items()}
+
+    def element_names(self) -> list[str]:
+        return [each for name, b in self.blocks.items() for each in element_names(name, b.shape)]
+
+    def elements(self, rows: Array) -> dict[str, Any]:
+        """A column for each number in a flat point."""
+        columns = []
+        for name, block in self.blocks.items():
+            flat = rows.T[self._places[name]]
+            if block.values:
+                codes, values = self._listed[name]
+                flat = values[np.searchsorted(codes, flat)]
+            columns += list(flat.astype(np.int64) if block.whole else flat)
+        return dict(zip(self.element_names(), columns, strict=True))
 
     def columns(self, points: Array) -> dict[str, Any]:
         """Columns of flat points as a dict of new arrays, each with them on its last axis."""

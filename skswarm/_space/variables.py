@@ -14,6 +14,7 @@ from skswarm._space.bounds import read_bounds, read_guesses
 from skswarm._space.declared import is_named, read_listed, read_named
 from skswarm._space.layout import Layout
 from skswarm._space.limits import whole_limits
+from skswarm._tables import repeated
 from skswarm._types import Array, Indices, Mask
 
 LARGEST_OPEN_START = 1e300  # leaves room for the window to grow
@@ -56,6 +57,18 @@ class Variables:
     def key(self, free_index: Any) -> str:
         """How the user would index a free variable."""
         return _key(int(self.free[free_index]), self.layout)
+
+    def description(self) -> dict[str, Any]:
+        """Of each place in a flat point, for a table that outlives the run."""
+        lower, upper, dim = self.template.copy(), self.template.copy(), len(self.template)
+        lower[self.free] = self.lower + 0.5 * self.discrete
+        upper[self.free] = self.upper - 0.5 * self.discrete
+        kinds = np.zeros((3, dim), dtype=bool)
+        kinds[:, self.free] = self.discrete, self.log, self.unordered
+        for index, values in self.catalogues.items():
+            lower[index], upper[index] = values[0], values[-1]
+        bounds = {"lower": lower, "upper": upper}
+        return bounds | dict(zip(("discrete", "log", "unordered"), kinds, strict=True))
 
     def shown(self, x: Array) -> Any:
         """A flat point as the user sees it."""
@@ -109,6 +122,8 @@ def _read_declared(
         if value is not None:
             raise ValueError(f"{name} is for an array x. With names, write {cure} in bounds.")
     layout, guesses = read_named(x0, bounds)
+    for column in repeated(layout.element_names()):
+        raise ValueError(f"Two variables would share the column 'x_{column}'. Rename one.")
     return layout, list(layout.blocks.values()), guesses
 
 

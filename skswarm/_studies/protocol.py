@@ -51,7 +51,7 @@ class Job:
                 bounds=problem.bounds,
                 constraints=problem.constraints,
                 rng=self.seed,
-                **self.settings,
+                **{"keep_evaluations": False} | self.settings,
             )
         except Exception as error:
             return failure(error)

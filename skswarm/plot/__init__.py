@@ -10,6 +10,7 @@ from skswarm.plot._distribution import DistributionDisplay
 from skswarm.plot._front import FrontDisplay
 from skswarm.plot._ranks import RankDisplay
 from skswarm.plot._search import SearchDisplay
+from skswarm.plot._slice import SliceDisplay
 from skswarm.plot._swarm import SwarmDisplay
 
 __all__ = [
@@ -19,5 +20,6 @@ __all__ = [
     "FrontDisplay",
     "RankDisplay",
     "SearchDisplay",
+    "SliceDisplay",
     "SwarmDisplay",
 ]

@@ -44,7 +44,7 @@ class Display:
 
     def _axes(self, ax: Any) -> Any:
         if ax is None:
-            return _pyplot().subplots(layout="constrained", figsize=self._size())[1]
+            return new_figure(self._size()).subplots()
         if not hasattr(ax, "set_xlabel"):
             raise TypeError(f"ax must be one matplotlib Axes, got a {type(ax).__name__}.")
         return ax
@@ -56,12 +56,12 @@ class Display:
         raise NotImplementedError
 
 
-def _pyplot() -> Any:
+def new_figure(size: tuple[float, float]) -> Any:
     try:
         import matplotlib.pyplot
     except ImportError as error:
         raise ImportError("skswarm.plot needs matplotlib: pip install matplotlib") from error
-    return matplotlib.pyplot
+    return matplotlib.pyplot.figure(layout="constrained", figsize=size)
 
 
 def line_style(index: int) -> dict[str, Any]:

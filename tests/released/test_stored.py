@@ -66,6 +66,22 @@ def test_a_checkpoint_gives_its_answer_and_goes_on(release, name, tmp_path):
     assert longer.fun <= facts["fun"]
 
 
+@pytest.mark.parametrize("file", sorted(HERE.glob("*/*.db")), ids=lambda file: str(file)[-20:])
+def test_a_checkpoint_reads_as_a_table(file, tmp_path):
+    table = skswarm.read_checkpoint(path := Path(shutil.copy(file, tmp_path)))
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], file.read_bytes())
+    if file.stem == "search":
+        assert list(table)[:5] == ["number", "x_alpha", "x_fit_intercept", "fold", "test_score"]
+        assert (len(table["fold"]), table["x_alpha"].dtype) == (24, float)
+        return
+    stored = rows_of(path, "SELECT cost FROM evaluations WHERE called ORDER BY id")
+    assert_equal(table.get("fun", table.get("fun_0")), np.array(stored, dtype=float).ravel())
+    assert set(table["stage"]) == {None} and np.isnan(table["seconds"]).all()
+    if file.stem in ("constrained", "outputs", "failures", "named"):
+        facts = FACTS[file.parent.name][file.name]
+        assert table["fun"][table["feasible"]].min() == facts["fun"]
+
+
 @every_release
 def test_a_checkpoint_still_knows_its_args(release, tmp_path):
     call = CHECKPOINTS["args"] | {"args": (np.array([0.5, -1, 1.5]), 3.0, "label")}
@@ -242,9 +258,13 @@ def test_a_half_finished_run_of_the_default_goes_on(name):
     assert result.fun == RUNS[name][1](result.x) <= facts["fun"] + 1e-8
 
 
-def test_a_half_finished_run_of_another_plan_keeps_its_best_and_says_what_is_lost():
-    with pytest.warns(UserWarning, match="kept 203 costs without their points"):
-        run, facts = load("run_auto", FIRST)
+def test_a_half_finished_run_of_another_plan_keeps_its_costs_without_their_points():
+    run, facts = load("run_auto", FIRST)
+    before = run.result.evaluations
+    (placed,) = np.flatnonzero(~np.isnan(before["x_0"]))
+    assert (len(before["fun"]), before["fun"][placed]) == (facts["nfev"], facts["fun"])
     result = finish("auto", run, facts)
+    assert_equal(result.evaluations["number"], range(RUN_BUDGET))
+    assert_equal(result.evaluations["fun"][: facts["nfev"]], before["fun"])
     assert result.nfev == RUN_BUDGET
     assert result.fun == valley(result.x) <= facts["fun"]

@@ -14,8 +14,9 @@ from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.outcome import Outcome, Table
 from skswarm._engine.state.feasibility_order import is_ahead
 from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.record import Kind
 from skswarm._engine.state.status import Status
-from skswarm._engine.storage.cache import Cache
+from skswarm._engine.storage.cache import Cache, Entry
 from skswarm._types import Array
 
 RESUMED_GUESSES = 10
@@ -57,20 +58,13 @@ class Evaluator(Recorder):
         return batch
 
     def evaluate_at_once(self, points: Array) -> Table | None:
-        """A quick way, where the reader keeps the best points. None where it does not apply."""
+        """A quick way, for a reader of whole tables. None where it does not apply."""
         ledger, is_plain = self.ledger, self.cache is None and self.failure_policy is None
         is_plain &= type(self.backend) is Vectorized and self.feasibility.calibrated
         is_plain &= ledger.has_best and ledger.nfev + len(points) <= ledger.maxfev
         if self.reader is None or not is_plain:
             return None
-        table = self.backend.simulation.vectorized(points)
-        self.feasibility.admit(table.sizes)
-        for row in (unusual := np.isnan(table.costs).nonzero()[0].tolist()):
-            self.record(points[row], table.outcome(row), True)
-        if len(unusual) < len(points):
-            self.reader.read_table(points, table)
-            ledger.nfev += len(points) - len(unusual)
-            ledger.set_limits(ledger.maxfev, ledger.maxiter, ledger.maxtime)  # and so tests them
+        self.record_table(points, table := self.backend.simulation.vectorized(points))
         return table
 
     def fill(self, batch: "Batch") -> None:
@@ -82,6 +76,14 @@ class Evaluator(Recorder):
                 self.backend.run(points, deliver)
             else:
                 self.failure_policy.run(self.backend, points, deliver)
+
+    def save(
+        self, entries: Sequence[tuple[bytes, Outcome, str]], issued: int | None = None
+    ) -> None:
+        """To the checkpoint, if there is one. Each has its key and the name of its stage."""
+        if self.cache is not None:
+            judge = self.feasibility
+            self.cache.save((Entry(*each, *judge(each[1])[:2]) for each in entries), issued)
 
     def calibrate(self, entries: Sequence[tuple[Array, Outcome]]) -> None:
         """Learn the constraints' scales from recorded points, and judge those points by them."""
@@ -107,6 +109,9 @@ class Evaluator(Recorder):
         """
         if self.ledger.offer(x, outcome.cost, self.feasibility(outcome)[0], 0):
             self.best_outcome = outcome
+            self.ledger.record.mark(x, Kind.BEST)
+            if self.cache is not None:
+                self.cache.confirm(x)
             self.feasibility.limits.slack[:] = 4 * self.feasibility.violations(outcome)
 
     def overrule(self, x: Array, outcome: Outcome, breach: float) -> None:
@@ -158,8 +163,8 @@ def _compare(first: Scored, second: Scored) -> int:
 class Batch:
     """One batch on its way through. Outcomes may arrive in any order, and are counted in order."""
 
-    def __init__(self, evaluator: Evaluator, points: Array) -> None:
-        self.points = points
+    def __init__(self, evaluator: Evaluator, points: Array, stages: Sequence[str] = ()) -> None:
+        self.points, self._stages = points, stages  # each row's, if they are not the ledger's
         self.outcomes: list[Outcome] = []  # of the leading rows; all of them unless the run stops
         self.violations: list[float] = []
         self._evaluator, self._ledger, self._cache = evaluator, evaluator.ledger, evaluator.cache
@@ -185,6 +190,8 @@ class Batch:
     def deliver(self, row: int, outcome: Outcome) -> bool:
         """Take a row's outcome, and say whether to start no more."""
         if self._cache is None and row == len(self.outcomes) and not self._arrived:
+            if self._stages:
+                self._ledger.enter_stage(self._stages[row])
             self.violations.append(self._evaluator.record(self.points[row], outcome, True))
             self.outcomes.append(outcome)
         else:
@@ -196,23 +203,32 @@ class Batch:
         for outcome in outcomes.values():
             self._evaluator.feasibility.admit(outcome.sizes)
         if self._cache is not None:
-            self._cache.save([(self._keys[row], outcome) for row, outcome in outcomes.items()])
+            self._evaluator.save(
+                [(self._keys[row], o, self._stage_of(row)) for row, o in outcomes.items()]
+            )
         self._arrived.update(outcomes)
         self._record_in_order()
 
     def deliver_among(self, rows: list[int], index: int, outcome: Outcome) -> bool:
         return self.deliver(rows[index], outcome)
 
-    def close(self) -> None:
-        # Rows beyond a gap were paid for too.
+    def salvage(self) -> None:
+        """Rows beyond a gap were paid for too."""
         for row in sorted(self._arrived):
             self._record(row)
+
+    def close(self) -> None:
+        self.salvage()
         if len(self.outcomes) < len(self.points):  # any other limit has ended the run already
             self._ledger.stop(Status.MAXTIME)
         evaluator, feasibility = self._evaluator, self._evaluator.feasibility
         if not feasibility.calibrated:
             evaluator.calibrate(list(zip(self.points, self.outcomes, strict=False)))
             self.violations = [feasibility(outcome)[2] for outcome in self.outcomes]
+
+    def _stage_of(self, row: int) -> str:
+        ledger = self._ledger
+        return self._stages[row] if self._stages else ledger.stages[ledger.stage]
 
     def _halted(self) -> bool:
         if self._evaluator.backend.serial and not self._arrived:
@@ -253,6 +269,8 @@ class Batch:
                 self._cache.seen[key] = outcome
         if outcome is None:
             return None
+        if self._stages:
+            self._ledger.enter_stage(self._stages[row])
         return outcome, self._evaluator.record(self.points[row], outcome, is_new)
 
     def _require_stored_path(self, cache: Cache) -> None:

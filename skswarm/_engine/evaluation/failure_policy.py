@@ -7,7 +7,7 @@ from functools import partial
 
 from skswarm._engine.parallel.attempts import Attempt, FailedAttempt
 from skswarm._engine.parallel.backends import Backend
-from skswarm._engine.problem.outcome import Outcome, failed
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.returns import Malformed
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.state.ledger import Ledger
@@ -60,7 +60,7 @@ class FailurePolicy:
             self.first_report = "".join([*trace, attempt.reason])
         self._failures += 1
         self._slips += isinstance(error, SLIPS)
-        return failed(attempt.reason)
+        return Outcome(math.nan, reason=attempt.reason, seconds=attempt.seconds)
 
     def review(self) -> None:
         """Give up if nothing succeeds. Failures can be quick, so a late success undoes that."""

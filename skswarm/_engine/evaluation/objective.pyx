@@ -8,11 +8,13 @@ from libc.math cimport INFINITY
 from skswarm._engine.problem.compiled cimport CompiledFunction
 from skswarm._engine.problem.reading cimport is_reusable
 from skswarm._engine.state.ledger cimport RUNNING
+from skswarm._engine.state.record cimport PASSING, Entry, precise_seconds
 from skswarm._kernels.arena cimport data_of
 
 import numpy as np
 
-from skswarm._engine.problem.returns import as_cost, as_costs
+from skswarm._engine.problem.outputs import cost_and_outputs, has_named_outputs, read_outputs
+from skswarm._engine.problem.returns import as_costs, by_name
 
 cnp.import_array()
 
@@ -20,7 +22,7 @@ cnp.import_array()
 cdef class Objective:
     def __init__(self, Decoder decoder, Ledger ledger):
         self.arena = Arena()
-        self.decoder, self.ledger = decoder, ledger
+        self.decoder, self.ledger, self.record = decoder, ledger, ledger.record
         self.x = self.arena.vector(decoder.full_dim)
         self.needs_gil = True
 
@@ -52,17 +54,26 @@ cdef class Objective:
         with gil:
             raise NotImplementedError
 
-    cdef Score enter(self, const double* point, double cost) noexcept nogil:
+    cdef bint enter(self, const double* point, double cost, double seconds,
+                    Score* score) except -1 nogil:
+        score[0] = Score(cost if cost < INFINITY else INFINITY, 0)
         self.ledger.count(cost)
+        cdef bint is_best = not cost >= self.ledger.cost and self.ledger.beats_best(cost, 0)
+        if not (is_best or self.record.wants(cost) or self.ledger.keeps_failure(cost)):
+            return False
+        self.decoder.decode(point, self.x)  # again, as the objective may have changed its copy
         if self.ledger.keeps_failure(cost):
-            self.decoder.decode(point, self.x)
             with gil:
                 self.ledger.note_failure(self.x, cost, None)
-        if not cost >= self.ledger.cost and self.ledger.beats_best(cost, 0):
-            # Decoded again, as the objective may have changed its copy.
-            self.decoder.decode(point, self.x)
+        if is_best:
             self.ledger.set_best(self.x, cost, 0, 0)
-        return Score(cost if cost < INFINITY else INFINITY, 0)
+        if cost < self.record.bar:  # one search is at work, and it will end at its lowest
+            self.record.bar = cost
+        cdef Entry entry = Entry(
+            self.ledger.nfev - 1, cost, 0, 1, self.ledger.stage, seconds, <double>PASSING, 0, -1
+        )
+        self.record.add(entry, self.x, NULL, is_best)
+        return True
 
 
 @cython.final
@@ -76,13 +87,14 @@ cdef class CompiledObjective(Objective):
 
     cdef Py_ssize_t evaluate(self, double** rows, Score* scores, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t i
+        cdef double start, cost
         for i in range(count):
             if self.ledger.status != RUNNING:
                 return i
             self.decoder.decode(rows[i], self.x)
-            scores[i] = Objective.enter(
-                self, rows[i], self.function.call(self.decoder.full_dim, self.x)
-            )
+            start = self.record.clock()
+            cost = self.function.call(self.decoder.full_dim, self.x)
+            Objective.enter(self, rows[i], cost, self.record.clock() - start, &scores[i])
             self.ledger.poll()
         return count
 
@@ -104,6 +116,7 @@ cdef class PointObjective(Objective):
     cdef Py_ssize_t call_each(self, double** rows, Score* scores, Py_ssize_t count) except -1:
         cdef Py_ssize_t i
         cdef cnp.npy_intp n = self.decoder.full_dim
+        cdef double seconds
         x, self.spare = self.spare, None
         for i in range(count):
             if self.ledger.status != RUNNING:
@@ -111,10 +124,15 @@ cdef class PointObjective(Objective):
             if x is None or not is_reusable(x, n):
                 x = cnp.PyArray_EMPTY(1, &n, cnp.NPY_FLOAT64, 0)
             self.decoder.decode(rows[i], <double*>cnp.PyArray_DATA(<cnp.ndarray>x))
+            seconds = self.record.clock()
             value = self.fun(x, *self.args) if self.args else self.fun(x)
-            if not PyFloat_Check(value):
-                value = as_cost(value)
-            scores[i] = Objective.enter(self, rows[i], PyFloat_AS_DOUBLE(value))
+            seconds = self.record.clock() - seconds
+            if PyFloat_Check(value):
+                Objective.enter(self, rows[i], PyFloat_AS_DOUBLE(value), seconds, &scores[i])
+            else:
+                cost, outputs = cost_and_outputs(value)
+                if Objective.enter(self, rows[i], cost, seconds, &scores[i]):
+                    self.record.attach(None, outputs)
             self.ledger.poll()
         self.spare = x
         return count
@@ -144,7 +162,9 @@ cdef class BatchObjective(Objective):
             self.call_once(rows, scores, count - 1)
             return count - 1 + self.call_once(rows + count - 1, scores + count - 1, 1)
         columns = cnp.PyArray_Transpose(self.decoder.decode_rows(rows, count), NULL)
-        values = self.fun(columns, *self.args) if self.args else self.fun(columns)
+        cdef double seconds = precise_seconds()
+        values, outputs = self.fun(columns, *self.args) if self.args else self.fun(columns), None
+        seconds = (precise_seconds() - seconds) / count
         if not (
             cnp.PyArray_CheckExact(values)
             and cnp.PyArray_TYPE(values) == cnp.NPY_FLOAT64
@@ -152,11 +172,14 @@ cdef class BatchObjective(Objective):
             and cnp.PyArray_NDIM(values) == 1
             and cnp.PyArray_DIM(values, 0) == count
         ):
+            if has_named_outputs(values):
+                values, outputs = values[0], read_outputs(by_name(values[1]), count)
             values = as_costs(values, (self.decoder.full_dim, count))
         self.takes_columns = True
         cdef const double* costs = data_of(values)
         cdef Py_ssize_t i
         for i in range(count):
-            scores[i] = Objective.enter(self, rows[i], costs[i])
+            if Objective.enter(self, rows[i], costs[i], seconds, &scores[i]) and outputs:
+                self.record.attach(None, (outputs[0], outputs[1][i]))
         self.ledger.poll()
         return count

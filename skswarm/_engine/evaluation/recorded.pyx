@@ -5,18 +5,11 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.math cimport INFINITY
 
 from skswarm._engine.evaluation.objective cimport Objective
-from skswarm._engine.evaluation.recorder cimport Recorder
+from skswarm._engine.evaluation.recorder cimport KEEP_OUTCOME, Recorder
 from skswarm._engine.problem.caller cimport Caller
 from skswarm._engine.state.ledger cimport RUNNING
-from skswarm._kernels.arena cimport data_of
 from skswarm._kernels.ranking cimport Score
 from skswarm._space.decoder cimport Decoder
-
-import numpy as np
-
-
-cdef inline Score score_of(double cost, double violation) noexcept nogil:
-    return Score(cost if cost < INFINITY else INFINITY, violation)
 
 
 @cython.final
@@ -50,27 +43,30 @@ cdef class RecordedObjective(Objective):
         self, double** rows, Score* scores, Py_ssize_t count
     ) except -1 nogil:
         cdef Py_ssize_t i
-        cdef bint is_usual
+        cdef int rows_added
         for i in range(count):
             if self.ledger.status != RUNNING:
                 return i
             self.decoder.decode(rows[i], self.x)
+            self.caller.is_timed = self.record.window > 0
             if self.seen is not None:
                 with gil:
                     self.look_up(&scores[i])
                 continue
             self.caller.evaluate(self.x)
-            scores[i] = score_of(self.caller.cost, 0)
-            is_usual = not (self.caller.resized or self.caller.bare) and self.kept is None
-            if not is_usual or not self.recorder.enter_values(
-                self.caller.cost,
-                self.caller.reading.values,
-                self.caller.reading.count,
-                self.caller.called,
-                &scores[i].violation,
-            ):
+            rows_added = KEEP_OUTCOME
+            if not (self.caller.resized or self.caller.bare) and self.kept is None:
+                rows_added = self.recorder.enter_values(
+                    self.x, self.caller.cost, self.caller.reading.values, self.caller.reading.count,
+                    self.caller.called, self.caller.seconds, &scores[i],
+                )
+            if rows_added == KEEP_OUTCOME:
                 with gil:
                     self.keep(self.caller.outcome(), True, &scores[i])
+            elif rows_added and self.caller.outputs is not None:
+                with gil:
+                    self.record.attach(None, self.caller.outputs)
+            self.ledger.poll()
         return count
 
     cdef int look_up(self, Score* score) except -1:
@@ -93,7 +89,8 @@ cdef class RecordedObjective(Objective):
     cdef int keep(self, outcome, bint is_new, Score* score) except -1:
         if self.kept is not None:
             self.kept.append(outcome)
-        score[0] = score_of(outcome[0], self.recorder.enter(self.x, outcome, is_new))
+        cdef double cost = outcome[0], violation = self.recorder.enter(self.x, outcome, is_new)
+        score[0] = Score(cost if cost < INFINITY else INFINITY, violation)
         return 0
 
 
@@ -118,21 +115,4 @@ cdef class RecordedBatchObjective(Objective):
 
     cdef int call_once(self, double** rows, Score* scores, Py_ssize_t count) except -1:
         points = self.decoder.decode_rows(rows, count)
-        table = self.simulation.vectorized(points)
-        self.recorder.feasibility.admit(table.sizes)
-        flags = table.called.astype(np.float64)
-        cdef const double* called = data_of(flags)
-        cdef const double* costs = data_of(table.costs)
-        cdef const double* values = data_of(table.values)
-        cdef Py_ssize_t i, width = sum(table.sizes), guarded = sum(table.guard_sizes)
-        for i in range(count):
-            scores[i] = score_of(costs[i], 0)
-            if not self.recorder.enter_values(
-                costs[i],
-                values + i * width,
-                width if called[i] else guarded,
-                called[i] != 0,
-                &scores[i].violation,
-            ):
-                scores[i].violation = self.recorder.record(points[i], table.outcome(i), True)
-        return 0
+        return self.recorder.enter_table(points, self.simulation.vectorized(points), scores)

@@ -9,6 +9,7 @@ from skswarm._types import Array
 
 MEMORY = 3  # iterations
 HOPELESS_GAP = 10  # in units of the recent change in cost
+SHORT_STEP = 1e-3  # a share of the sizes
 
 
 class EarlyTermination:
@@ -30,4 +31,6 @@ class EarlyTermination:
         if len(recent) <= MEMORY or np.ptp(recent) >= np.ptp(earlier):
             return False
         is_hopeless = stage.may_quit and HOPELESS_GAP * np.ptp(recent) < min(recent) - stage.cutoff
+        is_long = (np.abs(point - self._points[-2]) > SHORT_STEP * stage.sizes).any()
+        stage.was_abandoned = bool(is_hopeless and is_long)
         return bool(is_hopeless or (np.ptp(self._points, axis=0) <= stage.close_enough).all())

@@ -176,6 +176,7 @@ class ScaledProblem:
     def _estimated_derivatives(self, point: Array, row: Array) -> Array:
         ledger, needed = self._evaluator.ledger, len(self._active) * (1 + self.stage.central)
         if self.reserve and needed + self.reserve > min(self._left, ledger.maxfev - ledger.nfev):
+            self.stage.was_abandoned = True
             raise Halt
         self._steps = step_sizes(point[self._active], self._scale, self.stage.central)
         if (stage := self.stage).roughness:

@@ -1,5 +1,7 @@
 """Evaluates points so that an exception at one does not cost the others."""
 
+import math
+import time
 import traceback
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
@@ -19,6 +21,7 @@ class FailedAttempt(NamedTuple):
 
     reason: str
     cause: RemoteError | None = None  # None for a timeout
+    seconds: float = math.nan
 
 
 Attempt: TypeAlias = Outcome | FailedAttempt
@@ -44,10 +47,11 @@ def point_by_point(simulation: Simulation, dim: int) -> Callable[[Array], Attemp
     caller = Caller(simulation, dim)
 
     def attempt(x: Array) -> Attempt:
+        start = time.perf_counter()
         try:
             return caller(x)
         except Exception as error:
-            return failure_of(error)
+            return failure_of(error)._replace(seconds=time.perf_counter() - start)
 
     return attempt if simulation.outlives_errors else caller
 

@@ -208,7 +208,9 @@ class Submitting(Dispatcher):
 
     def _failure_of(self, error: Any) -> FailedAttempt:
         if isinstance(error, Overdue):
-            return FailedAttempt(f"It took longer than timeout={self._timeout:g} s.")
+            return FailedAttempt(
+                f"It took longer than timeout={self._timeout:g} s.", None, self._timeout or math.nan
+            )
         if isinstance(error, Died):
             codes = re.search(r"\{(.+)\}", str(error := error.args[0]))
             detail = f", with {codes[1]}" if codes else ""

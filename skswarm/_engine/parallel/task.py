@@ -46,7 +46,9 @@ class Task:
         if self.vectorized:
             outcomes += all_at_once(simulation, self.points)
         elif isinstance(simulation.fun, CompiledFunction) and simulation.cost_only:
-            outcomes += map(Outcome, costs_within(simulation.fun, self.points, seconds))
+            start, costs = time.perf_counter(), costs_within(simulation.fun, self.points, seconds)
+            each = (time.perf_counter() - start) / len(costs)
+            outcomes += (Outcome(cost, seconds=each) for cost in costs)
         else:
             end, caller = (
                 time.perf_counter() + seconds,

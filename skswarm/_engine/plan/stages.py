@@ -114,6 +114,7 @@ class Refine:
     sizes: Array | float = 0
     cost: float = math.inf  # afterwards: at `point`
     violation: float = math.inf
+    was_abandoned: bool = False  # for want of evaluations, or for the cutoff amid long steps
 
 
 @dataclass
@@ -175,6 +176,7 @@ class Context:
     test_for_chance: Callable[[float], Search[None]]
     is_noisy: bool
     nominate: Callable[[Array], None]  # under noise: the point that the plan believes best
+    note_minimum: Callable[[Array], None]  # a feasible point at which a descent has converged
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
     subsearch: Subsearch | None = None  # of an `Portfolio` stage, if this plan is one

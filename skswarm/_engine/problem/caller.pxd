@@ -23,7 +23,9 @@ cdef class Caller:
     cdef double cost
     cdef bint called
     cdef bint bare  # the objective reported a failure in place of a pair, so there are no values
-    cdef object gradient
+    cdef object gradient, outputs
+    cdef bint is_timed
+    cdef double seconds
     cdef bint resized  # a constraint gave a new number of values; `outcome` clears this
 
     cdef int evaluate(self, const double* x) except -1 nogil

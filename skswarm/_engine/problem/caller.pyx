@@ -5,12 +5,14 @@ from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from libc.math cimport NAN, isfinite
 
 from skswarm._engine.problem.terms cimport Term
+from skswarm._engine.state.record cimport precise_seconds
 from skswarm._kernels.arena cimport array_of_vector, data_of
 
 import numpy as np
 
 from skswarm._engine.problem.outcome import NO_VALUES, Outcome
-from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, is_failure
+from skswarm._engine.problem.outputs import has_named_outputs, read_outputs
+from skswarm._engine.problem.returns import as_cost, as_pair, as_vector, by_name, is_failure
 from skswarm._engine.problem.terms import CompiledTerm, OutputTerm, PythonTerm
 
 
@@ -45,6 +47,16 @@ cdef bint has_usable_cost(returned) except -1:
     ):
         returned = returned[0]
     return PyFloat_Check(returned) and isfinite(PyFloat_AS_DOUBLE(returned))
+
+
+cdef bint is_plain(value) noexcept:
+    return PyFloat_Check(value) or type(value) in (tuple, list, ndarray)
+
+
+cdef bint is_named_pair(returned) except -1:
+    if not isinstance(returned, (tuple, list)) or len(returned) != 2 or is_plain(returned[1]):
+        return False
+    return has_named_outputs(returned)
 
 
 def term_of(constraint):
@@ -83,6 +95,7 @@ cdef class Caller:
         self.terms = <PyObject**>self.arena.allocate(self.term_count, sizeof(PyObject*))
         self.needs_gil = self.compiled is None
         self.sizes = self.guard_sizes = ()
+        self.is_timed, self.seconds = True, NAN
         cdef Term term
         for i, term in enumerate(self.owned_terms):
             self.terms[i] = <PyObject*>term
@@ -115,13 +128,17 @@ cdef class Caller:
     cdef int evaluate(self, const double* x) except -1 nogil:
         if not self.pass_guards(x):
             return 0
+        cdef double start = precise_seconds() if self.is_timed else NAN
         if self.compiled is None:
             with gil:
                 self.call_objective()
         else:
             self.cost = self.compiled.call(self.reading.dim, self.reading.copy_for_c())
             self.called = True
-        return 0 if self.bare else self.add_terms(self.guard_count, self.term_count)
+        if not self.bare:
+            self.add_terms(self.guard_count, self.term_count)
+        self.seconds = precise_seconds() - start if self.is_timed else NAN
+        return 0
 
     cdef object outcome(self):
         cdef Term term
@@ -131,10 +148,12 @@ cdef class Caller:
         cdef Py_ssize_t count = self.reading.count
         values = array_of_vector(self.reading.values, count) if count else NO_VALUES
         if self.bare:
-            return new_outcome((self.cost, NO_VALUES, (), True, None, None))
+            return new_outcome((self.cost, NO_VALUES, (), True, None, None, None, self.seconds))
         if not self.called:
-            return new_outcome((NAN, values, self.guard_sizes, False, None, None))
-        return new_outcome((self.cost, values, self.sizes, True, self.gradient, None))
+            return new_outcome((NAN, values, self.guard_sizes, False, None, None, None, NAN))
+        return new_outcome(
+            (self.cost, values, self.sizes, True, self.gradient, None, self.outputs, self.seconds)
+        )
 
     cdef bint pass_guards(self, const double* x) except -1 nogil:
         cdef Py_ssize_t i, start = 0
@@ -161,7 +180,8 @@ cdef class Caller:
         return self.read(self.reading.call(self.fun, self.args))
 
     cdef int read(self, returned) except -1:
-        cdef bint is_pair = self.returns_outputs or self.returns_gradient
+        cdef bint is_pair = self.returns_outputs or self.returns_gradient or is_named_pair(returned)
+        self.outputs = None
         self.bare = is_pair and not has_usable_cost(returned) and is_failure(returned)
         if self.bare:
             returned = np.ravel(returned[0] if isinstance(returned, (tuple, list)) else returned)[0]
@@ -169,10 +189,12 @@ cdef class Caller:
             if type(returned) is not tuple or len(<tuple>returned) != 2:
                 returned = as_pair(returned, "outputs" if self.returns_outputs else "gradient")
             returned, second = returned
-            if self.returns_outputs:
+            if self.returns_gradient:
+                self.gradient = as_vector("fun's gradient", second)
+            elif is_plain(second) or (named := by_name(second)) is None:
                 self.reading.outputs = second
             else:
-                self.gradient = as_vector("fun's gradient", second)
+                self.reading.outputs, self.outputs = named, read_outputs(named)
         if self.returns_costs and not self.bare:
             self.gradient = as_vector("fun", returned)
             returned = leading_cost(self.gradient)

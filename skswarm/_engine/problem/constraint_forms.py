@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from skswarm._checks import Choice, float_array, nearest_hint
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.constraints import Constraint, OutputConstraint
+from skswarm._engine.problem.returns import by_name
 from skswarm._tables import labels_of, order_fault
 
 _DICT_KEYS = ("type", "fun", "jac", "args")
@@ -26,17 +27,43 @@ def read_constraints(constraints: Any, dim: int, columns: str = "") -> list[Cons
         return []
     if isinstance(constraints, Mapping) or not np.iterable(constraints):
         constraints = [constraints]
-    parsed = [
-        _read_one(f"constraints[{i}]", item, dim, columns) for i, item in enumerate(constraints)
-    ]
+    parsed = []
+    for i, item in enumerate(constraints):
+        if isinstance(item, OutputConstraint):
+            parsed += _read_outputs(f"constraints[{i}]", (item.lb, item.ub))
+        else:
+            parsed.append(_read_one(f"constraints[{i}]", item, dim, columns))
     return sorted(parsed, key=lambda constraint: not constraint.guarded.any())
+
+
+def with_own_ctol(constraints: list[Constraint], ctol: Mapping[Any, float]) -> list[Constraint]:
+    keys = [constraint.key for constraint in constraints if constraint.key is not None]
+    for key in ctol:
+        if key not in keys:
+            raise ValueError(
+                f"ctol names {key!r}, but the outputs with limits by name are {keys}."
+                + nearest_hint(key, map(str, keys))
+            )
+    return [replace(constraint, ctol=ctol.get(constraint.key)) for constraint in constraints]
+
+
+def _read_outputs(name: str, sides: tuple[Any, Any]) -> list[Constraint]:
+    """Limits by name become a constraint for each."""
+    if not any(isinstance(side, Mapping) for side in sides):
+        return [_with_limits(name, *sides, False)]
+    named = list(map(by_name, sides))
+    if any(own is None and np.ndim(side) for side, own in zip(sides, named, strict=True)):
+        raise ValueError(f"{name} has one side by name, so the other must be a dict or a number.")
+    constraints = []
+    for key in {key: None for own in named for key in own or ()}:
+        lb, ub = (s if own is None else own.get(key) for s, own in zip(sides, named, strict=True))
+        constraints.append(replace(_with_limits(repr(key), lb, ub, False), key=key))
+    return constraints
 
 
 def _read_one(name: str, item: Any, dim: int, columns: str) -> Constraint:
     if isinstance(item, Mapping):
         return _read_dict(name, item)
-    if isinstance(item, OutputConstraint):
-        return _with_limits(name, item.lb, item.ub, False)
     if not isinstance(item, (LinearConstraint, NonlinearConstraint, Bounds)):
         raise TypeError(
             f"{name} is a {type(item).__name__}. Pass a dict such as {{'type': 'ineq', 'fun': g}}, "

@@ -1,30 +1,38 @@
 """A constraint as the engine holds it, whatever form it came in."""
 
 import math
+import reprlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skswarm._checks import nearest_hint
 from skswarm._engine.problem.caller import values_at
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.returns import Malformed, as_columns, as_numbers
+from skswarm._engine.problem.outputs import read_outputs
+from skswarm._engine.problem.returns import Malformed, as_columns, as_numbers, by_name
 from skswarm._tables import labels_of, order_fault
 from skswarm._types import Array, Function, Mask
+
+Limit: TypeAlias = ArrayLike | Mapping[Any, ArrayLike | None]
 
 
 class OutputConstraint:
     """Limits on outputs that the objective computes along with its cost.
 
     With this constraint `fun` returns ``(cost, outputs)``, so that one simulation serves both,
-    and a point is feasible when ``lb <= outputs <= ub``.
+    and a point is feasible when ``lb <= outputs <= ub``. The outputs are numbers, or a dict of
+    numbers and arrays.
 
     Parameters
     ----------
-    lb, ub : float or array-like of shape (n_outputs,)
+    lb, ub : float, array-like of shape (n_outputs,) or dict
         The limits. Use an infinite value for an open side, and equal values for an equality. They
-        broadcast over outputs that have a row for each load case.
+        broadcast over outputs that have a row for each load case. A dict limits only the outputs
+        that it names; a number on the other side then holds for each of those.
 
     See Also
     --------
@@ -35,13 +43,14 @@ class OutputConstraint:
     --------
     >>> from skswarm import OutputConstraint, minimize
     >>> def rod(x):
-    ...     return 7850 * x[0], 1e4 / x[0]  # the mass of one metre, and the stress
-    >>> result = minimize(rod, bounds=[(1e-6, 1e-2)], constraints=OutputConstraint(ub=2e8), rng=0)
+    ...     return 7850 * x[0], {"stress": 1e4 / x[0]}  # the cost is the mass of one metre
+    >>> limit = OutputConstraint(ub={"stress": 2e8})
+    >>> result = minimize(rod, bounds=[(1e-6, 1e-2)], constraints=limit, rng=0)
     >>> print(f"{result.x[0]:.3g}")
     5e-05
     """
 
-    def __init__(self, lb: ArrayLike = -np.inf, ub: ArrayLike = np.inf) -> None:
+    def __init__(self, lb: Limit = -np.inf, ub: Limit = np.inf) -> None:
         self.lb = lb
         self.ub = ub
 
@@ -61,6 +70,8 @@ class Constraint:
     matrix: Any = None  # of a linear constraint
     shape: tuple[int, ...] = ()  # in which the limits were given
     labels: list[Any] = field(default_factory=list)  # theirs, or else those of the first values
+    key: Any = None  # the name of the one output that it limits
+    ctol: float | None = None  # its own
 
     @property
     def is_output(self) -> bool:
@@ -69,6 +80,28 @@ class Constraint:
     @property
     def is_python(self) -> bool:
         return not (self.fun is None or isinstance(self.fun, CompiledFunction))
+
+    def select(self, outputs: Any, count: int | None = None) -> Any:
+        """Those that it limits. With a `count`, from a vectorized call on so many points."""
+        if (named := by_name(outputs)) is None:
+            if self.key is None:
+                return outputs
+            raise Malformed(
+                f"The limit on {self.name} goes by name, so fun must return (cost, a dict of "
+                f"outputs), but its second value is {reprlib.repr(outputs)}."
+            )
+        if len(self.lower) > 1 and self.key is None:
+            self.labels[:] = self.labels or named
+        wanted = self.labels or list(named) if self.key is None else [self.key]
+        for name in wanted:
+            if name not in named:
+                raise Malformed(
+                    f"An OutputConstraint limits {name!r}, but fun's outputs are "
+                    f"{', '.join(map(repr, named))}.{nearest_hint(name, map(str, named))}"
+                )
+        if self.key is not None:
+            return named[self.key]
+        return read_outputs({name: named[name] for name in wanted}, count)[1].T
 
     def read(self, returned: Any) -> Array:
         """The values from what the function returned at one point, or from the outputs."""

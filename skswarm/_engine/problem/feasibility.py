@@ -1,5 +1,6 @@
 """Turns constraint values into violations, each judged on its constraint's own scale."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from skswarm._engine.problem.constraints import Constraint
 from skswarm._engine.problem.excess import Limits, excess
 from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.outputs import Form, names_in
 from skswarm._engine.problem.tolerance import NEAR, ROUNDING, NearMiss
 from skswarm._space.variables import Variables
 from skswarm._types import Array, Indices
@@ -33,6 +35,8 @@ class Feasibility:
         self._known: set[tuple[int, ...]] = {()}
         self.limits = Limits()
         self.scales = np.empty(0)  # NaN where unknown
+        self.has_ctol = np.empty(0, dtype=bool)
+        self.form: Form = ()  # of the outputs, if they have names
         self.start_over()
 
     def __call__(self, outcome: Outcome) -> tuple[float, float, float]:
@@ -57,7 +61,9 @@ class Feasibility:
         self._known.add(sizes)
         known = len(self.sizes)
         for constraint, size in zip(self.constraints[known:], sizes[known:], strict=False):
-            tolerance = _rounding(constraint) if self.ctol is None else self.ctol
+            ctol = self.ctol if constraint.ctol is None else constraint.ctol
+            tolerance = _rounding(constraint) if ctol is None else ctol
+            self.has_ctol = np.append(self.has_ctol, np.full(size, ctol is not None))
             parts = constraint.lower, constraint.upper, np.atleast_1d(tolerance)
             self.limits.extend(size, *(constraint.spread(part, size) for part in parts))
             self.scales = np.append(self.scales, np.full(size, np.nan))
@@ -81,7 +87,7 @@ class Feasibility:
         if self.ctol is None:
             limits.unit[:] = units
             with np.errstate(under="ignore"):
-                limits.near[:] = NEAR * np.nan_to_num(self.scales)
+                limits.near[:] = NEAR * np.nan_to_num(self.scales) * ~self.has_ctol
             self._forgive_pinned_terms()
 
     def _forgive_pinned_terms(self) -> None:
@@ -148,10 +154,29 @@ class Feasibility:
         return ", and ".join(f"{self.name_of(i)} is violated by {amounts[i]:.6g}" for i in rows)
 
     def name_of(self, row: int) -> str:
-        ends = np.cumsum(self.sizes)
-        owner = int(np.searchsorted(ends, row, side="right"))
-        size, name = self.sizes[owner], self.constraints[owner].name
-        return name if size == 1 else f"value {row - ends[owner] + size} of {name}"
+        return self.names(prose=True)[row]
+
+    def names(self, prose: bool = False) -> list[str]:
+        """Of each value: that of its output if it has one, as in the columns."""
+        names: list[str] = []
+        for constraint, size in zip(self.constraints, self.sizes, strict=False):
+            name, shapes = constraint.name, dict(self.form if constraint.is_output else ())
+            keys = constraint.labels or shapes if constraint.key is None else [constraint.key]
+            own = names_in(tuple((key, shapes.get(key, ())) for key in map(str, keys)))
+            if len(own) == size and shapes:
+                names += map(repr, own) if prose else own
+            else:
+                pattern = "{name}" if size == 1 else "value {i} of {name}"
+                names += (pattern.format(name=name, i=i) for i in range(size))
+        return names
+
+    def unnamed_outputs(self) -> slice:
+        """Where they lie among the values."""
+        ends = itertools.accumulate(self.sizes)
+        for constraint, size, end in zip(self.constraints, self.sizes, ends, strict=False):
+            if constraint.is_output and constraint.key is None:
+                return slice(end - size, end)
+        return slice(0)
 
 
 def _rounding(constraint: Constraint) -> Array:

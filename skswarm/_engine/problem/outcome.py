@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from skswarm._engine.problem.outputs import Outputs
 from skswarm._types import Array, Mask
 
 NO_VALUES: Array = np.empty(0)
@@ -17,10 +18,8 @@ class Outcome(NamedTuple):
     called: bool = True  # False if a keep_feasible constraint shielded the objective
     vector: Array | None = None  # the gradient with jac=True, a fit's residuals, or several costs
     reason: str | None = None  # why it failed, if it gave no cost at all
-
-
-def failed(reason: str) -> Outcome:
-    return Outcome(math.nan, reason=reason)
+    outputs: Outputs | None = None  # those that have names
+    seconds: float = math.nan
 
 
 class Table(NamedTuple):
@@ -32,13 +31,17 @@ class Table(NamedTuple):
     guard_sizes: tuple[int, ...]
     called: Mask
     vectors: Array | None
+    outputs: Outputs | None
+    seconds: float  # for each point
 
     def outcome(self, row: int) -> Outcome:
         if not self.called[row]:
             values = self.values[row, : sum(self.guard_sizes)]
             return Outcome(math.nan, values, self.guard_sizes, called=False)
         vector = None if self.vectors is None else self.vectors[row]
-        return Outcome(float(self.costs[row]), self.values[row], self.sizes, True, vector)
+        outputs = self.outputs and (self.outputs[0], self.outputs[1][row])
+        cost, values = float(self.costs[row]), self.values[row]
+        return Outcome(cost, values, self.sizes, True, vector, None, outputs, self.seconds)
 
     def outcomes(self) -> list[Outcome]:
         return list(map(self.outcome, range(len(self.costs))))

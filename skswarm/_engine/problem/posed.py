@@ -7,7 +7,7 @@ import numpy as np
 from scipy import LowLevelCallable
 
 from skswarm._engine.problem.compiled import CompiledFunction
-from skswarm._engine.problem.constraint_forms import read_constraints
+from skswarm._engine.problem.constraint_forms import read_constraints, with_own_ctol
 from skswarm._engine.problem.constraints import Constraint
 from skswarm._engine.problem.named import (
     CostAndGradientByName,
@@ -50,6 +50,8 @@ def read_problem(
         parsed = read_constraints(constraints, dim)
     else:
         parsed = read_named_constraints(constraints, layout)
+    if isinstance(settings.ctol, dict):
+        parsed, settings.ctol = with_own_ctol(parsed, settings.ctol), None
     args = args if isinstance(args, tuple) else (args,)
     returns_gradient = isinstance(jac, (bool, np.bool_)) and bool(jac)
     if not (

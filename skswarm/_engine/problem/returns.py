@@ -1,10 +1,12 @@
 """Reads what the user's functions return."""
 
 import reprlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from skswarm._tables import labels_of, repeated
 from skswarm._types import Array
 
 _NONE_HINT = (
@@ -39,7 +41,7 @@ def as_cost(value: Any) -> float:
     if array is None or array.size != 1:
         hint = ""
         if isinstance(value, tuple) and len(value) == 2:
-            hint = " To return a pair, pass jac=True or an OutputConstraint."
+            hint = " To return a pair, give a dict of outputs, jac=True or an OutputConstraint."
         if array is not None and array.size > 1:
             hint += _SEVERAL_HINT
         if value is None:
@@ -90,6 +92,15 @@ def as_rows(name: str, values: Any, count: int) -> Array:
     return np.ascontiguousarray(as_columns(name, values, count).reshape(-1, count).T)
 
 
+def by_name(outputs: Any) -> Mapping[Any, Any] | None:
+    """A dict, or a series with labels of its own, as a dict."""
+    if isinstance(outputs, Mapping):
+        return outputs
+    labels = labels_of(outputs)
+    is_named = labels and outputs.ndim == 1 and not repeated(labels)
+    return dict(zip(labels, outputs, strict=True)) if is_named else None
+
+
 def is_failure(value: Any) -> bool:
     """Whether it reports a failed point with nothing else of use, where a pair is due.
 
@@ -99,8 +110,10 @@ def is_failure(value: Any) -> bool:
     cost = _real_array(value[0] if is_pair else value)
     if cost is None or not cost.size or (cost < np.inf).any():
         return False
-    second = _real_array(value[1]) if is_pair and (cost == np.inf).all() else None
-    return second is None or not second.size or not np.isfinite(second).all()
+    if not (is_pair and (cost == np.inf).all()):
+        return True
+    parts = [_real_array(part) for part in (by_name(value[1]) or {"": value[1]}).values()]
+    return any(part is None or not part.size or not np.isfinite(part).all() for part in parts)
 
 
 def as_pair(value: Any, second: str) -> tuple[Any, Any]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from skswarm._checks import Check, Choice, Number, OrNone, Whole, flag, is_number
+from skswarm._engine.problem.returns import by_name
 from skswarm._types import Function
 
 DEFAULT_TOL = 1e-8
@@ -54,6 +55,12 @@ def target(name: str, value: Any) -> float:
 
 def tolerance(name: str, value: Any) -> float:
     return DEFAULT_TOL if value is None else Number(0)(name, value)
+
+
+def ctol(name: str, value: Any) -> float | dict[Any, float] | None:
+    if (named := by_name(value)) is None:
+        return OrNone(Number(0))(name, value)
+    return {key: Number(0)(f"{name}[{key!r}]", each) for key, each in named.items()}
 
 
 def function(name: str, value: Any) -> Function:

@@ -113,11 +113,11 @@ class Settings:
     ctol: float | None = _argument(
         _CONSTRAIN,
         None,
-        OrNone(Number(0)),
-        """float, optional
-        A point is feasible if no constraint is violated by more than this, in its own units. By
-        default an inequality is forgiven only its rounding, and an equality the last digits of the
-        variables and its noise.""",
+        checks.ctol,
+        """float or dict, optional
+        A point is feasible if no constraint is violated by more than this, in its own units. A dict
+        gives it for outputs by name. By default an inequality is forgiven only its rounding, and
+        an equality the last digits of the variables and its noise.""",
     )
     polish: bool | dict[str, Any] | None = _argument(
         _REFINE,
@@ -235,8 +235,8 @@ class Settings:
         OrNone(checks.function),
         """callable, optional
         Called after each iteration with a copy of the best `x` or, if its sole parameter is named
-        `intermediate_result`, with an `OptimizeResult` of `x`, `fun`, `nit`, `nfev` and `maxcv`.
-        Raise `StopIteration` to end the run.""",
+        `intermediate_result`, with an `OptimizeResult` of `x`, `fun`, `nit`, `nfev`, `maxcv` and
+        `evaluations`. Raise `StopIteration` to end the run.""",
     )
     history: bool | str = _argument(
         _WATCH,
@@ -245,6 +245,14 @@ class Settings:
         """bool or "positions", default=False
         Record each iteration in the result's `history`; with "positions", also its population in
         the result's `positions`.""",
+    )
+    keep_evaluations: bool | None = _argument(
+        _WATCH,
+        None,
+        OrNone(flag),
+        """bool, optional
+        What the result's `evaluations` hold: all with True, and none with False. By default all,
+        up to 10,000 rows or 100 MB, and after that the points that matter to the answer.""",
     )
     disp: bool | None = _argument(
         _WATCH,

@@ -14,6 +14,8 @@ import numpy as np
 
 cnp.import_array()
 
+cdef object ndarray = np.ndarray
+
 
 cdef class Term:
     def __init__(self, constraint):
@@ -50,18 +52,23 @@ cdef class CompiledTerm(Term):
 
 @cython.final
 cdef class OutputTerm(Term):
+    cdef bint is_by_name
+
     def __init__(self, constraint):
         super().__init__(constraint)
-        self.needs_gil = True
+        self.needs_gil, self.is_by_name = True, constraint.key is not None
 
     cdef int add_to(self, Reading reading) except -1 nogil:
         with gil:
             return self.add_outputs(reading)
 
     cdef int add_outputs(self, Reading reading) except -1:
-        if _add_plain(reading, reading.outputs, self.size):
+        outputs = reading.outputs
+        if self.is_by_name or type(outputs) not in (tuple, list, ndarray, float):
+            outputs = self.constraint.select(outputs)
+        if _add_plain(reading, outputs, self.size):
             return 0
-        return reading.add_array(self.constraint.read(reading.outputs))
+        return reading.add_array(self.constraint.read(outputs))
 
 
 @cython.final

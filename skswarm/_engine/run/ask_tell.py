@@ -10,8 +10,9 @@ from skswarm._engine.evaluation.evaluator import Batch
 from skswarm._engine.plan.stages import Method
 from skswarm._engine.problem.caller import Caller
 from skswarm._engine.problem.outcome import Outcome
+from skswarm._engine.problem.outputs import as_dict, has_named_outputs, read_outputs
 from skswarm._engine.problem.posed import read_problem
-from skswarm._engine.problem.returns import as_cost, as_numbers, as_pair, is_failure
+from skswarm._engine.problem.returns import as_cost, as_numbers, as_pair, by_name, is_failure
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run.asynchronous import AsynchronousLoop
 from skswarm._engine.run.minimization import Minimization
@@ -34,6 +35,7 @@ class AskTell:
         self.done = True  # until it begins
         self.told: list[Told] = []
         self.earlier: list[Told] = []  # from before a replay that failed
+        self.unplaced: list[Any] = []  # values from before those, whose points are not known
         self.asks = [0]  # how many points were wanted before each tell, and since the last
         self.asked: Array | None = None  # what a tell without points answers
 
@@ -72,8 +74,8 @@ class AskTell:
             for number, value in zip(numbers, told, strict=True)
         }
         self._store(outcomes)
-        has_outputs = self.scheduler.problem.simulation.returns_outputs
-        self.told.append((points, told if has_outputs else np.array(told)))
+        are_costs = all(isinstance(value, float) for value in told)
+        self.told.append((points, np.array(told) if are_costs else told))
         self.asks.append(0)
         self.asked = None
         self._advance()
@@ -83,23 +85,31 @@ class AskTell:
 
     def _read_values(self, values: list[Any], count: int) -> list[Any]:
         has_outputs = self.scheduler.problem.simulation.returns_outputs
-        if has_outputs and (count, len(values)) == (1, 2) and np.ndim(values[0]) == 0:
+        is_one_pair = (count, len(values)) == (1, 2) and (has_outputs or has_named_outputs(values))
+        if is_one_pair and not isinstance(values[0], (tuple, list)):
             values = [values]
         if len(values) != count:
             raise ValueError(
                 f"tell needs {count} values, one for each point from ask, "
                 f"but got {len(values)}. Give NaN for a failed evaluation."
             )
-        if not has_outputs:
-            return [as_cost(value) for value in values]
-        return [value if is_failure(value) else self._with_outputs(value) for value in values]
+        return [
+            self._plain_pair(value) if has_outputs or has_named_outputs(value) else as_cost(value)
+            for value in values
+        ]
 
-    def _with_outputs(self, value: Any) -> tuple[float, Array]:
+    def _plain_pair(self, value: Any) -> Any:
         """As plain numbers, which a pickle can keep."""
+        if is_failure(value):
+            return value
         cost, outputs = as_pair(value, "outputs")
+        if (named := by_name(outputs)) is not None:
+            return as_cost(cost), dict(
+                zip(named, as_dict(*read_outputs(named)).values(), strict=True)
+            )
         for constraint in self.scheduler.problem.constraints:
             if constraint.is_output:
-                constraint.read(outputs)  # while they have their labels
+                constraint.read(constraint.select(outputs))  # while they have their labels
         return as_cost(cost), as_numbers("fun's outputs", outputs)
 
     def _open(self) -> None:

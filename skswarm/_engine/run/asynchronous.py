@@ -165,8 +165,7 @@ class AsynchronousLoop:
 
     def _settle(self, trial: Trial, outcome: Outcome, is_new: bool) -> None:
         was_running = self._ledger.running
-        if trial.waiters:
-            self._scheduler.enter_stage(trial.waiters[0][0].name)
+        self._ledger.enter_stage(self._stage_of(trial))
         violation = self._evaluator.record(trial.point, outcome, is_new)
         if self._evaluator.feasibility.calibrated and not self._held:
             self._tell(trial, outcome, violation)
@@ -235,7 +234,7 @@ class AsynchronousLoop:
         self._main = None
 
     def _enter(self, search: Any, marks: Sequence[Any], points: Array) -> list[int]:
-        """PendingTrials for the points that are neither known nor out already."""
+        """Trials for the points that are neither known nor out already."""
         numbers, cache = [], self._cache
         if cache is not None:
             cache.begin()
@@ -263,8 +262,12 @@ class AsynchronousLoop:
 
     def _save(self, outcomes: Mapping[int, Outcome]) -> None:
         if (cache := self._cache) is not None:
-            entries = ((self.pending[number].key, outcome) for number, outcome in outcomes.items())
-            if new := [e for e in entries if e[0] not in cache.seen and e[0] not in cache.stored]:
+            trials = ((self.pending[number], outcome) for number, outcome in outcomes.items())
+            new = [(trial.key, outcome, self._stage_of(trial)) for trial, outcome in trials]
+            if new := [e for e in new if e[0] not in cache.seen and e[0] not in cache.stored]:
                 cache.begin()
-                cache.save(new, self._issued)
-                cache.stored.update(new)
+                self._evaluator.save(new, self._issued)
+                cache.stored.update(entry[:2] for entry in new)
+
+    def _stage_of(self, trial: Trial) -> str:
+        return trial.waiters[0][0].name if trial.waiters else "sample"

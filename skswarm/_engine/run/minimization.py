@@ -21,8 +21,10 @@ from skswarm._engine.run.schedule import Setup
 from skswarm._engine.run.sizing import Sizing
 from skswarm._engine.run.widening import Widening
 from skswarm._engine.run.window import Window
+from skswarm._engine.state.record import Kind
 from skswarm._engine.state.status import Status
 from skswarm._kernels.stream import Stream
+from skswarm._space.decoder import Decoder
 from skswarm._space.sizes import Sizes
 from skswarm._types import Array, Indices
 
@@ -164,6 +166,9 @@ class Minimization:
     def _conclude(self, message: str, status: Status = Status.CONVERGED) -> None:
         self._conclusion = status, message
 
+    def _note_minimum(self, point: Array) -> None:
+        self._ledger.record.mark(Decoder(self._problem.variables)(point[None])[0], Kind.MINIMUM)
+
     def resume_from(self, stored: Iterable[tuple[Array, Outcome]]) -> Array:
         entries = list(stored)
         if self._may_vary and _shows_chance(entries):
@@ -284,6 +289,7 @@ class Minimization:
             test_for_chance=self._test_for_chance,
             is_noisy=self.resampling is not None,
             nominate=partial(setattr, self.resampling, "nominee"),
+            note_minimum=self._note_minimum,
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )

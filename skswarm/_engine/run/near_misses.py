@@ -98,15 +98,18 @@ class NearMisses:
     def warn_of_ctol(self) -> None:
         """If the user's own tolerance has let the answer through a constraint."""
         feasibility, best = self._feasibility, self._evaluator.best_outcome
-        if not (feasibility.ctol and best and self._ledger.feasible and self._ledger.maxcv > 0):
+        if not (
+            feasibility.has_ctol.any() and best and self._ledger.feasible and self._ledger.maxcv > 0
+        ):
             return
         misses = feasibility.violations(best)
         with np.errstate(under="ignore"):
             material = misses > NEAR / 100 * feasibility.scales
-        swallowed = feasibility.ctol >= np.fmin(feasibility.limits.deepest, feasibility.scales)
-        for row in np.flatnonzero(material & swallowed)[:1]:
+        ctol = feasibility.limits.tolerance
+        swallowed = ctol >= np.fmin(feasibility.limits.deepest, feasibility.scales)
+        for row in np.flatnonzero(material & swallowed & feasibility.has_ctol)[:1]:
             warn(
-                f"ctol={feasibility.ctol:g} is so large beside {feasibility.name_of(row)} that "
+                f"ctol={ctol[row]:g} is so large beside {feasibility.name_of(row)} that "
                 f"it hardly counts: the answer misses it by {misses[row]:.3g}. Drop ctol, or "
                 "lower it."
             )

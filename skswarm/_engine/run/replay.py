@@ -23,6 +23,7 @@ def state_of(ask_tell: AskTell) -> State:
         "format": RUN_FORMAT,
         "start_key": scheduler.start_key,
         "earlier": ask_tell.earlier,
+        "unplaced": ask_tell.unplaced,
         "told": ask_tell.told,
         "asks": ask_tell.asks,
         "waiting": ask_tell.waiting,
@@ -48,7 +49,7 @@ def rebuilt(state: State) -> AskTell:
 
 def opened(state: State) -> AskTell:
     ask_tell = open_ask_tell(state["method"], state["arguments"], state["start_key"])
-    ask_tell.earlier = state["earlier"]
+    ask_tell.earlier, ask_tell.unplaced = state["earlier"], state["unplaced"]
     return ask_tell
 
 
@@ -131,11 +132,14 @@ def _from_best(state: State) -> AskTell:
         for points, values in ask_tell.earlier
         for x, value in zip(points, values, strict=True)
     ]
-    best, outcome = state["best"]
-    if outcome is not None and not any(np.array_equal(x, best) for x, _ in entries):
-        entries.append((best, Outcome(*outcome)))
-    scheduler.stage_names.append("checkpoint")
-    evaluator.adopt(entries, are_new=False)
+    ledger.enter_stage("checkpoint")
+    best, fields = state["best"]
+    is_told = fields is None or any(np.array_equal(x, best) for x, _ in entries)
+    known = [] if is_told else [(best, Outcome(*fields))]
+    evaluator.adopt(known, are_new=False)
+    _record_unplaced(ask_tell, known)
+    evaluator.adopt(entries, are_new=True)
+    entries += known
     if evaluator.cache is not None:
         evaluator.cache.seen.update((keys_of(x[None])[0], outcome) for x, outcome in entries)
     ledger.nfev, ledger.nfail, ledger.nit, status, _ = state["counts"]
@@ -147,3 +151,20 @@ def _from_best(state: State) -> AskTell:
         starts = evaluator.best_points(entries) if entries else scheduler.problem.variables.x0
         ask_tell.go_on(starts, state["waiting"])
     return ask_tell
+
+
+def _record_unplaced(ask_tell: AskTell, known: list[tuple[Array, Outcome]]) -> None:
+    """As rows with no point, but for the one that has the cost of the `known` best point."""
+    evaluator = ask_tell.scheduler.evaluator
+    best = {outcome.cost: (x, outcome) for x, outcome in known}
+    feasibility, ledger = evaluator.feasibility, evaluator.ledger
+    nowhere = np.full_like(ledger.x, np.nan)
+    for value in ask_tell.unplaced:
+        cost, outputs = value if isinstance(value, tuple) else (value, np.nan)
+        if cost in best:
+            evaluator.record(*best.pop(cost), True)
+            continue
+        values = np.full(sum(feasibility.sizes), np.nan)
+        values[feasibility.unnamed_outputs()] = np.ravel(outputs)
+        ledger.record.append(nowhere, ledger.nfev, cost, values, feasible=not len(values))
+        ledger.nfev += 1

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
 from skswarm._engine.state.ledger import Ledger
@@ -34,8 +35,29 @@ def _takes_one_argument(callback: Function) -> bool:
     return True
 
 
+class _Progress(OptimizeResult):
+    """Its `evaluations` are made only for a callback that reads them."""
+
+    def __init__(self, fields: dict[str, Any], evaluations: Callable[[], Any]) -> None:
+        super().__init__(fields)
+        object.__setattr__(self, "_evaluations", evaluations)
+
+    def __missing__(self, key: str) -> Any:
+        if key != "evaluations":
+            raise KeyError(key)
+        table = self._evaluations()  # which may have grown, if the callback kept this
+        rows = np.searchsorted(table["number"], self.nfev)
+        return {name: column[:rows] for name, column in table.items()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OptimizeResult, (dict(self),)
+
+
 def callback_observer(
-    callback: Function, ledger: Ledger, answer: Callable[[], dict[str, Any]]
+    callback: Function,
+    ledger: Ledger,
+    answer: Callable[[], dict[str, Any]],
+    evaluations: Callable[[], Any],
 ) -> Callable[[], None]:
     """`answer` gives the `x`, `fun` and `maxcv` to show."""
     by_result = wants_result(callback)
@@ -45,8 +67,8 @@ def callback_observer(
     def observe() -> None:
         try:
             if by_result:
-                state = OptimizeResult(answer(), nit=ledger.nit, nfev=ledger.nfev)
-                callback(intermediate_result=state)
+                fields = answer() | {"nit": ledger.nit, "nfev": ledger.nfev}
+                callback(intermediate_result=_Progress(fields, evaluations))
             else:
                 callback(answer()["x"])
         except StopIteration:

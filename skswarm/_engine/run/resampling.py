@@ -174,6 +174,7 @@ class Resampling:
         points = points.clip(self._variables.lower, self._variables.upper)  # a mean may round out
         stage = Evaluate("resample", np.tile(self._decoder(points), (count, 1)))
         if count and self._ledger.running:
+            self._ledger.record.keep_next(len(stage.points))
             yield stage
         return [_mean(point, stage.outcomes[i :: len(points)]) for i, point in enumerate(points)]
 

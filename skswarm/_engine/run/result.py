@@ -5,11 +5,13 @@ import math
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from skswarm._engine.run.evaluations import evaluations_of, rows_of
 from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.run.scheduler import Scheduler
 from skswarm._engine.state.feasibility_order import last_of
 from skswarm._engine.state.ledger import Ledger
 from skswarm._engine.state.status import Status
+from skswarm._results import Failures, Result
 from skswarm._space.sizes import VAST
 from skswarm._space.variables import Variables
 from skswarm._types import Array
@@ -29,22 +31,13 @@ FAILURES = {
 }
 
 
-class Failures(list[OptimizeResult]):
-    """A list that is short in a printed result."""
-
-    def __str__(self) -> str:
-        return (
-            f"[{self[0].reason!r}, and {len(self) - 1} more]"
-            if len(self) > 1
-            else repr([f.reason for f in self])
-        )
-
-
-def build_result(run: Scheduler[Minimization]) -> OptimizeResult:
+def build_result(run: Scheduler[Minimization], is_final: bool = False) -> Result:
+    """If `is_final`, it shares the record's memory."""
     ledger, variables = run.ledger, run.problem.variables
     status, message = _verdict(run)
     population, energies = _population(run)
-    result = OptimizeResult(
+    rows = rows_of(run.evaluator, variables, is_final)
+    result = Result(
         x=variables.shown(
             ledger.x if ledger.has_best else np.full_like(variables.template, np.nan)
         ),
@@ -56,14 +49,19 @@ def build_result(run: Scheduler[Minimization]) -> OptimizeResult:
         nfail=ledger.nfail,
         failures=failures_of(ledger, variables),
         nit=ledger.nit,
-        stage=run.stage_names[ledger.best_stage] if ledger.has_best else "",
+        stage=ledger.stages[ledger.best_stage],
         population=variables.shown_rows(population),
         population_energies=energies,
+        evaluations=evaluations_of(rows, run.evaluator, variables),
     )
+    estimate = run.schedule.resampling and run.schedule.resampling.estimate
+    samples = rows.at(ledger.x)[-(estimate.samples if estimate else 1) :]
+    if (outputs := rows.outputs(samples, mean=True)) is not None:
+        result.outputs = outputs
     if run.evaluator.feasibility.constraints:
         result.maxcv = ledger.maxcv
-    if (resampling := run.schedule.resampling) is not None:
-        result.fun_stderr = math.nan if resampling.estimate is None else resampling.estimate.stderr
+    if run.schedule.resampling is not None:
+        result.fun_stderr = estimate.stderr if estimate else math.nan
     if run.history is not None:
         result.history = run.history.columns()
         if run.history.positions is not None:

@@ -28,6 +28,7 @@ from skswarm._engine.plan.stages import (
 )
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
+from skswarm._engine.run.evaluations import evaluations_of, rows_of
 from skswarm._engine.run.interleaving import Interleaving
 from skswarm._engine.run.loop import Loop
 from skswarm._engine.run.reporting import callback_observer, progress_bar
@@ -36,6 +37,7 @@ from skswarm._engine.run.suspended import SuspendedSearch
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
 from skswarm._kernels.seeding import entropy_of
+from skswarm._results import Evaluations
 from skswarm._space.decoder import Decoder
 from skswarm._space.variables import Variables
 from skswarm._types import Array
@@ -74,16 +76,15 @@ class Scheduler(Generic[S]):
         self.start_key = _key_of(problem.variables) if start_key is None else start_key
 
         self.decoder = Decoder(problem.variables)
-        self.ledger = Ledger(self.decoder.full_dim, settings.target)
+        self.ledger = Ledger(self.decoder.full_dim, settings.target, settings.keep_evaluations)
         self.history = None
         if settings.history:
             self.history = History(self.decoder, self.ledger, settings.history == "positions")
         self.loop = Loop(self.decoder, self.ledger, self.history)
         if settings.callback is not None:
             self.loop.observer = callback_observer(
-                settings.callback, self.ledger, lambda: self.schedule.answer()
+                settings.callback, self.ledger, lambda: self.schedule.answer(), self._evaluations
             )
-        self.stage_names: list[str] = []
         self.rule: Rule | None = None  # whose population the result shows
         self._stage: Stage | None = None
         self._batch: Batch | None = None
@@ -134,7 +135,9 @@ class Scheduler(Generic[S]):
         while True:
             try:
                 if (points := self._work_on_stage()) is not None:
-                    self._batch = Batch(self.evaluator, points)
+                    is_shared = isinstance(self._stage, Portfolio)
+                    stages = self.subsearches.names() if is_shared and self.subsearches else ()
+                    self._batch = Batch(self.evaluator, points, stages)
                     return self._batch
             except Diverged:
                 self.go_on_from_stored()
@@ -172,7 +175,10 @@ class Scheduler(Generic[S]):
             # In ask/tell the solver cannot call for its points, so it waits in a subsearch.
             subsearches = [Subsearch.of([stage])]
             stage = self._stage = Portfolio(stage.name, sys.maxsize, subsearches, may_pause=False)
-        self.enter_stage(stage.name)
+        self.ledger.enter_stage(stage.name)
+        # Any point of a descent may prove to be its end, and any point of a front to be on it.
+        may_mark = stage.name == "local" or isinstance(stage, Portfolio) or self.is_asynchronous
+        self.ledger.record.bar = math.inf if may_mark or self.evaluator.reader else math.nan
         watched = self.schedule.watches and (not isinstance(stage, Portfolio) or stage.may_pause)
         self.rounds = CHECK_ITERATIONS if watched else math.inf
         if isinstance(stage, Portfolio):
@@ -205,7 +211,7 @@ class Scheduler(Generic[S]):
         )
 
     def go_on_from_stored(self, first: Array | None = None) -> None:
-        self.enter_stage("checkpoint")
+        self.ledger.enter_stage("checkpoint")
         self.evaluator.adopt_leg()
         cache = self.evaluator.cache
         assert cache is not None
@@ -217,7 +223,7 @@ class Scheduler(Generic[S]):
         cache = self.evaluator.cache
         with self.resources:
             while cache is not None and (cache.stored or cache.later):
-                self.enter_stage("checkpoint")
+                self.ledger.enter_stage("checkpoint")
                 self.evaluator.adopt_leg()
         self.schedule.review()
         if outage := self.evaluator.outage:
@@ -227,14 +233,14 @@ class Scheduler(Generic[S]):
         """Let go of the workers, the file and the progress bar."""
         self.resources.close()
 
+    def _evaluations(self) -> Evaluations:
+        variables = self.problem.variables
+        return evaluations_of(rows_of(self.evaluator, variables), self.evaluator, variables)
+
     def _end_round(self, stage: Portfolio, batch: Batch) -> None:
         assert self.subsearches is not None
         self.subsearches.tell(batch.outcomes, batch.violations)
         self.rounds -= 1
-        for row, outcome in enumerate(batch.outcomes):
-            if outcome is self.evaluator.best_outcome:
-                self.enter_stage(self.subsearches.names()[row])
-                self.ledger.best_stage = self.ledger.stage
         if stage.counts_iterations:
             self.end_iteration()
 
@@ -252,11 +258,6 @@ class Scheduler(Generic[S]):
         self._stages.close()
         for subsearches in self._subsearches.values():
             subsearches.close()
-
-    def enter_stage(self, name: str) -> None:
-        if name not in self.stage_names:
-            self.stage_names.append(name)
-        self.ledger.stage = self.stage_names.index(name)
 
     def _refine(self, stage: Refine, objective: Objective | Evaluation | None, errors: Any) -> None:
         def on_iteration(point: Array) -> None:

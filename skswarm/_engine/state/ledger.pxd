@@ -1,6 +1,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from skswarm._engine.state.record cimport Record
 from skswarm._kernels.arena cimport Arena
 
 
@@ -33,6 +34,7 @@ cdef class Ledger:
     cdef Py_ssize_t idle  # points in a row that were not evaluated
     cdef readonly list failures  # the first ones, as (x, reason)
     cdef Py_ssize_t failure_room
+    cdef readonly Record record
     cdef public object ticker  # called a few times a second
     cdef double start_time, next_poll
 
@@ -41,7 +43,8 @@ cdef class Ledger:
     cdef double* best_x
     cdef readonly double cost, maxcv
     cdef readonly double breach  # ranks infeasible points, whatever their units; 0 if feasible
-    cdef public int stage  # the stage at work
+    cdef readonly list stages  # their names
+    cdef public int stage  # the one at work
     cdef public int best_stage
 
     cdef bint beats_best(self, double cost, double breach) noexcept nogil

@@ -1,5 +1,6 @@
 from collections.abc import Callable
 
+from skswarm._engine.state.record import Record
 from skswarm._types import Array
 
 class Ledger:
@@ -17,10 +18,15 @@ class Ledger:
     cost: float
     maxcv: float
     breach: float
+    record: Record
+    stages: list[str]
     stage: int
     best_stage: int
     elapsed: float
-    def __init__(self, full_dim: int, target: float) -> None: ...
+    def __init__(
+        self, full_dim: int, target: float, keep_evaluations: bool | None = False
+    ) -> None: ...
+    def enter_stage(self, name: str) -> None: ...
     @property
     def x(self) -> Array: ...
     @property

@@ -15,8 +15,8 @@ cdef Py_ssize_t MOST_FAILURES = 1000, MOST_FAILURE_VALUES = 10**7
 
 @cython.final
 cdef class Ledger:
-    def __init__(self, Py_ssize_t full_dim, double target):
-        self.arena = Arena()
+    def __init__(self, Py_ssize_t full_dim, double target, keep_evaluations=False):
+        self.arena, self.record, self.stages = Arena(), Record(full_dim, keep_evaluations), [""]
         self.full_dim, self.target = full_dim, target
         self.best_x = self.arena.vector(full_dim)
         self.maxfev = self.maxiter = self.maxtime = INFINITY
@@ -45,6 +45,11 @@ cdef class Ledger:
     def elapsed(self, double seconds):
         self.start_time = clock_seconds() - seconds
         self.next_poll = 0
+
+    def enter_stage(self, str name):
+        if name not in self.stages:
+            self.stages.append(name)
+        self.stage = self.stages.index(name)
 
     def stop(self, int reason, str message=""):
         self.message = message if self.status == RUNNING else self.message

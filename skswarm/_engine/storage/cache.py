@@ -1,16 +1,22 @@
 """The fitness log (Schlauwitz and Musilek 2021, section 2): every point with its outcome."""
 
-from collections.abc import Container, Sequence
-from typing import TypeAlias
+from collections.abc import Container, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._types import Array
 
-Entry: TypeAlias = tuple[bytes, Outcome]
-
 NUMBER_BYTES = 7  # so that the length of a key shows whether it has them
+
+
+class Entry(NamedTuple):
+    key: bytes
+    outcome: Outcome
+    stage: str
+    maxcv: float
+    breach: float
 
 
 def keys_of(points: Array) -> list[bytes]:
@@ -71,8 +77,11 @@ class Cache:
     def begin(self) -> None:
         """Called before each batch, so first when every argument has passed its checks."""
 
-    def save(self, entries: Sequence[Entry], issued: int | None = None) -> None:
+    def save(self, entries: Iterable[Entry], issued: int | None = None) -> None:
         """Called as soon as evaluations finish, before they are counted. Saves all or none."""
+
+    def confirm(self, x: Array) -> None:
+        """The limits hold at this point, though it was saved as a slight miss."""
 
     def close(self) -> None:
         """Called when the run ends, however it ends."""

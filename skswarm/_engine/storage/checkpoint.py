@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from skswarm._engine.problem.outcome import Outcome
@@ -12,6 +12,7 @@ from skswarm._engine.storage.cache import Cache, Entry, sample_key
 from skswarm._engine.storage.database import before_outage
 from skswarm._engine.storage.signature import signature_of
 from skswarm._engine.storage.store import Contents, Store
+from skswarm._types import Array
 
 
 class Checkpoint(Cache):
@@ -47,15 +48,19 @@ class Checkpoint(Cache):
         self._store.initialize(hex(self.entropy), json.dumps(self._signature))
         self._ready = True
 
-    def save(self, entries: Sequence[Entry], issued: int | None = None) -> None:
+    def save(self, entries: Iterable[Entry], issued: int | None = None) -> None:
         store = self._store
         assert store is not None
         with store.transaction():
             if not self._has_saved:
                 store.begin_call(self._call, self._outage_start)
-            for key, outcome in entries:
-                store.put_row(self._call, self.leg, self.point_of(key), outcome, issued)
+            for entry in entries:
+                store.put_row(self._call, self.leg, self.point_of(entry.key), entry, issued)
         self._has_saved = True
+
+    def confirm(self, x: Array) -> None:
+        if self._store is not None and self._has_saved:
+            self._store.confirm(x + 0.0)
 
     def close(self) -> None:
         store, self._store = self._store, None
@@ -91,7 +96,7 @@ class Checkpoint(Cache):
             self._outage_start, self.retried = retried[0].number, len(retried)
         keeps_vectors = self._problem.is_fit or self._problem.simulation.returns_costs
         samples = Counter[bytes]()
-        for number, _, leg, key, outcome in kept:
+        for number, leg, key, outcome, _ in kept:
             samples[key] += 1
             key = sample_key(key, samples[key] - 1)
             if number in contents.issued:

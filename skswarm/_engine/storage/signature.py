@@ -18,11 +18,7 @@ from skswarm._types import Array
 def signature_of(problem: PosedProblem) -> dict[str, Any]:
     """Part of the file format: one problem gives one shape, however it is written."""
     variables = problem.variables
-    lower, upper = variables.template.copy(), variables.template.copy()
-    lower[variables.free] = variables.lower + 0.5 * variables.discrete
-    upper[variables.free] = variables.upper - 0.5 * variables.discrete
-    for index, values in variables.catalogues.items():
-        lower[index], upper[index] = values[0], values[-1]
+    lower, upper = map(variables.description().__getitem__, ("lower", "upper"))
     discrete = variables.free[variables.discrete].tolist()
     named = {} if variables.layout is None else {"names": _names(variables.layout)}
     fit = {"being a fit": True} if problem.is_fit else {}
@@ -74,7 +70,8 @@ def _constraint(constraint: Constraint) -> dict[str, Any]:
     if all(row == limits[0] for row in limits):
         limits = limits[:1]
     if constraint.matrix is None:
-        return {"kind": "output" if constraint.is_output else "function", "limits": limits}
+        name = {} if constraint.key is None else {"name": str(constraint.key)}
+        return {"kind": "output" if constraint.is_output else "function", "limits": limits} | name
     matrix = sparse.csr_array(constraint.matrix, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()

@@ -1,6 +1,8 @@
 """A run's tables. docs/checkpoints.md describes format 1, which every release must read."""
 
 import contextlib
+import functools
+import json
 import math
 import struct
 import zlib
@@ -9,8 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skswarm._engine.problem.outcome import NO_VALUES, Outcome
+from skswarm._engine.problem.outputs import Form
+from skswarm._engine.storage.cache import Entry
 from skswarm._engine.storage.database import Database
-from skswarm._migrations.checkpoints import notes_on_evaluations
+from skswarm._migrations.checkpoints import Notes, notes_on_evaluations
 from skswarm._types import Array
 from skswarm._version import __version__
 
@@ -25,16 +29,22 @@ _TABLES = (
     " checksum INTEGER NOT NULL)",
 )
 # Facts about some of the evaluations.
-_NOTES = {"failures": "reason TEXT", "arrivals": "issued INTEGER"}
+_NOTES = {
+    "failures": "reason TEXT NOT NULL",
+    "arrivals": "issued INTEGER NOT NULL",
+    "details": "stage TEXT NOT NULL, seconds REAL, maxcv REAL, feasible INTEGER NOT NULL,"
+    " names TEXT, outputs BLOB NOT NULL, checksum INTEGER NOT NULL",
+}
+_NO_DETAILS = None, None, None, False, None, b"", 0
 _COLUMNS = "call, leg, x, cost, called, constraints, sizes, gradient, checksum"
 
 
 class Row(NamedTuple):
     number: int
-    call: int
     leg: int
     key: bytes
     outcome: Outcome
+    verdict: tuple[str, float, bool] | None  # the stage, maxcv, and whether it is feasible
 
 
 class Contents(NamedTuple):
@@ -50,19 +60,25 @@ class Store(Database):
         """Everything in the file, checked; None if it is blank."""
         if self.is_blank():
             return None
-        with self._explained():
-            if self._has_table("scores"):
+        with self._explained(), self._db:
+            self._db.execute("BEGIN")  # a run may be writing
+            if self.is_of_search():
                 raise ValueError(f"{self._name} belongs to a SwarmSearchCV. Name another file.")
             runs = self._db.execute("SELECT seed, problem FROM run").fetchall()
             calls = self._db.execute("SELECT id FROM calls").fetchall()
-            reasons, issued = (notes_on_evaluations(self._db, name) for name in _NOTES)
+            reasons, arrivals, details = (notes_on_evaluations(self._db, name) for name in _NOTES)
             rows = self._db.execute(f"SELECT id, {_COLUMNS} FROM evaluations ORDER BY id")
             with contextlib.closing(rows):
-                decoded = [self._decode(reasons.get(row[0]), *row) for row in rows]
+                decoded = [self._decode(reasons, details, *row) for row in rows]
+        issued = {number: count for number, (count,) in arrivals.items()}
         if len(runs) != 1:
             raise self.damaged("its problem is missing")
         seed, problem = runs[0]
         return Contents(seed, problem, max(calls, default=(0,))[0], decoded, issued)
+
+    def is_of_search(self) -> bool:
+        with self._explained():
+            return self._has_table("scores")
 
     def initialize(self, seed: str, problem: str) -> None:
         with self.transaction():
@@ -80,9 +96,8 @@ class Store(Database):
                 self._db.execute(f"DELETE FROM {name} WHERE evaluation >= ?", (outage,))
             self._db.execute("DELETE FROM evaluations WHERE id >= ?", (outage,))
 
-    def put_row(
-        self, call: int, leg: int, point: Array, outcome: Outcome, issued: int | None
-    ) -> None:
+    def put_row(self, call: int, leg: int, point: Array, entry: Entry, issued: int | None) -> None:
+        outcome = entry.outcome
         x, gradient = _blob(point), outcome.vector
         sizes = struct.pack(f"<{len(outcome.sizes)}I", *outcome.sizes)
         tail = (_blob(outcome.values), sizes, b"" if gradient is None else _blob(gradient))
@@ -91,25 +106,55 @@ class Store(Database):
             f"INSERT INTO evaluations ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (*fields, _checksum(*fields)),
         ).lastrowid
-        for name, note in zip(_NOTES, (outcome.reason, issued), strict=True):
-            if note is not None:
-                self._db.execute(f"INSERT OR REPLACE INTO {name} VALUES (?, ?)", (number, note))
+        form, outputs = outcome.outputs or (None, NO_VALUES)
+        names, packed = json.dumps(form) if form else None, _blob(outputs)
+        details = entry.stage, outcome.seconds, entry.maxcv, entry.breach == 0, names, packed
+        notes = (outcome.reason,), (issued,), (*details, _checksum_of_outputs(names, packed))
+        for name, note in zip(_NOTES, notes, strict=True):
+            if note[0] is not None:
+                marks = ", ?" * len(note)
+                self._db.execute(
+                    f"INSERT OR REPLACE INTO {name} VALUES (?{marks})", (number, *note)
+                )
 
-    def _decode(self, reason: str | None, number: int, *row: Any) -> Row:
+    def confirm(self, point: Array) -> None:
+        rows = "SELECT id FROM evaluations WHERE x = ? ORDER BY id DESC LIMIT 1"
+        with self.transaction():
+            change = f"UPDATE details SET feasible = 1 WHERE evaluation = ({rows})"
+            self._db.execute(change, (_blob(point),))
+
+    def _decode(self, reasons: Notes, details: Notes, number: int, *row: Any) -> Row:
         call, leg, x, cost, called, values, sizes, gradient, checksum = row
-        cost = math.nan if cost is None else cost
+        cost, (reason,) = _number(cost), reasons.get(number, (None,))
+        stage, seconds, maxcv, feasible, names, outputs, check = details.get(number, _NO_DETAILS)
         with contextlib.suppress(TypeError, struct.error):
-            if _checksum(call, leg, x, cost, called, values, sizes, gradient) == checksum:
+            own = _checksum(call, leg, x, cost, called, values, sizes, gradient)
+            if (own, _checksum_of_outputs(names, outputs)) == (checksum, check):
                 counts = struct.unpack(f"<{len(sizes) // 4}I", sizes)
+                head = cost, _array(values), counts, bool(called)
                 slopes = _array(gradient) if gradient else None
-                outcome = Outcome(cost, _array(values), counts, bool(called), slopes, reason)
-                return Row(number, call, leg, _array(x).tobytes(), outcome)
+                named = names and (_form(names), _array(outputs))
+                outcome = Outcome(*head, slopes, reason, named or None, _number(seconds))
+                verdict = None if stage is None else (stage, _number(maxcv), bool(feasible))
+                return Row(number, leg, _array(x).tobytes(), outcome, verdict)
         raise self.damaged(f"evaluation {number} fails its checksum")
 
 
 def _table_of_notes(name: str) -> str:
-    columns = f"evaluation INTEGER PRIMARY KEY, {_NOTES[name]} NOT NULL"
-    return f"CREATE TABLE IF NOT EXISTS {name} ({columns})"
+    return f"CREATE TABLE IF NOT EXISTS {name} (evaluation INTEGER PRIMARY KEY, {_NOTES[name]})"
+
+
+@functools.lru_cache(64)
+def _form(names: str) -> Form:
+    return tuple((name, tuple(shape)) for name, shape in json.loads(names))
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _checksum_of_outputs(names: str | None, outputs: bytes) -> int:
+    return zlib.crc32(str(names or "").encode() + outputs)
 
 
 def _blob(values: Array) -> bytes:

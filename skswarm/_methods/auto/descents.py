@@ -26,12 +26,14 @@ def descend(
     if state.can_descend:
         start = state.end.point
         state = yield from searches.local_search(state, start, allowance, step, cutoff, thresholds)
+    found, spent = state.end, state.nfev - nfev
+    is_cut_short = spent > allowance - 2 * state.dim
+    if not (is_cut_short or state.was_abandoned or found.violation):
+        state.context.note_minimum(found.point)
     if not state.best.beats(before):  # however slightly, since the noise may have fallen
         return state
-    found, spent = state.end, state.nfev - nfev
     state = state._replace(
-        longest_descent=max(state.longest_descent, spent),
-        is_cut_short=spent > allowance - 2 * state.dim,
+        longest_descent=max(state.longest_descent, spent), is_cut_short=is_cut_short
     )
     state = yield from lattice.refit_neighbours(state)
     if state.noise.is_stale(state.best.cost) and state.left > tuned.NOISE_TEST_EACH * state.dim:

@@ -3,6 +3,7 @@ from skswarm._engine.plan.stages import RuleSpec
 from skswarm._types import Array
 
 class QuasiNewtonRule(Rule):
+    was_abandoned: bool
     def __init__(
         self,
         spec: RuleSpec,

@@ -26,6 +26,7 @@ cdef double NOISY_PROBE_SHARE = 1e-2  # at first, when the noise cannot yet be s
 cdef double NOISY_STEP = 1e-4  # noise, beside the last gain, that forward differences cannot bear
 cdef double LONGEST_TRIAL = 0.5  # a share of the box
 cdef double HOPELESS_GAP = 10  # in units of the recent gain
+cdef double SHORT_STEP = 1e-3  # a share of each variable's size
 cdef double GOOD_ENOUGH = 0.3  # the expected step's gain, as a share of the best step's
 cdef double TOUCHING = 1 + 1e-9  # so that rounding cannot stop a step short of a bound
 cdef double[MOST_AT_ONCE] FAN = [1, 0.5, 2, 0.15, 4.5, 0.03, 1.4]
@@ -49,6 +50,7 @@ cdef class QuasiNewtonRule(Rule):
     cdef double unit  # of the cost: a power of two near the first slope, so nothing is rounded
     cdef int failures, blocked
     cdef double cutoff  # give up when this cost is out of reach
+    cdef readonly bint was_abandoned  # for that, while its steps were still long
     cdef double coarseness  # a step that is this short for its variables ends the descent
     cdef double absolute_noise, relative_noise
     cdef double recent[MEMORY]
@@ -260,11 +262,13 @@ cdef class QuasiNewtonRule(Rule):
     cdef int move(self) noexcept nogil:
         cdef Py_ssize_t d
         cdef double factor = self.line.places[self.line.best], cost = self.scores[0].cost
-        cdef bint settled = True
+        cdef bint settled = True, is_long = False
+        cdef double step, size
         for d in range(self.dim):
-            settled &= fabs(factor * self.bfgs.direction[d]) <= max(
-                4 * self.grain(d), self.coarseness * self.magnitude(d, self.point[d], 0.1)
-            )
+            step = fabs(factor * self.bfgs.direction[d])
+            size = self.magnitude(d, self.point[d], 0.1)
+            settled &= step <= max(4 * self.grain(d), self.coarseness * size)
+            is_long |= step > SHORT_STEP * size
         self.copy(self.point, self.population[0])
         cdef Py_ssize_t bounds = self.hold_those_at_bounds()
         self.met_bound, self.failures = bounds > 0, 0
@@ -277,7 +281,8 @@ cdef class QuasiNewtonRule(Rule):
         self.blocked = self.blocked + 1 if self.line.costs[d] == INFINITY else 0
         self.finished = (settled and not self.met_bound) or self.blocked >= MOST_BLOCKED
         if self.iteration >= MEMORY and not self.met_bound:
-            self.finished |= HOPELESS_GAP * gain < cost - self.cutoff
+            if HOPELESS_GAP * gain < cost - self.cutoff:
+                self.finished, self.was_abandoned = True, is_long
             self.finished |= gain <= 10 * DBL_EPSILON * fabs(cost) or gain <= self.noise()
         self.recent[self.iteration % MEMORY] = cost
         return ITERATION_DONE

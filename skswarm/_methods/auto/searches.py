@@ -164,7 +164,8 @@ def _in_transform(
     if not state.uses_scipy:
         terms = noise.absolute, noise.relative
         rule = QuasiNewtonRule(spec, scale, cutoff, state.context.width, state.coarseness, terms)
-        return state._replace(end=(yield from run(Evolve("local", rule, until=spec.budget))))
+        found = yield from run(Evolve("local", rule, until=spec.budget))
+        return state._replace(end=found, was_abandoned=rule.was_abandoned)
     plan = Refine(
         "local",
         start,
@@ -201,7 +202,8 @@ def _by_scipy(state: State, plan: Refine) -> Search[State]:
         yield (last := replace(fine, point=last.point, allowance=rest))
         if math.isclose(last.cost, cost, rel_tol=tuned.HARDLY_LOWER):
             state = state._replace(settled_cost=last.cost)
-    return state._replace(end=Found(last.point, last.cost, last.violation))
+    found = Found(last.point, last.cost, last.violation)
+    return state._replace(end=found, was_abandoned=last.was_abandoned)
 
 
 def _spec(state: State, allowance: float, guesses: Array | None = None) -> RuleSpec:

@@ -76,6 +76,7 @@ class State(NamedTuple):
     is_separable: bool = False  # the variables act alone
     is_sparse: bool = False  # or in small groups
     end: Found = NOTHING  # of the latest search
+    was_abandoned: bool = False  # that search, short of its minimum
     longest_descent: int = 0  # of those that gained, in evaluations
     is_cut_short: bool = False  # the descent to the best point ran out of evaluations
     settled_cost: float = math.nan  # that central differences could hardly lower

@@ -99,8 +99,11 @@ def test_exceptions_come_through(method, kind, constraints):
         return bowl(x)
 
     spy = Spy(fails)
-    with pytest.raises(kind, match=r"^mesh$"):
+    with pytest.raises(kind, match="partial_result") as raised:
         solve(spy, method, constraints=constraints)
+    so_far = raised.value.partial_result
+    assert (str(raised.value), so_far.success, so_far.nfev) == ("mesh", False, 4)
+    assert so_far.evaluations["fun"].tolist() == spy.values
 
 
 def test_the_cache_never_evaluates_a_point_twice(method):

@@ -131,27 +131,33 @@ def labelled(x):
     return bowl(x), pd.Series({"left": x[0], "right": x[1]})
 
 
+def in_a_frame(x):
+    return bowl(x), labelled(x)[1].to_frame()
+
+
 def test_labels_in_another_order():
     limits = pd.Series({"right": 0.1, "left": 0.2})
+    by_name = solve(labelled, "auto", constraints=OutputConstraint(ub=limits))
+    assert_allclose(by_name.x, [0.2, 0.1])
     with pytest.raises(ValueError, match=r"labels of fun's outputs.*reindex.*to_numpy"):
-        solve(labelled, "pso", constraints=OutputConstraint(ub=limits))
+        solve(in_a_frame, "pso", constraints=OutputConstraint(ub=limits))
     run = PSO(2).start(BOX, constraints=OutputConstraint(ub=limits))
     with pytest.raises(ValueError, match="labels of fun's outputs"):
-        run.tell([labelled(x) for x in run.ask()])
+        run.tell([in_a_frame(x) for x in run.ask()])
     with pytest.raises(ValueError, match=r"labels of constraints\[0\].lb"):
         solve(pytest.fail, "pso", constraints=OutputConstraint(limits[::-1] - 1, limits))
     with pytest.raises(ValueError, match="labels of x0"):
         minimize(pytest.fail, limits, bounds=pd.DataFrame(BOX, ["left", "right"]))
     cured = OutputConstraint(ub=limits.reindex(["left", "right"]))
-    assert_allclose(solve(labelled, "auto", constraints=cured).x, [0.2, 0.1])
+    assert_allclose(solve(in_a_frame, "auto", constraints=cured).x, [0.2, 0.1])
 
 
-def test_outputs_must_keep_their_order():
+def test_outputs_keep_the_order_of_the_first_call():
     def sorted_by_size(x):
         return bowl(x), labelled(x)[1].sort_values()
 
-    with pytest.raises(ValueError, match="labels of fun's outputs"):
-        solve(sorted_by_size, "pso", constraints=OutputConstraint(ub=[0.2, 0.1]))
+    limits = OutputConstraint(ub=[0.2, 0.1])
+    assert_allclose(solve(sorted_by_size, "auto", x0=[0, 1], constraints=limits).x, [0.2, 0.1])
 
 
 LOADS = np.array([1, 2, 0.5])

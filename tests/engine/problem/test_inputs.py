@@ -173,14 +173,15 @@ def test_the_progress_bar_counts_evaluations(capsys):
 
 
 def test_memory_is_flat_over_iterations():
-    def peak(iterations):
+    def peak(iterations, keep):
         tracemalloc.start()
-        solve(lambda x: x[0], PSO(3), maxfev=None, maxiter=iterations, tol=0)
+        solve(lambda x: x[0], PSO(3), maxfev=None, maxiter=iterations, tol=0, keep_evaluations=keep)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size
 
-    assert peak(100_000) < peak(100) + 50_000
+    assert peak(100_000, False) < peak(100, False) + 50_000
+    assert peak(100_000, None) < peak(10_000, None) + 50_000
 
 
 def test_a_shield_that_nothing_passes_ends_the_run():

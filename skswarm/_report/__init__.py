@@ -1,0 +1,1 @@
+"""What follows a run: its report, and the table in its checkpoint."""

@@ -1,0 +1,27 @@
+"""The classes of a result. Pickles name this module."""
+
+from typing import Any
+
+from scipy.optimize import OptimizeResult
+
+_NOT_PRINTED = ("evaluations", "population", "population_energies", "history", "positions")
+
+
+class Result(OptimizeResult):
+    def __repr__(self) -> str:
+        hidden = _NOT_PRINTED + (() if self.get("nfail") else ("nfail", "failures"))
+        return repr(OptimizeResult({k: v for k, v in self.items() if k not in hidden}))
+
+
+class Failures(list[OptimizeResult]):
+    """A list that is short in a printed result."""
+
+    def __str__(self) -> str:
+        reasons = [failure.reason for failure in self[:2]]
+        return f"[{reasons[0]!r}, and {len(self) - 1} more]" if len(self) > 1 else repr(reasons)
+
+
+class Evaluations(dict[str, Any]):
+    """The columns of `result.evaluations`."""
+
+    about: dict[str, Any]  # the problem and the answer, in plain terms, for `explain` and the plots
