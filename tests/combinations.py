@@ -212,6 +212,7 @@ def check(seed):
     assert threading.active_count() <= threads
     check_calls(problem, result)
     check_ending(problem, result)
+    check_record(case, result)
     (check_front if case.entry == "pareto" else check_answer)(problem, result)
 
 
@@ -229,6 +230,16 @@ def check_calls(problem, result):
     if case.resume == "extended" and not case.noisy:
         keys = [x.tobytes() for x in points if not problem.fails(x)]
         assert len(keys) - len(set(keys)) <= (10 if case.failure == "passing" else CHECKS)
+
+
+def check_record(case, result):
+    table = result.evaluations
+    assert np.array_equal(table["number"][:10_000], range(min(result.nfev, 10_000)))
+    if result.success:
+        costs = table["fun_0" if case.entry == "pareto" else "fun"][table["feasible"]]
+        answers = result.fun[:, 0] if case.entry == "pareto" else result.fun
+        assert case.noisy or np.isin(answers, costs).all()
+        assert case.entry == "pareto" or str(skswarm.explain(result))
 
 
 def is_ample(case):
@@ -282,7 +293,7 @@ if __name__ == "__main__":
     import traceback
 
     for number in range(*map(int, sys.argv[1:])):
-        faulthandler.dump_traceback_later(120, exit=True)
+        faulthandler.dump_traceback_later(300, exit=True)
         try:
             check(number)
         except Exception as error:

@@ -1,7 +1,8 @@
 """The estimator that every method extends."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from scipy.optimize import OptimizeResult
 
@@ -11,6 +12,7 @@ from skswarm._engine.plan.stages import Context, Evolve, Method, Stage, whole_ro
 from skswarm._engine.problem.settings import SETTING_NAMES
 from skswarm._engine.solve import solve
 from skswarm._methods.options import pass_over
+from skswarm._types import Seed
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator as DeferredEstimator
@@ -18,6 +20,22 @@ else:
     from skswarm._methods.deferred import DeferredEstimator
 
 
+T = TypeVar("T")
+
+
+def parameter(default: Any, check: Check, kw_only: bool = True) -> Any:
+    return dataclasses.field(default=default, kw_only=kw_only, metadata={"check": check})
+
+
+@dataclass_transform(eq_default=False, kw_only_default=True)
+def with_parameters(kind: type[T]) -> type[T]:
+    """Writes the `__init__` that scikit-learn asks for: it only stores each `parameter`."""
+    made: Any = dataclasses.dataclass(kind, eq=False, repr=False, kw_only=True)
+    made._checks = {f.name: f.metadata["check"] for f in dataclasses.fields(made) if f.metadata}
+    return made
+
+
+@with_parameters
 class Optimizer(Method, DeferredEstimator):
     """What every method has: scikit-learn's `get_params` and `set_params`, and three ways to run.
 
@@ -46,7 +64,9 @@ class Optimizer(Method, DeferredEstimator):
     True
     """
 
-    # A method names itself, declares a check for each parameter, and points to its rule.
+    random_state: Seed = None
+
+    # A method names itself, declares each `parameter`, and points to its rule.
     _checks: ClassVar[Mapping[str, Check]]
     _rule: ClassVar[Any]  # called with the spec, and the checked parameters as keywords
 

@@ -33,7 +33,7 @@ def optimality(near: Neighbourhood, values: Array) -> Optimality:
     upper = np.r_[about["limits"][1], about["upper"] / near.sizes]
     values = np.append(values, near.x[near.centre] / near.sizes)
     is_upper = (upper - values <= values - lower) | (lower == -np.inf)
-    limits = np.where(is_upper, upper, lower).astype(float)
+    limits = np.choose(is_upper, [lower, upper])
     room = np.minimum(upper - values, values - lower)
     reach = np.linalg.norm(np.where(errors <= TRUSTED * abs(slopes), slopes, 0)[real], axis=0)
     reach = np.where(reach > 0, reach, usual)

@@ -26,6 +26,10 @@ def positional(parameters):
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_signature_holds(name):
     released = [CORRECTED.get(parameter, parameter) for parameter in RELEASED[name]]
+    if name.endswith(
+        ".Optimizer"
+    ):  # its *args and **kwargs were those of __new__, and took nothing
+        released = []
     current = parameters_of(CURRENT[name.split()[1]])
     assert set(released) <= set(current)
     assert positional(current)[: len(positional(released))] == positional(released)

@@ -1,7 +1,7 @@
 """The default method."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from skswarm._engine.plan.stages import Context, Stage
 from skswarm._methods.auto.noisy import noisy_policy
@@ -9,7 +9,6 @@ from skswarm._methods.auto.policy import policy
 from skswarm._methods.auto.state import State
 from skswarm._methods.auto.wide import side_by_side
 from skswarm._methods.base import Optimizer
-from skswarm._types import Seed
 
 
 class Auto(Optimizer):
@@ -48,12 +47,8 @@ class Auto(Optimizer):
     """
 
     _name = "auto"
-    _checks: ClassVar = {}
     _polishes_by_default = _finds_magnitudes = _has_portfolio = _nominates = _gives_evidence = True
     _without: frozenset[str] = frozenset()  # the names of steps to leave out, for the ablation
-
-    def __init__(self, *, random_state: Seed = None) -> None:
-        self.random_state = random_state
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         chosen = noisy_policy if context.is_noisy else policy

@@ -1,13 +1,11 @@
 """Random search."""
 
-from typing import ClassVar
-
 from skswarm._checks import Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.baselines.random_rule import RandomRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class RandomSearch(Optimizer):
     """Random search: each iteration is a fresh uniform sample of the box.
 
@@ -42,8 +40,5 @@ class RandomSearch(Optimizer):
 
     _name = "random"
     _rule = RandomRule
-    _checks: ClassVar = {"population_size": Whole(1)}
 
-    def __init__(self, population_size: int = 50, *, random_state: Seed = None) -> None:
-        self.population_size = population_size
-        self.random_state = random_state
+    population_size: int = parameter(50, Whole(1), kw_only=False)

@@ -1,13 +1,11 @@
 """Simulated annealing."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.baselines.sa_rule import AnnealingRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class SimulatedAnnealing(Optimizer):
     """Simulated annealing of one point, with uniform steps and geometric cooling.
 
@@ -55,24 +53,8 @@ class SimulatedAnnealing(Optimizer):
 
     _name = "sa"
     _rule = AnnealingRule
-    _checks: ClassVar = {
-        "first_acceptance": Number(0, 1, strict=True),
-        "last_acceptance": Number(0, 1, strict=True),
-        "moves": Whole(1),
-        "step_size": Number(0, 1, strict=True),
-    }
 
-    def __init__(
-        self,
-        *,
-        first_acceptance: float = 0.7,
-        last_acceptance: float = 0.001,
-        moves: int = 50,
-        step_size: float = 0.1,
-        random_state: Seed = None,
-    ) -> None:
-        self.first_acceptance = first_acceptance
-        self.last_acceptance = last_acceptance
-        self.moves = moves
-        self.step_size = step_size
-        self.random_state = random_state
+    first_acceptance: float = parameter(0.7, Number(0, 1, strict=True))
+    last_acceptance: float = parameter(0.001, Number(0, 1, strict=True))
+    moves: int = parameter(50, Whole(1))
+    step_size: float = parameter(0.1, Number(0, 1, strict=True))

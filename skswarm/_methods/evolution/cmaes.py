@@ -2,18 +2,18 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._engine.plan.stages import Context, Evolve, Stage, whole_rounds
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_size
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
-from skswarm._types import Seed
 
 MOST_MATRIX_VARIABLES = 10_000
 
 
+@with_parameters
 class CMAES(Optimizer):
     """CMA-ES with the active update, diagonal decoding and restarts.
 
@@ -68,30 +68,12 @@ class CMAES(Optimizer):
     """
 
     _name = "cma-es"
-    _checks: ClassVar = {
-        "population_size": OrNone(Whole(4)),
-        "step_size": Number(0, 1, strict=True),
-        "covariance": Choice("auto", "full", "diagonal"),
-        "restarts": Whole(0),
-        "population_growth": Number(1, 10),
-    }
 
-    def __init__(
-        self,
-        population_size: int | None = None,
-        *,
-        step_size: float = 0.25,
-        covariance: str = "auto",
-        restarts: int = 9,
-        population_growth: float = 2,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.step_size = step_size
-        self.covariance = covariance
-        self.restarts = restarts
-        self.population_growth = population_growth
-        self.random_state = random_state
+    population_size: int | None = parameter(None, OrNone(Whole(4)), kw_only=False)
+    step_size: float = parameter(0.25, Number(0, 1, strict=True))
+    covariance: str = parameter("auto", Choice("auto", "full", "diagonal"))
+    restarts: int = parameter(9, Whole(0))
+    population_growth: float = parameter(2, Number(1, 10))
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         spec, form = context.spec, parameters["covariance"]

@@ -1,13 +1,11 @@
 """Differential evolution."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, Pair, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.evolution.de_rule import STRATEGIES, DERule
-from skswarm._types import Seed
 
 
+@with_parameters
 class DifferentialEvolution(Optimizer):
     """Differential evolution, with SciPy's twelve strategies.
 
@@ -68,30 +66,10 @@ class DifferentialEvolution(Optimizer):
     _name = "de"
     _rule = DERule
     _is_steady = True
-    _checks: ClassVar = {
-        "population_size": Whole(3),
-        "strategy": Choice(*STRATEGIES),
-        "mutation": Pair(Number(0, 2)),
-        "recombination": Number(0, 1),
-        "updating": Choice("deferred", "immediate"),
-        "boundary": Choice("midpoint", "random"),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 50,
-        *,
-        strategy: str = "randtobest1bin",
-        mutation: float | tuple[float, float] = (0.5, 1.0),
-        recombination: float = 0.9,
-        updating: str = "deferred",
-        boundary: str = "midpoint",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.strategy = strategy
-        self.mutation = mutation
-        self.recombination = recombination
-        self.updating = updating
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int = parameter(50, Whole(3), kw_only=False)
+    strategy: str = parameter("randtobest1bin", Choice(*STRATEGIES))
+    mutation: float | tuple[float, float] = parameter((0.5, 1.0), Pair(Number(0, 2)))
+    recombination: float = parameter(0.9, Number(0, 1))
+    updating: str = parameter("deferred", Choice("deferred", "immediate"))
+    boundary: str = parameter("midpoint", Choice("midpoint", "random"))

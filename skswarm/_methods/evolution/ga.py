@@ -1,13 +1,11 @@
 """A real-coded genetic algorithm."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.evolution.ga_rule import GeneticRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class GeneticAlgorithm(Optimizer):
     """A genetic algorithm with roulette selection, uniform crossover and uniform mutation.
 
@@ -58,24 +56,8 @@ class GeneticAlgorithm(Optimizer):
 
     _name = "ga"
     _rule = GeneticRule
-    _checks: ClassVar = {
-        "population_size": Whole(3),
-        "parent_share": Number(0, 1),
-        "mutation_share": Number(0, 1),
-        "crossover_probability": Number(0, 1),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 20,
-        *,
-        parent_share: float = 0.9,
-        mutation_share: float = 0.05,
-        crossover_probability: float = 1.0,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.parent_share = parent_share
-        self.mutation_share = mutation_share
-        self.crossover_probability = crossover_probability
-        self.random_state = random_state
+    population_size: int = parameter(20, Whole(3), kw_only=False)
+    parent_share: float = parameter(0.9, Number(0, 1))
+    mutation_share: float = parameter(0.05, Number(0, 1))
+    crossover_probability: float = parameter(1.0, Number(0, 1))

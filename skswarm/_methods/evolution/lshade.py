@@ -1,13 +1,12 @@
 """L-SHADE."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from skswarm._checks import Number, OrNone, Whole
 from skswarm._engine.plan.stages import Context, Evolve, Stage, whole_rounds
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.evolution.lshade_rule import LSHADERule
-from skswarm._types import Seed
 
 
 def size_for_budget(dim: int, budget: float) -> int:
@@ -16,6 +15,7 @@ def size_for_budget(dim: int, budget: float) -> int:
     return int(max(min(18 * dim * share, budget / 100, 2000), 10))
 
 
+@with_parameters
 class LSHADE(Optimizer):
     """Differential evolution that adapts its rates from its successes, with a shrinking population.
 
@@ -69,30 +69,12 @@ class LSHADE(Optimizer):
     """
 
     _name = "lshade"
-    _checks: ClassVar = {
-        "population_size": OrNone(Whole(4)),
-        "final_population_size": Whole(4),
-        "memory_size": Whole(1, 10_000),
-        "best_share": Number(0, 1),
-        "archive_rate": Number(0, 10),
-    }
 
-    def __init__(
-        self,
-        population_size: int | None = None,
-        *,
-        final_population_size: int = 4,
-        memory_size: int = 6,
-        best_share: float = 0.11,
-        archive_rate: float = 2.6,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.final_population_size = final_population_size
-        self.memory_size = memory_size
-        self.best_share = best_share
-        self.archive_rate = archive_rate
-        self.random_state = random_state
+    population_size: int | None = parameter(None, OrNone(Whole(4)), kw_only=False)
+    final_population_size: int = parameter(4, Whole(4))
+    memory_size: int = parameter(6, Whole(1, 10_000))
+    best_share: float = parameter(0.11, Number(0, 1))
+    archive_rate: float = parameter(2.6, Number(0, 10))
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         spec = context.spec

@@ -1,13 +1,11 @@
 """The artificial bee colony."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, OrNone, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.abc_rule import BeeRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class BeeColony(Optimizer):
     """The artificial bee colony (ABC), which changes one variable at a time.
 
@@ -57,21 +55,7 @@ class BeeColony(Optimizer):
 
     _name = "abc"
     _rule = BeeRule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "limit": OrNone(Whole(0)),
-        "updating": Choice("deferred", "immediate"),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 20,
-        *,
-        limit: int | None = None,
-        updating: str = "deferred",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.limit = limit
-        self.updating = updating
-        self.random_state = random_state
+    population_size: int = parameter(20, Whole(2), kw_only=False)
+    limit: int | None = parameter(None, OrNone(Whole(0)))
+    updating: str = parameter("deferred", Choice("deferred", "immediate"))

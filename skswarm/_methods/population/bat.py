@@ -1,13 +1,11 @@
 """The bat algorithm."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, OrNone, Pair, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.bat_rule import BatRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class Bat(Optimizer):
     """The bat algorithm: random steps around the best point, mixed with flights.
 
@@ -65,36 +63,12 @@ class Bat(Optimizer):
 
     _name = "bat"
     _rule = BatRule
-    _checks: ClassVar = {
-        "population_size": Whole(1),
-        "frequency": Pair(Number(-100, 100)),
-        "loudness": Number(0, 100, strict=True),
-        "loudness_decay": Number(0, 1, strict=True),
-        "pulse_rate": Number(0, 1),
-        "pulse_growth": OrNone(Number(0, strict=True)),
-        "local_step": OrNone(Number(0, strict=True)),
-        "updating": Choice("deferred", "immediate"),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 40,
-        *,
-        frequency: float | tuple[float, float] = (0, 2),
-        loudness: float = 1.0,
-        loudness_decay: float = 0.9,
-        pulse_rate: float = 0.5,
-        pulse_growth: float | None = 0.9,
-        local_step: float | None = None,
-        updating: str = "deferred",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.frequency = frequency
-        self.loudness = loudness
-        self.loudness_decay = loudness_decay
-        self.pulse_rate = pulse_rate
-        self.pulse_growth = pulse_growth
-        self.local_step = local_step
-        self.updating = updating
-        self.random_state = random_state
+    population_size: int = parameter(40, Whole(1), kw_only=False)
+    frequency: float | tuple[float, float] = parameter((0, 2), Pair(Number(-100, 100)))
+    loudness: float = parameter(1.0, Number(0, 100, strict=True))
+    loudness_decay: float = parameter(0.9, Number(0, 1, strict=True))
+    pulse_rate: float = parameter(0.5, Number(0, 1))
+    pulse_growth: float | None = parameter(0.9, OrNone(Number(0, strict=True)))
+    local_step: float | None = parameter(None, OrNone(Number(0, strict=True)))
+    updating: str = parameter("deferred", Choice("deferred", "immediate"))

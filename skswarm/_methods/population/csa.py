@@ -1,13 +1,11 @@
 """Crow search."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.csa_rule import CrowRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class CrowSearch(Optimizer):
     """Crow search (CSA), in which each crow follows another to the best point that it remembers.
 
@@ -53,21 +51,7 @@ class CrowSearch(Optimizer):
 
     _name = "csa"
     _rule = CrowRule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "awareness": Number(0, 1),
-        "flight_length": Number(0, strict=True),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 20,
-        *,
-        awareness: float = 0.1,
-        flight_length: float = 2.0,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.awareness = awareness
-        self.flight_length = flight_length
-        self.random_state = random_state
+    population_size: int = parameter(20, Whole(2), kw_only=False)
+    awareness: float = parameter(0.1, Number(0, 1))
+    flight_length: float = parameter(2.0, Number(0, strict=True))

@@ -1,13 +1,11 @@
 """The firefly algorithm."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, OrNone, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.firefly_rule import FireflyRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class Firefly(Optimizer):
     """The firefly algorithm (FA), in which each member flies towards every better one.
 
@@ -60,30 +58,10 @@ class Firefly(Optimizer):
 
     _name = "firefly"
     _rule = FireflyRule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "attraction": Number(0, 2),
-        "least_attraction": Number(0, 2),
-        "absorption": Number(0),
-        "randomness": Number(0, 100),
-        "randomness_decay": OrNone(Number(0, 1, strict=True)),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 25,
-        *,
-        attraction: float = 1.0,
-        least_attraction: float = 0.2,
-        absorption: float = 1.0,
-        randomness: float = 0.5,
-        randomness_decay: float | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.attraction = attraction
-        self.least_attraction = least_attraction
-        self.absorption = absorption
-        self.randomness = randomness
-        self.randomness_decay = randomness_decay
-        self.random_state = random_state
+    population_size: int = parameter(25, Whole(2), kw_only=False)
+    attraction: float = parameter(1.0, Number(0, 2))
+    least_attraction: float = parameter(0.2, Number(0, 2))
+    absorption: float = parameter(1.0, Number(0))
+    randomness: float = parameter(0.5, Number(0, 100))
+    randomness_decay: float | None = parameter(None, OrNone(Number(0, 1, strict=True)))

@@ -1,13 +1,11 @@
 """The gazelle optimization algorithm."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.goa_rule import GazelleRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class Gazelle(Optimizer):
     """The gazelle optimization algorithm (GOA), which mixes Brownian and Levy steps.
 
@@ -59,21 +57,7 @@ class Gazelle(Optimizer):
 
     _name = "goa"
     _rule = GazelleRule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "predator_success": Number(0, 1),
-        "top_speed": Number(0, 100),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 50,
-        *,
-        predator_success: float = 0.34,
-        top_speed: float = 0.88,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.predator_success = predator_success
-        self.top_speed = top_speed
-        self.random_state = random_state
+    population_size: int = parameter(50, Whole(2), kw_only=False)
+    predator_success: float = parameter(0.34, Number(0, 1))
+    top_speed: float = parameter(0.88, Number(0, 100))

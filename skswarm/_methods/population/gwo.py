@@ -1,13 +1,11 @@
 """The grey wolf optimizer."""
 
-from typing import ClassVar
-
 from skswarm._checks import Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.gwo_rule import WolfRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class GreyWolf(Optimizer):
     """The grey wolf optimizer (GWO), which samples around the three best points seen.
 
@@ -48,8 +46,5 @@ class GreyWolf(Optimizer):
 
     _name = "gwo"
     _rule = WolfRule
-    _checks: ClassVar = {"population_size": Whole(3)}
 
-    def __init__(self, population_size: int = 30, *, random_state: Seed = None) -> None:
-        self.population_size = population_size
-        self.random_state = random_state
+    population_size: int = parameter(30, Whole(3), kw_only=False)

@@ -1,13 +1,11 @@
 """The subtraction-average-based optimizer."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.sabo_rule import SABORule
-from skswarm._types import Seed
 
 
+@with_parameters
 class SABO(Optimizer):
     """The subtraction-average-based optimizer, which moves by a signed mean over all agents.
 
@@ -54,14 +52,6 @@ class SABO(Optimizer):
 
     _name = "sabo"
     _rule = SABORule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "updating": Choice("deferred", "immediate"),
-    }
 
-    def __init__(
-        self, population_size: int = 30, *, updating: str = "deferred", random_state: Seed = None
-    ) -> None:
-        self.population_size = population_size
-        self.updating = updating
-        self.random_state = random_state
+    population_size: int = parameter(30, Whole(2), kw_only=False)
+    updating: str = parameter("deferred", Choice("deferred", "immediate"))

@@ -1,13 +1,11 @@
 """Social spider optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, OrNone, Pair, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.sso_rule import SpiderRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class SocialSpider(Optimizer):
     """Social spider optimization (SSO), with separate moves for females and males.
 
@@ -61,21 +59,7 @@ class SocialSpider(Optimizer):
 
     _name = "sso"
     _rule = SpiderRule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "female_share": Pair(Number(0, 1)),
-        "noise": OrNone(Number(0)),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 50,
-        *,
-        female_share: float | tuple[float, float] = (0.65, 0.9),
-        noise: float | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.female_share = female_share
-        self.noise = noise
-        self.random_state = random_state
+    population_size: int = parameter(50, Whole(2), kw_only=False)
+    female_share: float | tuple[float, float] = parameter((0.65, 0.9), Pair(Number(0, 1)))
+    noise: float | None = parameter(None, OrNone(Number(0)))

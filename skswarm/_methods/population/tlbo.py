@@ -1,13 +1,11 @@
 """Teaching-learning-based optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.tlbo_rule import TLBORule
-from skswarm._types import Seed
 
 
+@with_parameters
 class TLBO(Optimizer):
     """Teaching-learning-based optimization, which has no coefficient to tune.
 
@@ -54,14 +52,6 @@ class TLBO(Optimizer):
 
     _name = "tlbo"
     _rule = TLBORule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "updating": Choice("deferred", "immediate"),
-    }
 
-    def __init__(
-        self, population_size: int = 50, *, updating: str = "deferred", random_state: Seed = None
-    ) -> None:
-        self.population_size = population_size
-        self.updating = updating
-        self.random_state = random_state
+    population_size: int = parameter(50, Whole(2), kw_only=False)
+    updating: str = parameter("deferred", Choice("deferred", "immediate"))

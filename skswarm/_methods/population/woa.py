@@ -1,13 +1,11 @@
 """The whale optimization algorithm."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.population.woa_rule import WhaleRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class Whale(Optimizer):
     """The whale optimization algorithm (WOA), which encircles the best point or spirals to it.
 
@@ -54,14 +52,6 @@ class Whale(Optimizer):
 
     _name = "woa"
     _rule = WhaleRule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "spiral": Number(-10, 10),
-    }
 
-    def __init__(
-        self, population_size: int = 30, *, spiral: float = 1.0, random_state: Seed = None
-    ) -> None:
-        self.population_size = population_size
-        self.spiral = spiral
-        self.random_state = random_state
+    population_size: int = parameter(30, Whole(2), kw_only=False)
+    spiral: float = parameter(1.0, Number(-10, 10))

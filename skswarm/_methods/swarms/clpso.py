@@ -1,14 +1,12 @@
 """Comprehensive learning particle swarm optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, OrNone, Pair, Whole, flag
 from skswarm._kernels.boundary import RULES
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.clpso_rule import CLPSORule
-from skswarm._types import Seed
 
 
+@with_parameters
 class CLPSO(Optimizer):
     """Comprehensive learning PSO.
 
@@ -73,42 +71,14 @@ class CLPSO(Optimizer):
     _name = "clpso"
     _rule = CLPSORule
     _is_steady = True
-    _checks: ClassVar = {
-        "population_size": Whole(3),
-        "inertia": Pair(Number(-1, 2)),
-        "acceleration": Number(0),
-        "refreshing_gap": Whole(0),
-        "learning_probability": Pair(Number(0, 1)),
-        "reset_on_improvement": flag,
-        "updating": Choice("deferred", "immediate"),
-        "velocity_limit": OrNone(Number(0, strict=True)),
-        "boundary": Choice(*RULES),
-        "final_population_size": OrNone(Whole(3)),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 40,
-        *,
-        inertia: float | tuple[float, float] = (0.9, 0.4),
-        acceleration: float = 1.49445,
-        refreshing_gap: int = 7,
-        learning_probability: float | tuple[float, float] = (0.05, 0.5),
-        reset_on_improvement: bool = False,
-        updating: str = "deferred",
-        velocity_limit: float | None = 0.2,
-        boundary: str = "skip",
-        final_population_size: int | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.inertia = inertia
-        self.acceleration = acceleration
-        self.refreshing_gap = refreshing_gap
-        self.learning_probability = learning_probability
-        self.reset_on_improvement = reset_on_improvement
-        self.updating = updating
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.final_population_size = final_population_size
-        self.random_state = random_state
+    population_size: int = parameter(40, Whole(3), kw_only=False)
+    inertia: float | tuple[float, float] = parameter((0.9, 0.4), Pair(Number(-1, 2)))
+    acceleration: float = parameter(1.49445, Number(0))
+    refreshing_gap: int = parameter(7, Whole(0))
+    learning_probability: float | tuple[float, float] = parameter((0.05, 0.5), Pair(Number(0, 1)))
+    reset_on_improvement: bool = parameter(False, flag)
+    updating: str = parameter("deferred", Choice("deferred", "immediate"))
+    velocity_limit: float | None = parameter(0.2, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("skip", Choice(*RULES))
+    final_population_size: int | None = parameter(None, OrNone(Whole(3)))

@@ -1,13 +1,11 @@
 """Hybrid cooperative particle swarm optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, OrNone, Pair, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.cpso_rule import CPSOHRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class CPSOH(Optimizer):
     """Hybrid cooperative PSO: a small swarm for each group of variables, and one for them all.
 
@@ -65,33 +63,11 @@ class CPSOH(Optimizer):
 
     _name = "cpso-h"
     _rule = CPSOHRule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "groups": OrNone(Whole(1)),
-        "inertia": Pair(Number(-1, 2)),
-        "cognitive": Number(0),
-        "social": Number(0),
-        "velocity_limit": OrNone(Number(0, strict=True)),
-        "boundary": Choice("absorb", "bounce", "clip"),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 10,
-        *,
-        groups: int | None = None,
-        inertia: float | tuple[float, float] = (0.9, 0.4),
-        cognitive: float = 1.49,
-        social: float = 1.49,
-        velocity_limit: float | None = 1.0,
-        boundary: str = "bounce",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.groups = groups
-        self.inertia = inertia
-        self.cognitive = cognitive
-        self.social = social
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int = parameter(10, Whole(2), kw_only=False)
+    groups: int | None = parameter(None, OrNone(Whole(1)))
+    inertia: float | tuple[float, float] = parameter((0.9, 0.4), Pair(Number(-1, 2)))
+    cognitive: float = parameter(1.49, Number(0))
+    social: float = parameter(1.49, Number(0))
+    velocity_limit: float | None = parameter(1.0, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("bounce", Choice("absorb", "bounce", "clip"))

@@ -1,16 +1,16 @@
 """The competitive swarm optimizer."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._engine.plan.stages import Context, Stage, whole_rounds
 from skswarm._kernels.boundary import RULES
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.cso_rule import CSORule, advice
-from skswarm._types import Seed
 
 
+@with_parameters
 class CSO(Optimizer):
     """Competitive swarm optimizer.
 
@@ -62,24 +62,10 @@ class CSO(Optimizer):
 
     _name = "cso"
     _rule = CSORule
-    _checks: ClassVar = {
-        "population_size": OrNone(Whole(2)),
-        "social": OrNone(Number(0)),
-        "boundary": Choice(*RULES),
-    }
 
-    def __init__(
-        self,
-        population_size: int | None = None,
-        *,
-        social: float | None = None,
-        boundary: str = "clip",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.social = social
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int | None = parameter(None, OrNone(Whole(2)), kw_only=False)
+    social: float | None = parameter(None, OrNone(Number(0)))
+    boundary: str = parameter("clip", Choice(*RULES))
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         size = parameters["population_size"] or advice(context.spec.dim)[0]

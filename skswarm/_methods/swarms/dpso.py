@@ -1,11 +1,10 @@
 """Dimension-wise particle swarm optimization."""
 
-from typing import ClassVar, Self
+from typing import Self
 
 from skswarm._checks import Number, OrNone, Whole, flag
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.dpso_rule import DimensionWiseRule
-from skswarm._types import Seed
 
 _COEFFICIENTS = (
     "inertia",
@@ -24,6 +23,7 @@ _PRESETS = {
 }
 
 
+@with_parameters
 class DimensionWisePSO(Optimizer):
     """Dimension-wise PSO, for few particles in many dimensions.
 
@@ -86,48 +86,18 @@ class DimensionWisePSO(Optimizer):
 
     _name = "dpso"
     _rule = DimensionWiseRule
-    _checks: ClassVar = {
-        "population_size": Whole(1),
-        "inertia": Number(0, 1),
-        "noise": Number(0, 1),
-        "social": Number(0, 2),
-        "social_probability": Number(0, 1),
-        "cognitive": Number(0, 2),
-        "cognitive_probability": Number(0, 1),
-        "velocity_limit": Number(0, 1, strict=True),
-        "decimals": OrNone(Whole(0, 15)),
-        "random_ties": flag,
-        "warp": flag,
-    }
 
-    def __init__(
-        self,
-        population_size: int = 20,
-        *,
-        inertia: float = 0.521,
-        noise: float = 0.445,
-        social: float = 1.105,
-        social_probability: float = 0.251,
-        cognitive: float = 0.941,
-        cognitive_probability: float = 0.963,
-        velocity_limit: float = 0.691,
-        decimals: int | None = None,
-        random_ties: bool = True,
-        warp: bool = True,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.inertia = inertia
-        self.noise = noise
-        self.social = social
-        self.social_probability = social_probability
-        self.cognitive = cognitive
-        self.cognitive_probability = cognitive_probability
-        self.velocity_limit = velocity_limit
-        self.decimals = decimals
-        self.random_ties = random_ties
-        self.warp = warp
-        self.random_state = random_state
+    population_size: int = parameter(20, Whole(1), kw_only=False)
+    inertia: float = parameter(0.521, Number(0, 1))
+    noise: float = parameter(0.445, Number(0, 1))
+    social: float = parameter(1.105, Number(0, 2))
+    social_probability: float = parameter(0.251, Number(0, 1))
+    cognitive: float = parameter(0.941, Number(0, 2))
+    cognitive_probability: float = parameter(0.963, Number(0, 1))
+    velocity_limit: float = parameter(0.691, Number(0, 1, strict=True))
+    decimals: int | None = parameter(None, OrNone(Whole(0, 15)))
+    random_ties: bool = parameter(True, flag)
+    warp: bool = parameter(True, flag)
 
     @classmethod
     def preset(cls, dim: int) -> Self:

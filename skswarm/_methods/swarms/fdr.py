@@ -1,14 +1,12 @@
 """Fitness-distance-ratio particle swarm optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, OrNone, Pair, Whole
 from skswarm._kernels.boundary import RULES
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.fdr_rule import FDRRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class FDRPSO(Optimizer):
     """Fitness-distance-ratio PSO.
 
@@ -64,33 +62,11 @@ class FDRPSO(Optimizer):
 
     _name = "fdr"
     _rule = FDRRule
-    _checks: ClassVar = {
-        "population_size": Whole(1),
-        "inertia": Pair(Number(-1, 2)),
-        "cognitive": Number(0),
-        "social": Number(0),
-        "neighbour": Number(0),
-        "velocity_limit": OrNone(Number(0, strict=True)),
-        "boundary": Choice(*RULES),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 40,
-        *,
-        inertia: float | tuple[float, float] = (0.9, 0.4),
-        cognitive: float = 1.0,
-        social: float = 1.0,
-        neighbour: float = 2.0,
-        velocity_limit: float | None = 0.2,
-        boundary: str = "bounce",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.inertia = inertia
-        self.cognitive = cognitive
-        self.social = social
-        self.neighbour = neighbour
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int = parameter(40, Whole(1), kw_only=False)
+    inertia: float | tuple[float, float] = parameter((0.9, 0.4), Pair(Number(-1, 2)))
+    cognitive: float = parameter(1.0, Number(0))
+    social: float = parameter(1.0, Number(0))
+    neighbour: float = parameter(2.0, Number(0))
+    velocity_limit: float | None = parameter(0.2, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("bounce", Choice(*RULES))

@@ -1,14 +1,12 @@
 """The fully informed particle swarm."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._kernels.boundary import RULES
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.fips_rule import FIPSRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class FIPS(Optimizer):
     """Fully informed particle swarm, on the U-ring.
 
@@ -57,24 +55,8 @@ class FIPS(Optimizer):
 
     _name = "fips"
     _rule = FIPSRule
-    _checks: ClassVar = {
-        "population_size": Whole(3),
-        "acceleration": Number(2, strict=True),
-        "velocity_limit": OrNone(Number(0, strict=True)),
-        "boundary": Choice(*RULES),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 40,
-        *,
-        acceleration: float = 2.05,
-        velocity_limit: float | None = 0.5,
-        boundary: str = "bounce",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.acceleration = acceleration
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int = parameter(40, Whole(3), kw_only=False)
+    acceleration: float = parameter(2.05, Number(2, strict=True))
+    velocity_limit: float | None = parameter(0.5, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("bounce", Choice(*RULES))

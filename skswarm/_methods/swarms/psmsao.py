@@ -1,15 +1,15 @@
 """Particle swarm multi-search space augmentation optimization."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._engine.plan.stages import Context, Evolve, Stage
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.psmsao_rule import PrimitiveRule, StochasticRule
-from skswarm._types import Seed
 
 
+@with_parameters
 class PSMSAO(Optimizer):
     """A swarm with one particle for each decimal place, whose sum is the point.
 
@@ -71,33 +71,13 @@ class PSMSAO(Optimizer):
     """
 
     _name = "psmsao"
-    _checks: ClassVar = {
-        "places": Whole(1, 15),
-        "first_place": OrNone(Whole(-280, 280)),
-        "variant": Choice("stochastic", "primitive"),
-        "inertia": Number(-1, 1),
-        "cognitive": Number(0),
-        "social": Number(0),
-    }
 
-    def __init__(
-        self,
-        places: int = 8,
-        *,
-        first_place: int | None = None,
-        variant: str = "stochastic",
-        inertia: float = 0.4,
-        cognitive: float = 0.12,
-        social: float = 1.2,
-        random_state: Seed = None,
-    ) -> None:
-        self.places = places
-        self.first_place = first_place
-        self.variant = variant
-        self.inertia = inertia
-        self.cognitive = cognitive
-        self.social = social
-        self.random_state = random_state
+    places: int = parameter(8, Whole(1, 15), kw_only=False)
+    first_place: int | None = parameter(None, OrNone(Whole(-280, 280)))
+    variant: str = parameter("stochastic", Choice("stochastic", "primitive"))
+    inertia: float = parameter(0.4, Number(-1, 1))
+    cognitive: float = parameter(0.12, Number(0))
+    social: float = parameter(1.2, Number(0))
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         grid = {name: parameters[name] for name in ("places", "first_place")}

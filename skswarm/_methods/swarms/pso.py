@@ -1,15 +1,13 @@
 """Particle swarm optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, OrNone, Pair, Whole, flag
 from skswarm._kernels.boundary import RULES
 from skswarm._kernels.topology import TOPOLOGIES
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.pso_rule import PSORule
-from skswarm._types import Seed
 
 
+@with_parameters
 class PSO(Optimizer):
     """Particle swarm optimization, with inertia or constriction.
 
@@ -71,39 +69,13 @@ class PSO(Optimizer):
     _name = "pso"
     _rule = PSORule
     _is_steady = True
-    _checks: ClassVar = {
-        "population_size": Whole(1),
-        "inertia": Pair(Number(-1, 2)),
-        "cognitive": OrNone(Number(0)),
-        "social": OrNone(Number(0)),
-        "constriction": flag,
-        "topology": Choice(*TOPOLOGIES),
-        "velocity_limit": OrNone(Number(0, strict=True)),
-        "boundary": Choice(*RULES),
-        "final_population_size": OrNone(Whole(1)),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 40,
-        *,
-        inertia: float | tuple[float, float] = 0.729,
-        cognitive: float | None = None,
-        social: float | None = None,
-        constriction: bool = False,
-        topology: str = "global",
-        velocity_limit: float | None = 0.2,
-        boundary: str = "bounce",
-        final_population_size: int | None = None,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.inertia = inertia
-        self.cognitive = cognitive
-        self.social = social
-        self.constriction = constriction
-        self.topology = topology
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.final_population_size = final_population_size
-        self.random_state = random_state
+    population_size: int = parameter(40, Whole(1), kw_only=False)
+    inertia: float | tuple[float, float] = parameter(0.729, Pair(Number(-1, 2)))
+    cognitive: float | None = parameter(None, OrNone(Number(0)))
+    social: float | None = parameter(None, OrNone(Number(0)))
+    constriction: bool = parameter(False, flag)
+    topology: str = parameter("global", Choice(*TOPOLOGIES))
+    velocity_limit: float | None = parameter(0.2, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("bounce", Choice(*RULES))
+    final_population_size: int | None = parameter(None, OrNone(Whole(1)))

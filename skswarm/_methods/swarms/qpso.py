@@ -1,13 +1,11 @@
 """Quantum-behaved particle swarm optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Number, Pair, Whole
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.qpso_rule import QPSORule
-from skswarm._types import Seed
 
 
+@with_parameters
 class QPSO(Optimizer):
     """Quantum-behaved PSO.
 
@@ -57,21 +55,7 @@ class QPSO(Optimizer):
 
     _name = "qpso"
     _rule = QPSORule
-    _checks: ClassVar = {
-        "population_size": Whole(2),
-        "contraction": Pair(Number(0, strict=True)),
-        "variant": Whole(1, 2),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 32,
-        *,
-        contraction: float | tuple[float, float] = 0.75,
-        variant: int = 2,
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.contraction = contraction
-        self.variant = variant
-        self.random_state = random_state
+    population_size: int = parameter(32, Whole(2), kw_only=False)
+    contraction: float | tuple[float, float] = parameter(0.75, Pair(Number(0, strict=True)))
+    variant: int = parameter(2, Whole(1, 2))

@@ -1,23 +1,13 @@
 """Particle swarms that noise keeps from collapsing."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 from skswarm._checks import Check, Choice, Number, OrNone, Pair, Whole
 from skswarm._engine.plan.stages import Context, Stage
 from skswarm._kernels.boundary import RULES
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.smoothed_rule import SmoothedRule
-from skswarm._types import Seed
-
-_SWARM_CHECKS: dict[str, Check] = {
-    "population_size": Whole(1),
-    "inertia": Number(-1, 1),
-    "cognitive": Number(0),
-    "social": Number(0),
-    "velocity_limit": OrNone(Number(0, strict=True)),
-    "boundary": Choice(*RULES),
-}
 
 
 def _least_and_most(check: Check) -> Check:
@@ -30,6 +20,7 @@ def _least_and_most(check: Check) -> Check:
     return ordered_pair
 
 
+@with_parameters
 class SmoothedPSO(Optimizer):
     """Smoothed PSO: small steps, and noise in the velocity.
 
@@ -87,34 +78,15 @@ class SmoothedPSO(Optimizer):
 
     _name = "spso"
     _rule = SmoothedRule
-    _checks: ClassVar = {
-        "step_size": Number(0, 1, strict=True),
-        "noise": OrNone(Number(0)),
-        **_SWARM_CHECKS,
-    }
 
-    def __init__(
-        self,
-        population_size: int = 32,
-        *,
-        step_size: float = 0.1,
-        noise: float | None = None,
-        inertia: float = 0.729,
-        cognitive: float = 1.5,
-        social: float = 1.5,
-        velocity_limit: float | None = None,
-        boundary: str = "bounce",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.step_size = step_size
-        self.noise = noise
-        self.inertia = inertia
-        self.cognitive = cognitive
-        self.social = social
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int = parameter(32, Whole(1), kw_only=False)
+    step_size: float = parameter(0.1, Number(0, 1, strict=True))
+    noise: float | None = parameter(None, OrNone(Number(0)))
+    inertia: float = parameter(0.729, Number(-1, 1))
+    cognitive: float = parameter(1.5, Number(0))
+    social: float = parameter(1.5, Number(0))
+    velocity_limit: float | None = parameter(None, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("bounce", Choice(*RULES))
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         step, noise = parameters["step_size"], parameters["noise"]
@@ -127,6 +99,7 @@ class SmoothedPSO(Optimizer):
         return super()._plan(context, parameters | fixed)
 
 
+@with_parameters
 class AdaptiveSmoothedPSO(Optimizer):
     """A swarm that is `PSO` while it improves, and turns into `SmoothedPSO` when it stalls.
 
@@ -185,37 +158,16 @@ class AdaptiveSmoothedPSO(Optimizer):
 
     _name = "apso"
     _rule = SmoothedRule
-    _checks: ClassVar = {
-        "step_size": _least_and_most(Number(0, 1)),
-        "noise": OrNone(_least_and_most(Number(0))),
-        "patience": Whole(1),
-        **_SWARM_CHECKS,
-    }
 
-    def __init__(
-        self,
-        population_size: int = 32,
-        *,
-        step_size: tuple[float, float] = (0.025, 1.0),
-        noise: tuple[float, float] | None = None,
-        patience: int = 100,
-        inertia: float = 0.729,
-        cognitive: float = 1.5,
-        social: float = 1.5,
-        velocity_limit: float | None = 0.2,
-        boundary: str = "bounce",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.step_size = step_size
-        self.noise = noise
-        self.patience = patience
-        self.inertia = inertia
-        self.cognitive = cognitive
-        self.social = social
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int = parameter(32, Whole(1), kw_only=False)
+    step_size: tuple[float, float] = parameter((0.025, 1.0), _least_and_most(Number(0, 1)))
+    noise: tuple[float, float] | None = parameter(None, OrNone(_least_and_most(Number(0))))
+    patience: int = parameter(100, Whole(1))
+    inertia: float = parameter(0.729, Number(-1, 1))
+    cognitive: float = parameter(1.5, Number(0))
+    social: float = parameter(1.5, Number(0))
+    velocity_limit: float | None = parameter(0.2, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("bounce", Choice(*RULES))
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         noise = parameters["noise"]

@@ -1,14 +1,12 @@
 """Unified particle swarm optimization."""
 
-from typing import ClassVar
-
 from skswarm._checks import Choice, Number, OrNone, Whole
 from skswarm._kernels.boundary import RULES
-from skswarm._methods.base import Optimizer
+from skswarm._methods.base import Optimizer, parameter, with_parameters
 from skswarm._methods.swarms.upso_rule import UPSORule
-from skswarm._types import Seed
 
 
+@with_parameters
 class UPSO(Optimizer):
     """Unified PSO: a blend of the global swarm and the ring.
 
@@ -58,27 +56,9 @@ class UPSO(Optimizer):
 
     _name = "upso"
     _rule = UPSORule
-    _checks: ClassVar = {
-        "population_size": Whole(1),
-        "unification": Number(0, 1),
-        "acceleration": Number(2, strict=True),
-        "velocity_limit": OrNone(Number(0, strict=True)),
-        "boundary": Choice(*RULES),
-    }
 
-    def __init__(
-        self,
-        population_size: int = 40,
-        *,
-        unification: float = 0.1,
-        acceleration: float = 2.05,
-        velocity_limit: float | None = 0.2,
-        boundary: str = "bounce",
-        random_state: Seed = None,
-    ) -> None:
-        self.population_size = population_size
-        self.unification = unification
-        self.acceleration = acceleration
-        self.velocity_limit = velocity_limit
-        self.boundary = boundary
-        self.random_state = random_state
+    population_size: int = parameter(40, Whole(1), kw_only=False)
+    unification: float = parameter(0.1, Number(0, 1))
+    acceleration: float = parameter(2.05, Number(2, strict=True))
+    velocity_limit: float | None = parameter(0.2, OrNone(Number(0, strict=True)))
+    boundary: str = parameter("bounce", Choice(*RULES))
