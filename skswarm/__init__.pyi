@@ -1,5 +1,7 @@
 # The public names. `__init__.py` loads each from here when it is first used.
+from . import adapters as adapters
 from . import diagnostics as diagnostics
+from . import optimize as optimize
 from . import plot as plot
 from . import problems as problems
 from ._differential_evolution.function import differential_evolution as differential_evolution
@@ -40,6 +42,7 @@ from ._methods.swarms.smoothed import AdaptiveSmoothedPSO as AdaptiveSmoothedPSO
 from ._methods.swarms.smoothed import SmoothedPSO as SmoothedPSO
 from ._methods.swarms.upso import UPSO as UPSO
 from ._minimize import minimize as minimize
+from ._minimize_scalar import minimize_scalar as minimize_scalar
 from ._pareto.function import pareto as pareto
 from ._pareto.mopso import MOPSO as MOPSO
 from ._report.checkpoints import read_checkpoint as read_checkpoint

@@ -2,9 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
-_NOT_PRINTED = ("evaluations", "population", "population_energies", "history", "positions")
+_NOT_PRINTED: tuple[str, ...] = (
+    "evaluations",
+    "population",
+    "population_energies",
+    "history",
+    "positions",
+)
+_NOT_PRINTED += ("jac", "hess_inv", "hess_inv_measured")
 
 
 class Result(OptimizeResult):
@@ -19,6 +27,13 @@ class Failures(list[OptimizeResult]):
     def __str__(self) -> str:
         reasons = [failure.reason for failure in self[:2]]
         return f"[{reasons[0]!r}, and {len(self) - 1} more]" if len(self) > 1 else repr(reasons)
+
+
+class InverseHessian(np.ndarray):
+    """An array, which also serves scripts that were written for L-BFGS-B."""
+
+    def todense(self) -> Any:
+        return np.array(self)
 
 
 class Evaluations(dict[str, Any]):

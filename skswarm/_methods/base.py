@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 from skswarm._checks import Check
 from skswarm._engine.asktell import Run
 from skswarm._engine.plan.stages import Context, Evolve, Method, Stage, whole_rounds
+from skswarm._engine.problem.scalar import solve_scalar
 from skswarm._engine.problem.settings import SETTING_NAMES
 from skswarm._engine.solve import solve
 from skswarm._methods.options import pass_over
@@ -33,6 +34,12 @@ def with_parameters(kind: type[T]) -> type[T]:
     made: Any = dataclasses.dataclass(kind, eq=False, repr=False, kw_only=True)
     made._checks = {f.name: f.metadata["check"] for f in dataclasses.fields(made) if f.metadata}
     return made
+
+
+def unwrapped(fun: Any, jac: Any) -> tuple[Any, Any]:
+    """For jac=True SciPy wraps fun in a cache of one point, which workers cannot share."""
+    is_wrapped = type(fun).__name__ == "MemoizeJac" and jac == fun.derivative
+    return (fun.fun, True) if is_wrapped else (fun, jac)
 
 
 @with_parameters
@@ -121,14 +128,14 @@ class Optimizer(Method, DeferredEstimator):
         constraints: Any = (),
         **options: Any,
     ) -> OptimizeResult:
-        """Minimize `fun`, as ``scipy.optimize.minimize`` asks of a custom `method`.
+        """Minimize `fun`, as ``scipy.optimize.minimize`` and ``minimize_scalar`` ask of a `method`.
 
         `options` may hold this method's parameters and any keyword argument of
         `skswarm.minimize`. The estimator is not changed.
         """
-        # For jac=True SciPy wraps fun in a cache of one point, which workers cannot share.
-        if type(fun).__name__ == "MemoizeJac" and jac == fun.derivative:
-            fun, jac = fun.fun, True
+        if "bracket" in options:  # from minimize_scalar
+            return solve_scalar(self, fun, bounds=bounds, args=args, **options)
+        fun, jac = unwrapped(fun, jac)
         method, settings = self._with_options(options)
         return solve(method, fun, x0, args, jac, bounds, constraints, **settings)
 

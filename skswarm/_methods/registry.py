@@ -78,7 +78,7 @@ def as_optimizer(name: str, method: Any, unseen: bool = False) -> Optimizer:
     if method is not None and not isinstance(method, str):
         raise TypeError(f"{name} must be a name or an optimizer such as PSO(), got {method!r}.")
     word = "auto" if method is None else plain_word(method)
-    for key, path in _CLASSES.items():
+    for key, path in (_CLASSES | {"local": "auto.local.Local"}).items():
         if word in (plain_word(key), path.rpartition(".")[2].lower()):
             return for_own_use(_load(path)) if unseen else _load(path)()
     raise ValueError(

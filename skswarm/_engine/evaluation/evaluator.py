@@ -40,6 +40,8 @@ class Evaluator(Recorder):
     ) -> None:
         super().__init__(ledger, feasibility)
         self.backend, self.cache, self.failure_policy = backend, cache, failure_policy
+        self.njev = 0  # calls of a function that was given as jac
+        self.wrong_derivatives: set[str] = set()  # the names of such functions
 
     @property
     def outage(self) -> str:

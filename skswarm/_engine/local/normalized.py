@@ -1,6 +1,7 @@
 """The cost and the constraints in the form that SciPy's solvers take: each with a slope of 1."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,10 @@ SLOPE_ERROR = 1e-6
 # SLSQP takes the last trial of a line search that has failed, and can crawl on so for ever.
 _LINE_SEARCH_TRIALS = 10
 _MOST_FAILED_SEARCHES = 5
+SECANTS = 11
+PROBE, FARTHEST = 0.1, 1e4  # steps: to measure the curvature, and the longest that it may lead to
+STRAIGHT = 0.01  # the bend of a constraint, beside that of the cost
+BOLD = 0.5  # on the curvature, since too small a one is soon mended
 _MOST_BLOCKED = 4  # line searches in a row that meet points which fail
 
 
@@ -39,7 +44,11 @@ class UnitCost:
         self._scaled, self._on_iteration = scaled, on_iteration
         self._offset = scaled.row(start)[0]
         self.iterate, self.slopes = start.copy(), scaled.slopes(start)
-        self._unit = _norms(self.slopes[:1], np.abs([self._offset]))[0] / stage.boldness
+        slope = _norms(self.slopes[:1], np.abs([self._offset]))[0]
+        self._unit = slope / stage.boldness
+        if len(self.slopes) > 1 and not (stage.roughness or stage.only_restores):
+            self._unit = _curvature(scaled, start, slope) or self._unit
+        self._secants = stage.secants = deque([self._secant()], SECANTS)
         self._termination = EarlyTermination(stage)
         self._short_steps = self._trials = self._failed_searches = self._blocked = 0
         self._has_met_failure = False
@@ -61,13 +70,36 @@ class UnitCost:
             self._blocked = self._blocked + 1 if self._has_met_failure else 0
             self.iterate, self._trials, self._has_met_failure = z.copy(), 0, False
             self._on_iteration(scaled.point)
-            if self._short_steps > 1 or self._failed_searches >= _MOST_FAILED_SEARCHES:
+            if self._short_steps > 1 or self._termination.is_due(scaled.point, scaled.row(z)[0]):
                 raise Halt
-            is_spent = self._termination.is_due(scaled.point, scaled.row(z)[0])
-            if is_spent or self._blocked >= _MOST_BLOCKED:
+            if self._failed_searches >= _MOST_FAILED_SEARCHES or self._blocked >= _MOST_BLOCKED:
+                scaled.stage.was_abandoned = True
                 raise Halt
             self.slopes = scaled.slopes(z)
+            self._secants.append(self._secant())
         return scaled.slopes(z)[0] / self._unit
+
+    def _secant(self) -> tuple[Array, Array]:
+        return self._scaled.point, self._scaled.per_unit(self.slopes[0])
+
+
+def _curvature(scaled: ScaledProblem, z: Array, slope: float) -> float:
+    """Of the cost along an uneven direction; 0 if it is not convex enough to set the first step.
+
+    SLSQP begins with a curvature of 1, and takes an iteration for each variable to unlearn it.
+    """
+    inward = np.where(scaled.upper - z > z - scaled.lower, 1, -1)
+    way = np.cos(np.sqrt(2) * np.arange(1, len(z) + 1) ** 2) * PROBE / math.sqrt(len(z))
+    way = np.where((z + way > scaled.upper) | (z + way < scaled.lower), inward * np.abs(way), way)
+    row, slopes = scaled.row(z), scaled.slopes(z)
+    bends = scaled.rows((z + way).clip(scaled.lower, scaled.upper)[None])[0] - row - slopes @ way
+    curvature = 2 * bends[0] / (way @ way)
+    # Curved constraints would add to it, by multipliers that are not known yet.
+    shares = np.abs(bends) / np.linalg.norm(slopes, axis=1)
+    is_own = not (shares[1:] > STRAIGHT * shares[0]).any()
+    reach = np.linalg.norm(np.minimum(scaled.upper - scaled.lower, FARTHEST))
+    is_convex = bends[0] > 1e3 * ROUNDING * abs(row[0]) and slope < curvature * reach < math.inf
+    return curvature * BOLD if is_convex and is_own else 0
 
 
 class UnitConstraints:

@@ -53,11 +53,10 @@ class ScaledProblem:
         if self._transform is not None:
             bent = [self._transform.lower, self._transform.upper]
             self._limits = np.where(self._transform.bent, bent, self._limits)
-        self._has_derivatives = (
-            problem.jac is not None
-            or problem.simulation.returns_gradient
-            or any(c.jac is not None or c.matrix is not None for c in problem.constraints)
+        self._has_derivatives = problem.has_gradient or any(
+            c.jac is not None or c.matrix is not None for c in problem.constraints
         )
+        self._names = ["jac", *(f"{constraint.name}'s jac" for constraint in problem.constraints)]
         self.reserve = 0  # evaluations that a gradient must leave for later
         self._feasibility, self._repeats = evaluator.feasibility, 0
         self._outcomes: list[Outcome] = []
@@ -124,6 +123,22 @@ class ScaledProblem:
                 self._keep_best(point[None], np.array([outcome.cost]), np.zeros(1))
                 return True
         return False
+
+    def per_unit(self, slopes: Array) -> Array:
+        """From the units of z at the last point, to those of the variables."""
+        return slopes / self._scale
+
+    def given_rows(self) -> Mask:
+        """Those whose derivatives come from a function of the user's that is still trusted."""
+        problem, wrong = self._problem, self._evaluator.wrong_derivatives
+        given = [problem.has_gradient, *(c.jac is not None for c in problem.constraints)]
+        trusted = [has and name not in wrong for has, name in zip(given, self._names, strict=True)]
+        return np.repeat(trusted, (1, *self._feasibility.sizes))
+
+    def distrust(self, rows: Mask) -> None:
+        names = np.repeat(self._names, (1, *self._feasibility.sizes))[rows].tolist()
+        self._evaluator.wrong_derivatives.update(names)
+        self._slopes = None if names else self._slopes
 
     def magnitudes(self) -> Array:
         """Of the variables at the last point, in the units of z."""
@@ -192,10 +207,14 @@ class ScaledProblem:
         x = self._decoder(point[None])[0]
         with self.as_user():
             if problem.jac is not None:
+                self._evaluator.njev += 1
                 gradient = as_vector("jac", problem.jac(x.copy(), *problem.simulation.args))
             blocks = [gradient] + [constraint.jacobian(x) for constraint in problem.constraints]
-        names = ["jac"] + [f"{constraint.name}'s jac" for constraint in problem.constraints]
-        for name, block, size in zip(names, blocks, (1, *self._feasibility.sizes), strict=True):
+        wrong = self._evaluator.wrong_derivatives
+        blocks = [None if n in wrong else b for n, b in zip(self._names, blocks, strict=True)]
+        for name, block, size in zip(
+            self._names, blocks, (1, *self._feasibility.sizes), strict=True
+        ):
             if block is None:
                 continue
             if block.size != size * len(x):

@@ -16,6 +16,7 @@ from scipy import optimize
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.evaluation.objective import Objective
 from skswarm._engine.local import restoration
+from skswarm._engine.local.derivative_check import drop_wrong_derivatives
 from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.local.limited_sqp import solve_by_limited_sqp
 from skswarm._engine.local.noise import measure_noise
@@ -85,16 +86,22 @@ def _refine(
         scaled.hold_at_bounds(sides)
         if not math.isfinite(scaled.row(start := start[sides == 0])[0]):
             return
+    if not stage.only_restores:
+        drop_wrong_derivatives(scaled, start)
     cost = UnitCost(scaled, start, stage, on_iteration)
     bounds = optimize.Bounds(scaled.lower, scaled.upper)
     if not feasibility.constraints:
-        return _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
-    scaled.reserve = restoration.EVALUATIONS
-    limits = UnitConstraints(scaled, start, feasibility)
-    if not stage.only_restores:
         with contextlib.suppress(Halt):
-            _solver_for(len(start), row[1:].size)(stage, cost, limits, start, bounds)
-    restoration.restore(limits, cost.iterate, cost.slopes)
+            _solve("L-BFGS-B", cost, start, bounds, _LBFGSB_OPTIONS, stage.options)
+    else:
+        scaled.reserve = restoration.EVALUATIONS
+        limits = UnitConstraints(scaled, start, feasibility)
+        if not stage.only_restores:
+            with contextlib.suppress(Halt):
+                _solver_for(len(start), row[1:].size)(stage, cost, limits, start, bounds)
+        restoration.restore(limits, cost.iterate, cost.slopes)
+    if stage.cost < stage.cutoff and not stage.only_restores:  # it may lead to a wrong minimum
+        drop_wrong_derivatives(scaled, cost.iterate)
 
 
 def _solver_for(variables: int, values: int) -> Callable[..., None]:

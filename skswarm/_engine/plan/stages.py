@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -99,7 +99,7 @@ class Refine:
     scale: Array  # a typical step in each variable, in the transform's coordinates if there is one
     transform: Transform | None = None
     central: bool = False  # central differences, at twice the cost of forward ones
-    boldness: float = 1  # SLSQP's first step, in units of `scale`
+    boldness: float = 1  # SLSQP's first step in units of `scale`, unless the cost is convex
     allowance: float = math.inf  # evaluations
     cutoff: float = math.inf  # the cost to beat
     may_quit: bool = False  # once that is out of reach
@@ -114,7 +114,8 @@ class Refine:
     sizes: Array | float = 0
     cost: float = math.inf  # afterwards: at `point`
     violation: float = math.inf
-    was_abandoned: bool = False  # for want of evaluations, or for the cutoff amid long steps
+    secants: Sequence[tuple[Array, Array]] = ()  # the last iterates, each with its gradient
+    was_abandoned: bool = False  # as stuck, as too dear, or for the cutoff amid long steps
 
 
 @dataclass
@@ -157,6 +158,15 @@ T = TypeVar("T")
 Search: TypeAlias = Generator[Stage, None, T]  # it yields stages, and returns what it found
 
 
+class Descent(NamedTuple):
+    """What one has learnt, on a problem without constraints."""
+
+    end: Array
+    cost: float
+    length: int  # in evaluations
+    derivatives: Callable[[], tuple[Array, Any]]  # the last gradient, and an inverse Hessian
+
+
 @dataclass(frozen=True)
 class Context:
     spec: RuleSpec  # in which variables declared with log=True are logarithms
@@ -177,6 +187,7 @@ class Context:
     is_noisy: bool
     nominate: Callable[[Array], None]  # under noise: the point that the plan believes best
     note_minimum: Callable[[Array], None]  # a feasible point at which a descent has converged
+    note_descent: Callable[[Descent], None]
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
     subsearch: Subsearch | None = None  # of an `Portfolio` stage, if this plan is one
@@ -210,6 +221,8 @@ class Method:
 
     random_state: Seed
     _polishes_by_default = False
+    _closes_with_polish = True  # if polish is on
+    _trusts_x0 = False  # for the variables' sizes, where a gradient makes their test dear
     _name: ClassVar[str]
     _has_portfolio = False  # given a width
     _nominates = False  # a point of its own, under noise

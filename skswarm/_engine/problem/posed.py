@@ -33,6 +33,10 @@ class PosedProblem:
     vectorized: bool
     is_fit: bool = False  # `fun` returns residuals with its cost, where a gradient would be
 
+    @property
+    def has_gradient(self) -> bool:
+        return self.jac is not None or self.simulation.returns_gradient
+
 
 def read_problem(
     fun: Any,

@@ -7,7 +7,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeWarning
 
+from skswarm._caller import warn
 from skswarm._engine.evaluation.recheck import differ, values_of
 from skswarm._engine.local.polish import polish_stages
 from skswarm._engine.plan.rule import Rule
@@ -15,9 +17,11 @@ from skswarm._engine.plan.stages import Context, Evaluate, Evolve, Refine, RuleS
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.tolerance import NEAR
+from skswarm._engine.run.curvature import Curvature
 from skswarm._engine.run.near_misses import NearMisses
 from skswarm._engine.run.resampling import Resampling
 from skswarm._engine.run.schedule import Setup
+from skswarm._engine.run.singularity import falls_to_a_bound
 from skswarm._engine.run.sizing import Sizing
 from skswarm._engine.run.widening import Widening
 from skswarm._engine.run.window import Window
@@ -64,6 +68,7 @@ class Minimization:
         aside = partial(self._probe, counts_iterations=False)
         self._sizing = Sizing(self._sizes, variables, self._ledger, aside)
         self._needs_sizing = self.window.can_grow and settings.maxiter > 0
+        self._needs_sizing &= not (method._trusts_x0 and problem.has_gradient)
         self._widening = Widening(
             self.window,
             self._sizing,
@@ -74,6 +79,10 @@ class Minimization:
             self._polishes,
         )
         self.near_misses = NearMisses(variables, self._sizes, evaluator, self._polishes)
+        is_smooth = not (problem.constraints or variables.discrete.any() or variables.catalogues)
+        wants_curvature = method._gives_evidence and is_smooth
+        self.curvature = Curvature(problem, self._sizes, self._ledger) if wants_curvature else None
+        self._first_sizes, self._decode = self._sizes.typical, Decoder(variables)
         self.watches = self.window.can_grow or self.near_misses.may_come
         self.resampling: Resampling | None = None
         self._may_vary = settings.noisy is None and not settings.cache
@@ -90,7 +99,8 @@ class Minimization:
         maxfev, maxtime = self.maxfev, settings.maxtime
         # A closing polish would leave most places empty, and a portfolio has its own descents.
         has_portfolio = self._method._has_portfolio and (self._width > 1 or self._is_asynchronous)
-        closes = self._polishes and (bool(settings.polish_options) or not has_portfolio)
+        is_usual = self._method._closes_with_polish and not has_portfolio
+        closes = self._polishes and (bool(settings.polish_options) or is_usual)
         if self.resampling is not None:
             closes, maxtime = False, maxtime * (1 - RESAMPLING_TIME_SHARE)
             maxfev -= self.resampling.reserve(maxfev) if maxfev < math.inf else 0
@@ -113,14 +123,27 @@ class Minimization:
         if settings.maxiter > 0 and ledger.cost < math.inf:
             ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
             yield from self.near_misses.at_the_end()
+            if self._polishes and (yield from self._is_unbounded(status)):
+                return ledger.stop(Status.UNBOUNDED)
             for stage in polish_stages(self._context(guesses), settings.polish_options):
                 if not (closes and ledger.running):
                     break
                 yield stage
+            is_unlimited = settings.maxfev == settings.maxtime == math.inf
+            if self.curvature and is_unlimited and ledger.running and self._polishes:
+                yield from self.curvature.measure(self._has_gradient)
         if status == Status.CONVERGED and self.near_misses.gave_the_answer:
             status, message = Status.EXHAUSTED, GATHERED_OUTSIDE
         if ledger.running:
             ledger.stop(status, message)
+
+    def _is_unbounded(self, status: Status) -> Search[bool]:
+        variables, has_converged = self._problem.variables, status == Status.CONVERGED
+        return falls_to_a_bound(variables, self._first_sizes, self._ledger, has_converged)
+
+    @property
+    def _has_gradient(self) -> bool:
+        return self._problem.has_gradient and "jac" not in self._evaluator.wrong_derivatives
 
     def _expect_noise(self) -> None:
         variables, evaluator = self._problem.variables, self._evaluator
@@ -167,7 +190,7 @@ class Minimization:
         self._conclusion = status, message
 
     def _note_minimum(self, point: Array) -> None:
-        self._ledger.record.mark(Decoder(self._problem.variables)(point[None])[0], Kind.MINIMUM)
+        self._ledger.record.mark(self._decode(point[None])[0], Kind.MINIMUM)
 
     def resume_from(self, stored: Iterable[tuple[Array, Outcome]]) -> Array:
         entries = list(stored)
@@ -192,6 +215,9 @@ class Minimization:
         if self.resampling is not None:
             self.resampling.enter()
         self.near_misses.warn_of_ctol()
+        for name in sorted(self._evaluator.wrong_derivatives):
+            cure = "so the run went on without it. scipy.optimize.check_grad shows the error."
+            warn(f"{name} does not match the slopes of its function, {cure}", OptimizeWarning)
 
     def stepped_over(self) -> Indices:
         """If a fair search has not beaten x0: the variables in which it stepped too far."""
@@ -220,8 +246,8 @@ class Minimization:
             guesses = self._problem.variables.encode(self._ledger.x)
 
     def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
-        """Returns True if the plan must start again, in a wider window or with other weights."""
-        stage, self._conclusion = None, None
+        """Returns True if the plan must start again: in a wider window, or with other means."""
+        stage, self._conclusion, wrong = None, None, set(self._evaluator.wrong_derivatives)
         for stage in self._method._plan(self._context(guesses), self._parameters):
             if self.resampling is not None and isinstance(stage, Evolve) and stage.rule.size > 1:
                 self.resampling.rule = stage.rule
@@ -233,6 +259,8 @@ class Minimization:
                     return True
                 if not self._ledger.running:
                     return False
+                if wrong != self._evaluator.wrong_derivatives:
+                    return True
                 if isinstance(stage, Refine) or stage.over:
                     break
         if not self._method._gives_evidence:
@@ -283,13 +311,14 @@ class Minimization:
             self._rng,
             may_refine=self._polishes,
             may_choose_handling=settings.handling_is_open,
-            has_gradient=problem.jac is not None or problem.simulation.returns_gradient,
+            has_gradient=self._has_gradient,
             has_limit=self._limited or settings.target > -math.inf,
             conclude=self._conclude,
             test_for_chance=self._test_for_chance,
             is_noisy=self.resampling is not None,
             nominate=partial(setattr, self.resampling, "nominee"),
             note_minimum=self._note_minimum,
+            note_descent=self.curvature.offer if self.curvature else lambda descent: None,
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )

@@ -27,7 +27,10 @@ SUCCESSES = {
 FAILURES = {
     Status.RUNNING: "The run is in progress.",
     Status.CALLBACK: "`callback` raised `StopIteration`.",
-    Status.UNBOUNDED: "The cost seems to have no lower limit: it is -inf, or x grew without end.",
+    Status.UNBOUNDED: (
+        "The cost seems to have no lower limit: it is -inf, it falls without end towards a bound, "
+        "or x grew without end."
+    ),
 }
 
 
@@ -62,6 +65,10 @@ def build_result(run: Scheduler[Minimization], is_final: bool = False) -> Result
         result.maxcv = ledger.maxcv
     if run.schedule.resampling is not None:
         result.fun_stderr = estimate.stderr if estimate else math.nan
+    if run.problem.has_gradient:
+        result.njev = ledger.nfev if run.problem.jac is None else run.evaluator.njev
+    if run.schedule.curvature is not None and ledger.has_best:
+        result.update(run.schedule.curvature.fields())
     if run.history is not None:
         result.history = run.history.columns()
         if run.history.positions is not None:
@@ -114,6 +121,8 @@ def _verdict(run: Scheduler[Minimization]) -> tuple[Status, str]:
             f"{VAST:,.0f} times its start, so the search stepped over it. Narrow the bounds, "
             "declare Real(..., log=True) with limits of one sign, or use the default method."
         )
+    for name in sorted(evaluator.wrong_derivatives):
+        message += f" {name} is wrong, and was left out."
     return status, with_failures(message, ledger)
 
 

@@ -28,7 +28,7 @@ def descend(
         state = yield from searches.local_search(state, start, allowance, step, cutoff, thresholds)
     found, spent = state.end, state.nfev - nfev
     is_cut_short = spent > allowance - 2 * state.dim
-    if not (is_cut_short or state.was_abandoned or found.violation):
+    if not (is_cut_short or state.was_abandoned or found.violation) and found.cost < math.inf:
         state.context.note_minimum(found.point)
     if not state.best.beats(before):  # however slightly, since the noise may have fallen
         return state

@@ -22,7 +22,7 @@ from skswarm._types import Array, Indices
 def multistart(state: State) -> Search[State]:
     """Finds the `evidence`, if there is any."""
     context, length = state.context, state.round_length
-    if context.has_limit or context.spec.tol == 0 or state.dim > tuned.MOST_MULTISTART_VARIABLES:
+    if context.has_limit or context.spec.tol == 0:
         return state
     starts = _Multistart(state.in_new_round(tuned.MULTISTART_ROUNDS * length))
     evidence = yield from starts.run()
@@ -67,7 +67,12 @@ class _Multistart:
         self._rise = math.inf  # from the best to a point that is only just apart from it
 
     def run(self) -> Search[str]:
-        for done in range(tuned.SAMPLES):
+        if (yield from self._has_one_basin()):
+            return (
+                f"The cost was convex along {sum(tuned.CHORDS)} chords, and {len(self._ends)} "
+                "descents from different starts ended at this minimum."
+            )
+        for done in range(tuned.SAMPLES * (self.state.dim <= tuned.MOST_MULTISTART_VARIABLES)):
             known, before = len(self._minima), self.state.best
             if not (yield from self._sample_more()):
                 break
@@ -92,6 +97,16 @@ class _Multistart:
                 if hits == 1:
                     break
         return ""
+
+    def _has_one_basin(self) -> Search[bool]:
+        if not len(starts := self.state.convex_sample):
+            return False
+        best, self._depth = self.state.best, math.inf
+        yield from self._measure_rise()
+        for start in starts[: tuned.CONVEX_STARTS]:
+            yield from self._enter(self._descent_from(start))
+        is_agreed = all(self._confirms(end, best) for end in self._ends)
+        return is_agreed and len(self._ends) > tuned.CONVEX_STARTS and self.state.left > 0
 
     def _conclude(self, hits: int, is_complete: bool) -> Search[str]:
         best = self.state.best

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -59,20 +58,31 @@ def use_separability(state: State) -> Search[State]:
 
 @step
 def descend_from_x0(state: State) -> Search[State]:
-    """In steps short enough to stay in its basin."""
-    if not len(state.box.guesses):
+    if not (len(state.box.guesses) and (allowance := _first_allowance(state))):
         return state
-    guess, wider = state.box.guesses[0], state.within(*state.context.outskirts)
-    thresholds = state.thresholds_around(guess, state.context.sizes.open)
-    wider = yield from _descend(
-        wider, guess, step=tuned.X0_STEP, may_quit=True, thresholds=thresholds
-    )
+    wider = state.within(*state.context.outskirts)
+    wider = yield from descend_in_basin(wider, state.box.guesses[0], allowance, may_quit=True)
     return wider._replace(box=state.box)
+
+
+def descend_in_basin(
+    state: State, start: Array, allowance: float, may_quit: bool = False
+) -> Search[State]:
+    """In steps short enough to stay there. Where a range is open, they grow with the variable."""
+    sizes = state.context.sizes
+    thresholds = state.thresholds_around(start, sizes.open)
+    if state.uses_scipy and not state.is_constrained:
+        thresholds = np.where(sizes.open, state.thresholds, thresholds)
+    elif sizes.open.any():  # a start that is small for what the cost responds to is no unit
+        is_small = sizes.open & ~state.context.variables.log
+        thresholds = np.where(is_small, np.maximum(thresholds, sizes.typical), thresholds)
+    return descend(state, start, allowance, tuned.X0_STEP, may_quit, thresholds)
 
 
 @step
 def first_descent(state: State, start: Array) -> Search[State]:
-    return _descend(state, start)
+    allowance = _first_allowance(state)
+    return (yield from descend(state, start, allowance)) if allowance else state
 
 
 @step
@@ -100,8 +110,7 @@ def second_descent(state: State) -> Search[State]:
     return state
 
 
-def _descend(state: State, start: Array, **manner: Any) -> Search[State]:
+def _first_allowance(state: State) -> float:
     if state.left < 2 * state.dim and not state.context.has_gradient:
-        return state
-    allowance = max(tuned.FIRST_DESCENT_SHARE * state.left, tuned.AMPLE_EACH * state.dim)
-    return (yield from descend(state, start, allowance, **manner))
+        return 0
+    return max(tuned.FIRST_DESCENT_SHARE * state.left, tuned.AMPLE_EACH * state.dim)

@@ -7,6 +7,7 @@ from skswarm._engine.plan.stages import Search
 from skswarm._engine.state.status import Status
 from skswarm._methods.auto import escapes, magnitudes, opening, searches, tuned
 from skswarm._methods.auto.bayesian import bayesian_search
+from skswarm._methods.auto.convexity import use_convexity
 from skswarm._methods.auto.descents import (
     descend_from_best,
     finish,
@@ -41,7 +42,9 @@ def after_sample(state: State) -> Search[State]:
     state = yield from _tidy(state)
     state = yield from opening.second_descent(state)
     state = yield from try_switches(state, tuned.FIRST_SWITCHES_SHARE)
-    if not state.is_separable:  # in a sum, no variable can take away another's effect
+    state = yield from use_convexity(state)
+    # In a sum or a convex cost, no variable can take away another's effect.
+    if not (state.is_separable or len(state.convex_sample)):
         state = yield from escapes.revive_idle_variables(state)
     state = yield from multistart(state)
     if state.evidence:

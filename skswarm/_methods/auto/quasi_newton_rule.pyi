@@ -4,6 +4,7 @@ from skswarm._types import Array
 
 class QuasiNewtonRule(Rule):
     was_abandoned: bool
+    def factor(self) -> tuple[Array, Array, float]: ...
     def __init__(
         self,
         spec: RuleSpec,

@@ -10,6 +10,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, frexp, hypot, ldexp, sqrt
 
 from skswarm._engine.plan.rule cimport ITERATION_DONE, MORE_BATCHES, Rule
+from skswarm._kernels.arena cimport array_of_rows, array_of_vector
 from skswarm._kernels.ranking cimport Score
 from skswarm._methods.auto.bfgs_factor cimport BFGSFactor
 from skswarm._methods.auto.line_search cimport LineSearch, go_on, start_search
@@ -70,6 +71,11 @@ cdef class QuasiNewtonRule(Rule):
         self.absolute_noise, self.relative_noise = noise[0], max(noise[1], DBL_EPSILON)
         if any(noise):
             self.probe_share = NOISY_PROBE_SHARE
+
+    def factor(self):
+        """S', the slopes along its rows, and the unit of the cost that both are in."""
+        axes = array_of_rows(self.bfgs.axes, self.bfgs.count, self.dim)
+        return axes, array_of_vector(self.bfgs.slopes, self.bfgs.count), self.unit
 
     cdef int begin(self) except -1 nogil:
         self.copy(self.point, self.population[0])

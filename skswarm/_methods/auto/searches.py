@@ -1,12 +1,16 @@
 """The searches that the steps of `Auto` are made of. Each spends about its allowance."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy.optimize import LbfgsInvHessProduct
 
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Evolve, Refine, RuleSpec, Search
+from skswarm._engine.plan.stages import Descent, Evolve, Refine, RuleSpec, Search
 from skswarm._engine.state.feasibility_order import first_of
 from skswarm._methods.auto import tuned
 from skswarm._methods.auto.lines_rule import LinesRule
@@ -17,7 +21,7 @@ from skswarm._methods.evolution.cmaes_rates import MOST_FULL_VARIABLES, usual_si
 from skswarm._methods.evolution.cmaes_rule import CMAESRule
 from skswarm._methods.evolution.lshade import LSHADE, size_for_budget
 from skswarm._methods.evolution.lshade_rule import LSHADERule
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 
 def leader(rule: Rule) -> Found:
@@ -160,11 +164,19 @@ def _in_transform(
         state.context.sizes,
     )
     width = spec.upper - spec.lower
+    if state.is_unconfined:
+        width = np.minimum(
+            width, np.where(thresholds < np.inf, np.inf, tuned.OUTSKIRTS * sizes.span)
+        )
     scale = step * np.where(thresholds < np.inf, np.minimum(width, tuned.WIDEST_LOG_STEP), width)
+    if state.uses_scipy and not state.is_constrained:
+        scale = _evened(scale, sizes.open & (thresholds == np.inf))
     if not state.uses_scipy:
         terms = noise.absolute, noise.relative
         rule = QuasiNewtonRule(spec, scale, cutoff, state.context.width, state.coarseness, terms)
         found = yield from run(Evolve("local", rule, until=spec.budget))
+        estimate = partial(_from_factor, rule, spec, found.point)
+        state = _noted(state, Descent(found.point, found.cost, int(rule.spent), estimate))
         return state._replace(end=found, was_abandoned=rule.was_abandoned)
     plan = Refine(
         "local",
@@ -183,11 +195,40 @@ def _in_transform(
     return (yield from _by_scipy(state, plan))
 
 
+def _noted(state: State, descent: Descent) -> State:
+    state.context.note_descent(descent)
+    return state._replace(descent=descent)
+
+
+def _evened(scale: Array, is_guessed: Mask) -> Array:
+    """A limited memory never unlearns uneven scales, so guesses that are alike become equal."""
+    if not is_guessed.any():
+        return scale
+    even = np.median(scale[is_guessed]).clip(scale / tuned.ALIKE, scale * tuned.ALIKE)
+    return np.where(is_guessed, even, scale)
+
+
+def _from_factor(rule: QuasiNewtonRule, spec: RuleSpec, end: Array) -> tuple[Array, Array]:
+    axes, slopes, unit = rule.factor()
+    axes = np.nan_to_num(axes * (1 if spec.transform is None else spec.transform.stretch(end)))
+    sizes = np.linalg.norm(axes, axis=0).clip(math.ulp(0))
+    return unit * np.linalg.pinv(axes / sizes) @ slopes / sizes, axes.T @ axes / unit
+
+
+def _from_secants(secants: Sequence[tuple[Array, Array]]) -> tuple[Array, Any]:
+    steps, changes = np.diff(np.swapaxes(secants, 0, 1), axis=1)
+    is_convex = (steps * changes).sum(axis=1) > 0
+    return secants[-1][1], LbfgsInvHessProduct(steps[is_convex], changes[is_convex])
+
+
 def _by_scipy(state: State, plan: Refine) -> Search[State]:
     end = state.nfev + plan.allowance
     # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
     boldness = 10 ** state.context.rng.uniform(0, 3) if state.is_constrained else 1
     yield (last := replace(plan, boldness=boldness))
+    if last.secants:
+        estimate, length = partial(_from_secants, last.secants), state.nfev - end + plan.allowance
+        state = _noted(state, Descent(last.point, last.cost, int(length), estimate))
     if last.violation and last.cost < plan.cutoff < math.inf and state.nfev < end:
         # SLSQP stalls at a jump in the cost, and may be restored to just short of feasible.
         scale, rest = tuned.NEAR_STEP * plan.scale, end - state.nfev

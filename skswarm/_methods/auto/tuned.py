@@ -31,8 +31,14 @@ MOST_DENSE_VARIABLES = 500  # beyond it, quasi-Newton keeps a limited memory
 WIDEST_LOG_STEP = 8  # where 1 is a factor of e, a step is a share of this at most
 LOG_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
 NEARLY_STRAIGHT = 100  # a linear threshold, in sizes
+ALIKE = 300  # a ratio of scales
 CENTRAL_GRADIENTS = 20  # beyond them SLSQP is crawling, not settling digits
 SAME_COST, HARDLY_LOWER, NEARLY_BEST = 1e-11, 1e-8, 1e-6  # shares of the cost
+
+# method="local"
+LOCAL_POWER = 0.625  # on tol, which gives its last step
+OUTSKIRTS, UNCONFINED = 8, 1e4  # in windows: the scale of its steps, and how far it may go at once
+LEVEL_SLOPE = 1e-3  # at a minimum, over the sizes, as a share of the descent's gain
 
 # Basin hopping
 SHORTEST_HOP, LONGEST_HOP = 0.03, 0.16
@@ -105,6 +111,13 @@ PLATEAU, LEVEL = 0.2, 0.02  # nor may this share of them agree to this share of 
 RAY_STEPS = np.geomspace(0.1, 30, 20)  # outward from the best point, as multiples of its values
 RAY_DIP = 0.05  # a fall on such a ray, as a share of the rise before it
 RIPPLE_REACH, RIPPLE_LINES_EACH = 0.01, 40  # in which a search of a whole range has few points
+
+# Convexity
+LEAST_CONVEX_VARIABLES = (
+    5  # with fewer, a sample is worth its price, since it may hit a narrow well
+)
+CHORDS, SHORTEST_CHORD = (6, 18), 1e-3  # in each batch; and as a share of the box
+CONVEX_STARTS = 2
 
 # The test of a minimum
 ASIDE, BACK = 1e-3, 1e-3  # the start's distance, in sizes; and a share of that distance

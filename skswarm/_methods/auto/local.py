@@ -1,0 +1,66 @@
+"""`method="local"`: the default's descent from each start, with no further search."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from skswarm._engine.plan.stages import Context, Search, Stage
+from skswarm._engine.state.status import Status
+from skswarm._methods.auto import opening, searches, tuned
+from skswarm._methods.auto.auto import Auto
+from skswarm._methods.auto.descents import descend
+from skswarm._methods.auto.multistart import confirm_minimum
+from skswarm._methods.auto.policy import STALLED
+from skswarm._methods.auto.state import State
+
+
+class Local(Auto):
+    _name = "local"
+    _has_portfolio = _nominates = _closes_with_polish = False
+    _trusts_x0 = True
+
+    def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
+        if not len(context.straight.guesses):
+            raise ValueError(
+                "method='local' descends from x0. Give one, or use the default method."
+            )
+        variables, box = context.variables, context.straight
+        reach = np.where(context.sizes.open, tuned.UNCONFINED * context.sizes.span, 0)
+        lower, upper = np.clip(
+            [box.lower - reach, box.upper + reach], variables.lower, variables.upper
+        )
+        state = State.of(context).in_new_round(context.ledger.maxfev).within(lower, upper)
+        state = state._replace(is_unconfined=True, coarseness=context.spec.tol**tuned.LOCAL_POWER)
+        for stage in _to_a_minimum(state):
+            stage.may_widen = False
+            yield stage
+        best = context.best_point
+        if (np.abs(best - box.guesses[0]) > reach / 2)[context.sizes.open].any():
+            yield from searches.evaluate(state, "probe", best[None])  # after which the window grows
+
+
+def _to_a_minimum(state: State) -> Search[None]:
+    first = (yield from searches.costs_of(state, "sample", state.box.guesses)).min()
+    for start in state.box.guesses:
+        state = yield from opening.descend_in_basin(state, start, state.left)
+    while True:
+        before = state.best
+        if _is_level(state, first) or (yield from confirm_minimum(state._replace(coarseness=0))):
+            return state.context.conclude("The descent converged.")
+        if not state.has_beaten(before):
+            return state.context.conclude(STALLED, Status.EXHAUSTED)
+        state = yield from descend(state, state.best.point, state.left, tuned.FINE_STEP)
+
+
+def _is_level(state: State, first: float) -> bool:
+    """Whether the slope has gone, as it does not on a kink. Under constraints the solver says."""
+    best, box = state.best, state.box
+    if state.descent is None or state.was_abandoned or state.is_constrained:
+        return state.descent is not None and not state.was_abandoned
+    sizes, slopes = state.context.sizes.at(best.point, 0.1), np.zeros(state.dim)
+    gradient = state.descent.derivatives()[0]
+    slopes[~box.discrete if len(gradient) < state.dim else slice(None)] = gradient
+    room = np.where(slopes > 0, best.point - box.lower, box.upper - best.point)
+    gains = np.abs(slopes) * np.minimum(sizes, room)
+    return bool(gains.max() <= tuned.LEVEL_SLOPE * (first - best.cost))
