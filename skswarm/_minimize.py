@@ -79,11 +79,11 @@ def minimize(
     args : tuple, optional
         More arguments for `fun` and `jac`.
     method : str or optimizer, default="auto"
-        A name from `all_optimizers` in any letter case, or an optimizer. SciPy's own names,
-        such as "BFGS", go to SciPy.
+        A name from `all_optimizers` in any letter case, or an optimizer. "local" descends from
+        `x0` and stops. SciPy's own names, such as "BFGS", go to SciPy.
     jac : callable or bool, optional
         The gradient, for local refinement. True means that `fun` returns ``(cost, gradient)``.
-        With variables by name, it is a dict of derivatives.
+        With variables by name, it is a dict of derivatives. A wrong one is dropped with a warning.
     hess, hessp : optional
         Used only by SciPy's own methods.
     bounds : sequence of (low, high) pairs, scipy.optimize.Bounds or dict, optional
@@ -110,7 +110,9 @@ def minimize(
         `stage` (which found `x`), `evaluations` (a dict of columns, with a row for each),
         `population` and `population_energies`; with constraints, `maxcv`; any `outputs` at `x`;
         with `noisy`, `fun_stderr`; and on request, `history` and `positions`. With variables by
-        name, `x` is a dict, and a population is a dict of arrays with a row for each member. An
+        name, `x` is a dict, and a population is a dict of arrays with a row for each member. With
+        real variables and no constraints, "auto" and "local" add `jac`, `hess_inv` and
+        `hess_inv_measured`, which is False if those are only a descent's estimates. An
         exception that ends the run, or Ctrl-C, carries the result so far as `partial_result`.
 
     See Also

@@ -34,7 +34,7 @@ def docstring_of(name):
 
 
 def test_the_page_lists_every_public_name():
-    modules = (skswarm, skswarm.diagnostics, skswarm.plot, skswarm.problems)
+    modules = (skswarm, skswarm.adapters, skswarm.diagnostics, skswarm.plot, skswarm.problems)
     public = {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
     assert {name for name in public if callable(pydoc.locate(name))} == {
         name for name in LISTED if "._" not in name

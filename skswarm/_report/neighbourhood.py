@@ -15,7 +15,7 @@ LEAST_SIZE = 0.03  # a share of the range that was searched
 REACH = 0.3  # of the farthest point in a fit
 SHELLS, LEAST_IN_SHELL = 3, 60  # decades of distance in one fit, and points from each
 TRUSTED, SHARP = 0.03, 1e-4  # relative errors: to report a figure, and to ask no farther points
-NEGLIGIBLE = 1e-3  # an error beside the usual slope, with which a slope can be called 0
+NEGLIGIBLE = 2.5e-3  # an error beside the usual slope, with which a slope can be called 0
 
 
 class Neighbourhood:

@@ -23,6 +23,7 @@ def drop_wrong_derivatives(scaled: ScaledProblem, z: Array) -> None:
         ahead, behind = (scaled.rows(z + np.outer([step, -step], way)) - row) / [[step], [-step]]
         found, doubt = (ahead + behind) / 2, np.abs(ahead - behind)
         doubt += SLACK * np.abs(claimed) + 1e3 * np.spacing(np.abs(row)) / step
+        is_wrong &= (ahead != 0) & (behind != 0)  # or else the step was lost in rounding
         if before is None:
             is_wrong &= np.abs(found - claimed) > doubt
         else:

@@ -24,8 +24,8 @@ SLOPE_ERROR = 1e-6
 # SLSQP takes the last trial of a line search that has failed, and can crawl on so for ever.
 _LINE_SEARCH_TRIALS = 10
 _MOST_FAILED_SEARCHES = 5
-SECANTS = 11
-PROBE, FARTHEST = 0.1, 1e4  # steps: to measure the curvature, and the longest that it may lead to
+SECANTS = 100  # for an estimate of the Hessian
+PROBE, BOLDEST = 0.1, 1e4  # steps: to measure the curvature, and the longest that it may lead to
 STRAIGHT = 0.01  # the bend of a constraint, beside that of the cost
 BOLD = 0.5  # on the curvature, since too small a one is soon mended
 _MOST_BLOCKED = 4  # line searches in a row that meet points which fail
@@ -45,10 +45,14 @@ class UnitCost:
         self._offset = scaled.row(start)[0]
         self.iterate, self.slopes = start.copy(), scaled.slopes(start)
         slope = _norms(self.slopes[:1], np.abs([self._offset]))[0]
-        self._unit = slope / stage.boldness
-        if len(self.slopes) > 1 and not (stage.roughness or stage.only_restores):
-            self._unit = _curvature(scaled, start, slope) or self._unit
-        self._secants = stage.secants = deque([self._secant()], SECANTS)
+        if len(self.slopes) > 1 and not (stage.curvature or stage.roughness or stage.only_restores):
+            stage.curvature = _curvature(scaled, start)
+        self._unit = (
+            max(stage.curvature, slope / BOLDEST) if stage.curvature else slope / stage.boldness
+        )
+        self._secants = stage.secants = deque(
+            [self._secant()], min(SECANTS, 10**6 // len(start) + 5)
+        )
         self._termination = EarlyTermination(stage)
         self._short_steps = self._trials = self._failed_searches = self._blocked = 0
         self._has_met_failure = False
@@ -83,8 +87,8 @@ class UnitCost:
         return self._scaled.point, self._scaled.per_unit(self.slopes[0])
 
 
-def _curvature(scaled: ScaledProblem, z: Array, slope: float) -> float:
-    """Of the cost along an uneven direction; 0 if it is not convex enough to set the first step.
+def _curvature(scaled: ScaledProblem, z: Array) -> float:
+    """Of the cost along an uneven direction; 0 if that does not show the problem's.
 
     SLSQP begins with a curvature of 1, and takes an iteration for each variable to unlearn it.
     """
@@ -96,9 +100,8 @@ def _curvature(scaled: ScaledProblem, z: Array, slope: float) -> float:
     curvature = 2 * bends[0] / (way @ way)
     # Curved constraints would add to it, by multipliers that are not known yet.
     shares = np.abs(bends) / np.linalg.norm(slopes, axis=1)
-    is_own = not (shares[1:] > STRAIGHT * shares[0]).any()
-    reach = np.linalg.norm(np.minimum(scaled.upper - scaled.lower, FARTHEST))
-    is_convex = bends[0] > 1e3 * ROUNDING * abs(row[0]) and slope < curvature * reach < math.inf
+    is_own = not (shares[1:] > STRAIGHT * shares[0] + 10 * SLOPE_ERROR * PROBE).any()
+    is_convex = 1e3 * ROUNDING * abs(row[0]) < bends[0] < math.inf
     return curvature * BOLD if is_convex and is_own else 0
 
 

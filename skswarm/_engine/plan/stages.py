@@ -99,7 +99,8 @@ class Refine:
     scale: Array  # a typical step in each variable, in the transform's coordinates if there is one
     transform: Transform | None = None
     central: bool = False  # central differences, at twice the cost of forward ones
-    boldness: float = 1  # SLSQP's first step in units of `scale`, unless the cost is convex
+    boldness: float = 1  # SLSQP's first step in units of `scale`, unless it has the next
+    curvature: float = 0  # in those units; it is measured if it is not given
     allowance: float = math.inf  # evaluations
     cutoff: float = math.inf  # the cost to beat
     may_quit: bool = False  # once that is out of reach
@@ -159,11 +160,11 @@ Search: TypeAlias = Generator[Stage, None, T]  # it yields stages, and returns w
 
 
 class Descent(NamedTuple):
-    """What one has learnt, on a problem without constraints."""
+    """What one has learnt of the cost."""
 
     end: Array
     cost: float
-    length: int  # in evaluations
+    length: int  # about its evaluations, had it no jac
     derivatives: Callable[[], tuple[Array, Any]]  # the last gradient, and an inverse Hessian
 
 

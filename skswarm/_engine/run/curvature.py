@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import LbfgsInvHessProduct
 
+from skswarm._engine.local.secants import MOST_DENSE_VARIABLES
 from skswarm._engine.plan.stages import Descent, Evaluate, Search
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_vector
@@ -16,7 +16,6 @@ from skswarm._space.sizes import Sizes
 from skswarm._types import Array
 
 SHARE = 0.1  # of the run, that measuring may take
-MOST_DENSE_VARIABLES = 500
 SAME_PLACE = 1e-3  # in sizes, as are the next three
 FIRST_STEP, SHORTEST_STEP, LONGEST_STEP = 1e-4, 1e-9, 0.1
 ROUNDS, FIRST_RISE = 5, 1e-10  # the latter is a share of the cost, and grows with the steps
@@ -50,7 +49,6 @@ class Curvature:
         jac[variables.free] = gradient
         if size <= MOST_DENSE_VARIABLES:
             whole = np.zeros((size, size)).view(InverseHessian)
-            inverse = inverse.todense() if isinstance(inverse, LbfgsInvHessProduct) else inverse
             whole[np.ix_(variables.free, variables.free)] = np.nan if inverse is None else inverse
             inverse = whole
         shown = jac if variables.layout is None else variables.layout.point(jac)
@@ -94,26 +92,30 @@ class Curvature:
         """Second differences, with steps that grow until two rounds agree."""
         variables, sizes, cost = self._variables, self._sizes.at(point, 0.01), self._ledger.cost
         steps, before = FIRST_STEP * sizes, np.full(len(point), np.nan)
+        least, best = MOST_ERROR, None
         for done in range(1, ROUNDS + 1):
             steps = np.minimum(steps, (variables.upper - variables.lower) / 4)
             centre = point.clip(variables.lower + steps, variables.upper - steps)
             steps = (centre + steps) - centre
             middle, ahead, behind = yield from self._both_ways(centre, np.diag(steps))
             curvatures = (rises := ahead + behind - 2 * middle) / steps**2
-            if (error := np.abs(before / curvatures - 1).max()) <= AGREEMENT or done == ROUNDS:
+            if (error := np.abs(before / curvatures - 1).max()) < least:
+                least, best = error, (centre, steps, middle, ahead - behind, rises)
+            if least <= AGREEMENT:
                 break
             wanted = steps * np.sqrt(FIRST_RISE * 100**done * abs(cost) / rises)
             wanted = np.where(rises > 0, wanted, 30 * steps)
             wanted = wanted.clip(SHORTEST_STEP * 30**done * sizes, LONGEST_STEP * sizes)
             is_other = np.abs(np.log(wanted / steps)) > 1
             before, steps = curvatures, np.where(is_other, wanted, 3 * steps)
-        if not error < MOST_ERROR:
+        if best is None:
             return None
-        hessian, (i, j) = np.diag(curvatures), np.triu_indices(len(point), 1)
+        centre, steps, middle, gaps, rises = best
+        hessian, (i, j) = np.diag(rises / steps**2), np.triu_indices(len(point), 1)
         _, *both = yield from self._both_ways(centre, np.diag(steps)[i] + np.diag(steps)[j])
         mixed = sum(both) - 2 * middle - rises[i] - rises[j]
         hessian[i, j] = hessian[j, i] = mixed / (2 * steps[i] * steps[j])
-        return (ahead - behind) / (2 * steps) + hessian @ (point - centre), hessian, error
+        return gaps / (2 * steps) + hessian @ (point - centre), hessian, least
 
     def _both_ways(self, centre: Array, moves: Array) -> Search[tuple[float, Array, Array]]:
         rows = np.vstack([centre, centre + moves, centre - moves])

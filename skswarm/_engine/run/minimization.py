@@ -12,6 +12,7 @@ from scipy.optimize import OptimizeWarning
 from skswarm._caller import warn
 from skswarm._engine.evaluation.recheck import differ, values_of
 from skswarm._engine.local.polish import polish_stages
+from skswarm._engine.local.secants import descent_of
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Context, Evaluate, Evolve, Refine, RuleSpec, Search, Stage
 from skswarm._engine.problem.compiled import CompiledFunction
@@ -129,6 +130,8 @@ class Minimization:
                 if not (closes and ledger.running):
                     break
                 yield stage
+                if self.curvature and stage.secants:
+                    self.curvature.offer(descent_of(stage))
             is_unlimited = settings.maxfev == settings.maxtime == math.inf
             if self.curvature and is_unlimited and ledger.running and self._polishes:
                 yield from self.curvature.measure(self._has_gradient)

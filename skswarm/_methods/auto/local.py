@@ -30,8 +30,8 @@ class Local(Auto):
         lower, upper = np.clip(
             [box.lower - reach, box.upper + reach], variables.lower, variables.upper
         )
-        state = State.of(context).in_new_round(context.ledger.maxfev).within(lower, upper)
-        state = state._replace(is_unconfined=True, coarseness=context.spec.tol**tuned.LOCAL_POWER)
+        state = State.of(context).in_new_round(self._default_maxfev(box.dim)).within(lower, upper)
+        state = state._replace(is_unconfined=True, coarseness=tuned.LOCAL_STEP * context.spec.tol)
         for stage in _to_a_minimum(state):
             stage.may_widen = False
             yield stage
@@ -44,6 +44,10 @@ def _to_a_minimum(state: State) -> Search[None]:
     first = (yield from searches.costs_of(state, "sample", state.box.guesses)).min()
     for start in state.box.guesses:
         state = yield from opening.descend_in_basin(state, start, state.left)
+    context = state.context
+    if context.has_gradient and not _is_level(state, first):  # x0 may have misled about the sizes
+        yield from context.measure_sizes(context.best_point[None], context.sizes.open)
+        state = yield from opening.descend_in_basin(state, state.best.point, state.left)
     while True:
         before = state.best
         if _is_level(state, first) or (yield from confirm_minimum(state._replace(coarseness=0))):
@@ -56,7 +60,7 @@ def _to_a_minimum(state: State) -> Search[None]:
 def _is_level(state: State, first: float) -> bool:
     """Whether the slope has gone, as it does not on a kink. Under constraints the solver says."""
     best, box = state.best, state.box
-    if state.descent is None or state.was_abandoned or state.is_constrained:
+    if state.descent is None or state.is_constrained:
         return state.descent is not None and not state.was_abandoned
     sizes, slopes = state.context.sizes.at(best.point, 0.1), np.zeros(state.dim)
     gradient = state.descent.derivatives()[0]

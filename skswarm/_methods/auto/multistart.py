@@ -101,7 +101,8 @@ class _Multistart:
     def _has_one_basin(self) -> Search[bool]:
         if not len(starts := self.state.convex_sample):
             return False
-        best, self._depth = self.state.best, math.inf
+        best = self.state.best
+        self._depth = np.abs(np.median(self.state.sample_costs) - best.cost)
         yield from self._measure_rise()
         for start in starts[: tuned.CONVEX_STARTS]:
             yield from self._enter(self._descent_from(start))

@@ -1,14 +1,12 @@
 """The searches that the steps of `Auto` are made of. Each spends about its allowance."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
-from scipy.optimize import LbfgsInvHessProduct
 
+from skswarm._engine.local.secants import descent_of
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Descent, Evolve, Refine, RuleSpec, Search
 from skswarm._engine.state.feasibility_order import first_of
@@ -197,7 +195,8 @@ def _in_transform(
 
 def _noted(state: State, descent: Descent) -> State:
     state.context.note_descent(descent)
-    return state._replace(descent=descent)
+    longest = max(state.longest or descent, descent, key=lambda each: each.length)
+    return state._replace(descent=descent, longest=longest)
 
 
 def _evened(scale: Array, is_guessed: Mask) -> Array:
@@ -215,20 +214,13 @@ def _from_factor(rule: QuasiNewtonRule, spec: RuleSpec, end: Array) -> tuple[Arr
     return unit * np.linalg.pinv(axes / sizes) @ slopes / sizes, axes.T @ axes / unit
 
 
-def _from_secants(secants: Sequence[tuple[Array, Array]]) -> tuple[Array, Any]:
-    steps, changes = np.diff(np.swapaxes(secants, 0, 1), axis=1)
-    is_convex = (steps * changes).sum(axis=1) > 0
-    return secants[-1][1], LbfgsInvHessProduct(steps[is_convex], changes[is_convex])
-
-
 def _by_scipy(state: State, plan: Refine) -> Search[State]:
     end = state.nfev + plan.allowance
     # No first step suits every problem: SLSQP is slow to lengthen one that is too short.
     boldness = 10 ** state.context.rng.uniform(0, 3) if state.is_constrained else 1
     yield (last := replace(plan, boldness=boldness))
     if last.secants:
-        estimate, length = partial(_from_secants, last.secants), state.nfev - end + plan.allowance
-        state = _noted(state, Descent(last.point, last.cost, int(length), estimate))
+        state = _noted(state, descent_of(last))
     if last.violation and last.cost < plan.cutoff < math.inf and state.nfev < end:
         # SLSQP stalls at a jump in the cost, and may be restored to just short of feasible.
         scale, rest = tuned.NEAR_STEP * plan.scale, end - state.nfev
@@ -240,7 +232,8 @@ def _by_scipy(state: State, plan: Refine) -> Search[State]:
         # Forward differences and the margin on the constraints leave the last digits.
         rest = min(end - state.nfev, tuned.CENTRAL_GRADIENTS * 2 * (state.dim + 1))
         fine = replace(plan, scale=tuned.FINE_STEP * plan.scale, central=True, may_quit=False)
-        yield (last := replace(fine, point=last.point, allowance=rest))
+        curvature = last.curvature * tuned.FINE_STEP**2 * (last.scale is plan.scale)
+        yield (last := replace(fine, point=last.point, allowance=rest, curvature=curvature))
         if math.isclose(last.cost, cost, rel_tol=tuned.HARDLY_LOWER):
             state = state._replace(settled_cost=last.cost)
     found = Found(last.point, last.cost, last.violation)

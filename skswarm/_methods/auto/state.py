@@ -79,6 +79,7 @@ class State(NamedTuple):
     convex_sample: Array = np.empty((0, 0))  # points from all over, if the cost seems convex
     end: Found = NOTHING  # of the latest search
     descent: Descent | None = None  # the latest
+    longest: Descent | None = None
     was_abandoned: bool = False  # that search, short of its minimum
     longest_descent: int = 0  # of those that gained, in evaluations
     is_cut_short: bool = False  # the descent to the best point ran out of evaluations

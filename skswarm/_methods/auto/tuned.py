@@ -36,7 +36,7 @@ CENTRAL_GRADIENTS = 20  # beyond them SLSQP is crawling, not settling digits
 SAME_COST, HARDLY_LOWER, NEARLY_BEST = 1e-11, 1e-8, 1e-6  # shares of the cost
 
 # method="local"
-LOCAL_POWER = 0.625  # on tol, which gives its last step
+LOCAL_STEP = 30  # its last step in sizes, as a multiple of tol
 OUTSKIRTS, UNCONFINED = 8, 1e4  # in windows: the scale of its steps, and how far it may go at once
 LEVEL_SLOPE = 1e-3  # at a minimum, over the sizes, as a share of the descent's gain
 
@@ -116,8 +116,8 @@ RIPPLE_REACH, RIPPLE_LINES_EACH = 0.01, 40  # in which a search of a whole range
 LEAST_CONVEX_VARIABLES = (
     5  # with fewer, a sample is worth its price, since it may hit a narrow well
 )
-CHORDS, SHORTEST_CHORD = (6, 18), 1e-3  # in each batch; and as a share of the box
-CONVEX_STARTS = 2
+CHORDS, SHORTEST_CHORD = (6, 30), 1e-3  # in each batch; and as a share of the box
+CONVEX_STARTS = 3
 
 # The test of a minimum
 ASIDE, BACK = 1e-3, 1e-3  # the start's distance, in sizes; and a share of that distance
