@@ -30,7 +30,7 @@ SUITES = {
     "revive_idle_variables": ["Fits"],
     "walk_lattice": ["BBOB with integers"],
     "refit_neighbours": ["BBOB with a stock size"],
-    "use_convexity": ["BBOB with no limit"],
+    "use_convexity": ["BBOB with no limit, 5 variables"],
     "multistart": ["BBOB with no limit"],
     "restarts": ["Scattered peaks"],
     "basin_hopping": ["Morse clusters", "Morse clusters with `jac`"],

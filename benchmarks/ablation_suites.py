@@ -135,9 +135,9 @@ def under_noise(kind, method, instances):
     return noise.shares(solve, kind, instances)
 
 
-def thrift(method, instances):
+def thrift(dim, method, instances):
     """With no limit: minus log10 of the evaluations, and a miss counts as a million."""
-    for seed, case in enumerate(bbob(2, 0, instances)):
+    for seed, case in enumerate(bbob(dim, 0, instances)):
         end = skswarm.minimize(case.fun, bounds=case.bounds, method=method, rng=seed)
         yield -np.log10(end.nfev if end.fun < case.minimum + 1e-5 else 1e6)
 
@@ -148,7 +148,8 @@ HELD_OUT = {
     "BBOB": partial(targets, bbob, 10, 20_000),
     "BBOB with integers": partial(targets, SUITES["bbob-mixint"], 10, 2000),
     "BBOB with constraints": partial(targets, SUITES["bbob-constrained"], 5, 5000),
-    "BBOB with no limit": thrift,
+    "BBOB with no limit": partial(thrift, 2),
+    "BBOB with no limit, 5 variables": partial(thrift, 5),
     "BBOB on an edge of failure": partial(targets, on_an_edge, 5, 5000),
     "BBOB in a vast box": partial(targets, in_a_vast_box, 3, 3000),
     "BBOB in batches of 64": partial(targets, bbob, 10, 6400, batch_size=64),

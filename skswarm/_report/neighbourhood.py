@@ -53,9 +53,8 @@ class Neighbourhood:
         """Per unit of each variable; 0 if negligible, and NaN if in doubt."""
         values, errors, usual = self.slopes
         is_trusted = errors <= TRUSTED * np.abs(values)
-        is_zero = (np.abs(values) <= 4 * errors + NEGLIGIBLE**2 * usual) & (
-            errors <= NEGLIGIBLE * usual
-        )
+        is_zero = np.abs(values) <= 4 * errors + NEGLIGIBLE**2 * usual
+        is_zero &= errors <= NEGLIGIBLE * usual
         return np.where(is_trusted, values, np.where(is_zero, 0, np.nan)) / self.sizes[:, None]
 
     def _fitted_slopes(self) -> tuple[Array, Array]:
@@ -73,9 +72,8 @@ class Neighbourhood:
             new, error = np.divide(fit_slopes(steps[rows] / radius, table, resolution), radius)
             is_blunt = ~(errors <= SHARP * np.abs(values))
             # Farther off, a trend may hide the slope that the nearer points have shown.
-            is_other = (errors <= TRUSTED * np.abs(values)) & ~np.isclose(
-                new, values, 3 * TRUSTED, 0
-            )
+            is_other = errors <= TRUSTED * np.abs(values)
+            is_other &= np.abs(new - values) > 3 * TRUSTED * np.abs(values)
             is_better = is_finite & is_blunt & ~is_other & (error < errors)
             values, errors = np.where(is_better, new, values), np.where(is_better, error, errors)
         is_far = np.abs(steps[every]).max(axis=0) > LEAST_SIZE

@@ -97,12 +97,16 @@ def _curvature(scaled: ScaledProblem, z: Array) -> float:
     way = np.where((z + way > scaled.upper) | (z + way < scaled.lower), inward * np.abs(way), way)
     row, slopes = scaled.row(z), scaled.slopes(z)
     bends = scaled.rows((z + way).clip(scaled.lower, scaled.upper)[None])[0] - row - slopes @ way
-    curvature = 2 * bends[0] / (way @ way)
+    steps, lengths = scaled.probe_steps(), np.linalg.norm(slopes, axis=1)
+    terms = np.abs(row) + np.abs(slopes) @ scaled.magnitudes()
+    is_bent = np.abs(bends) > ROUNDING / 4 * terms * (4 + np.linalg.norm((way / steps)[steps > 0]))
     # Curved constraints would add to it, by multipliers that are not known yet.
-    shares = np.abs(bends) / np.linalg.norm(slopes, axis=1)
-    is_own = not (shares[1:] > STRAIGHT * shares[0] + 10 * SLOPE_ERROR * PROBE).any()
-    is_convex = 1e3 * ROUNDING * abs(row[0]) < bends[0] < math.inf
-    return curvature * BOLD if is_convex and is_own else 0
+    is_own = not (is_bent & (np.abs(bends) * lengths[0] > STRAIGHT * bends[0] * lengths))[1:].any()
+    return (
+        BOLD * 2 * bends[0] / (way @ way)
+        if is_bent[0] and is_own and 0 < bends[0] < math.inf
+        else 0
+    )
 
 
 class UnitConstraints:

@@ -125,8 +125,10 @@ class ScaledProblem:
         return False
 
     def per_unit(self, slopes: Array) -> Array:
-        """From the units of z at the last point, to those of the variables."""
-        return slopes / self._scale
+        """From the units of z at the last point to those of the variables; 0 for held ones."""
+        gradient = np.zeros(len(self.point))
+        gradient[self._active] = slopes / self._scale
+        return gradient
 
     def given_rows(self) -> Mask:
         """Those whose derivatives come from a function of the user's that is still trusted."""

@@ -166,7 +166,7 @@ class Scheduler(Generic[S]):
         return None
 
     def next_stage(self) -> Stage | None:
-        with np.errstate(all="ignore"):  # planning calls none of the user's code
+        with np.errstate(all="ignore"):  # planning may overflow freely
             stage = self._stage = next(self._stages, None)
         if stage is None:
             return None

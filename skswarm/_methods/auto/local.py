@@ -32,6 +32,8 @@ class Local(Auto):
         )
         state = State.of(context).in_new_round(self._default_maxfev(box.dim)).within(lower, upper)
         state = state._replace(is_unconfined=True, coarseness=tuned.LOCAL_STEP * context.spec.tol)
+        if not (state.can_descend or box.discrete.all()):
+            raise ValueError("method='local' needs SciPy's solvers here, so drop polish=False.")
         for stage in _to_a_minimum(state):
             stage.may_widen = False
             yield stage
@@ -61,10 +63,8 @@ def _is_level(state: State, first: float) -> bool:
     """Whether the slope has gone, as it does not on a kink. Under constraints the solver says."""
     best, box = state.best, state.box
     if state.descent is None or state.is_constrained:
-        return state.descent is not None and not state.was_abandoned
-    sizes, slopes = state.context.sizes.at(best.point, 0.1), np.zeros(state.dim)
-    gradient = state.descent.derivatives()[0]
-    slopes[~box.discrete if len(gradient) < state.dim else slice(None)] = gradient
+        return bool(state.descent and not (state.was_abandoned or state.context.ledger.nfail))
+    sizes, slopes = state.context.sizes.at(best.point, 0.1), state.descent.derivatives()[0]
     room = np.where(slopes > 0, best.point - box.lower, box.upper - best.point)
     gains = np.abs(slopes) * np.minimum(sizes, room)
     return bool(gains.max() <= tuned.LEVEL_SLOPE * (first - best.cost))
