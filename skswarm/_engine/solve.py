@@ -32,7 +32,8 @@ def solve(
     settings = read_settings(keywords)
     problem = read_problem(fun, x0, args, jac, bounds, constraints, settings)
     scheduler = Scheduler(method, problem, settings, kind=Minimization)
-    return run(scheduler, partial(build_result, scheduler, is_final=True))
+    # A callback may have kept an intermediate result, which reads the record later.
+    return run(scheduler, partial(build_result, scheduler, is_final=settings.callback is None))
 
 
 def run(scheduler: Scheduler[Any], result: Callable[[], OptimizeResult]) -> OptimizeResult:

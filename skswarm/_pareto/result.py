@@ -20,7 +20,7 @@ def result_of(study: Study, front_size: int) -> Result:
     shown, variables = front.in_order(), study.problem.variables
     for x in shown.x[shown.violations == 0]:
         ledger.record.mark(np.ascontiguousarray(x), Kind.BEST)
-    rows = rows_of(study.evaluator, variables, is_final=True)
+    rows = rows_of(study.evaluator, variables, is_final=study.settings.callback is None)
     result = Result(
         study.shown(front),
         success=status in SUCCESSES,

@@ -100,6 +100,14 @@ def test_a_local_descent_goes_far_and_past_kinks_and_needs_a_start():
         minimize(pytest.fail, bounds=[(0, 1)], method="local")
 
 
+@pytest.mark.parametrize("maxfev", range(20, 200, 11))
+def test_a_local_descent_that_the_budget_ends_has_not_converged(maxfev):
+    plane = {"type": "eq", "fun": lambda x: x.sum() - 4}
+    result = minimize(rosen, [-1, 2, 3, 0], constraints=plane, method="local", maxfev=maxfev)
+    whole = minimize(rosen, result.x, constraints=plane, method="local")
+    assert result.status != 0 or result.fun < whole.fun + 1e-6
+
+
 @pytest.mark.parametrize("unit", [1, 1e-6])
 @pytest.mark.parametrize("way", ["none", "function", "pair"])
 @pytest.mark.parametrize("dim", [1, 6])

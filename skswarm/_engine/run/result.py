@@ -35,7 +35,7 @@ FAILURES = {
 
 
 def build_result(run: Scheduler[Minimization], is_final: bool = False) -> Result:
-    """If `is_final`, it shares the record's memory."""
+    """If `is_final`, it takes the record's memory."""
     ledger, variables = run.ledger, run.problem.variables
     status, message = _verdict(run)
     population, energies = _population(run)

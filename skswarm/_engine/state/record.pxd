@@ -19,7 +19,6 @@ cdef struct Entry:  # the head of a row, as `FIELDS` names it
 cdef class Record:
     cdef object table
     cdef double* cells
-    cdef bint is_lent  # to a result, whose columns are views of it
     cdef Py_ssize_t dim, width, length, capacity
     cdef Py_ssize_t head  # the rows from before the cap; -1 until that is met
     cdef Py_ssize_t most_later  # rows after those

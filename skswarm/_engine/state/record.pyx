@@ -26,6 +26,7 @@ cdef enum:
     WINDOWS_AT_ONCE = 20
 
 cdef Py_ssize_t MOST_ROWS = 10_000, MOST_BYTES = 10**8, MOST_LATER_BYTES = 2 * 10**7
+cdef Py_ssize_t FIRST_BYTES = 2**23
 
 
 @cython.final
@@ -63,16 +64,17 @@ cdef class Record:
                 return
 
     def rows(self, bint is_final):
-        """A copy of those that are kept; or at the end of the run, the rows themselves."""
+        """A copy of those that are kept; or the rows themselves, which it then forgets."""
         rows = self.table[: self.length]
         is_kept = rows[:, KIND] != <double>PASSING
-        if self.is_lent or not is_final:
+        if not is_final:
             return rows[is_kept]
         del rows
         self._keep_later(is_kept[self.head :] if self.head >= 0 else is_kept[:0])
-        self._resize(self.length)
-        self.is_lent = True
-        return self.table
+        rows, self.table = self.table[: self.length], np.empty((0, self.width))
+        self.length = self.capacity = 0
+        self.head = min(self.head, 0)
+        return rows.copy() if 3 * len(rows) < len(rows.base) else rows
 
     cdef int add(self, Entry entry, const double* x, const double* values,
                  bint is_best) except -1 nogil:
@@ -119,10 +121,14 @@ cdef class Record:
 
     def _make_room(self, Py_ssize_t rest, Py_ssize_t rows):
         """For so many more rows, with `rest` numbers after x."""
-        if self.is_lent or HEAD + self.dim + rest > self.width:
-            wider = np.zeros((self.length, max(HEAD + self.dim + rest, self.width)))
-            wider[:, : self.width] = self.table[: self.length]
-            self.table, self.width, self.is_lent = wider, wider.shape[1], False
+        if not self.length or HEAD + self.dim + rest > self.width:
+            width = max(HEAD + self.dim + rest, self.width)
+            # Pages that are never touched cost nothing, and one block is reused from run to run.
+            ready = 0 if self.keep is False else min(2 * MOST_ROWS, FIRST_BYTES // (8 * width))
+            wider = np.empty((max(self.length, ready), width))
+            wider[: self.length, : self.width] = self.table[: self.length]
+            wider[: self.length, self.width :] = 0
+            self.table, self.width = wider, width
         if not rows:
             return self._resize(self.length)
         most = sys.maxsize if self.keep else min(MOST_ROWS, MOST_BYTES // (8 * self.width))
@@ -158,6 +164,7 @@ cdef class Record:
         self.table[start : self.length] = kept
 
     def _resize(self, Py_ssize_t capacity):
-        # In place, so that a large table is never held twice. It has no views unless it is lent.
-        self.table.resize((capacity, self.width), refcheck=False)
+        # In place, so that a large table is never held twice. No view of it outlives a call.
+        if capacity > len(self.table):
+            self.table.resize((capacity, self.width), refcheck=False)
         self.cells, self.capacity = data_of(self.table), capacity

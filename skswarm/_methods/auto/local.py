@@ -52,7 +52,16 @@ def _to_a_minimum(state: State) -> Search[None]:
         state = yield from opening.descend_in_basin(state, state.best.point, state.left)
     while True:
         before = state.best
-        if _is_level(state, first) or (yield from confirm_minimum(state._replace(coarseness=0))):
+        if state.is_constrained:  # a solver that has stalled often goes on from a fresh start
+            state = yield from descend(state, before.point, state.left)
+            if state.has_beaten(before, tuned.NEARLY_BEST):
+                continue
+        is_level = _is_level(state, first)
+        is_minimum = is_level or (yield from confirm_minimum(state._replace(coarseness=0)))
+        is_short = state.left <= tuned.LEAST_DESCENT_EACH * state.dim
+        if is_short and (state.is_constrained or not is_level):
+            return None  # a search that the budget cut short is no evidence
+        if is_minimum:
             return state.context.conclude("The descent converged.")
         if not state.has_beaten(before):
             return state.context.conclude(STALLED, Status.EXHAUSTED)
