@@ -23,3 +23,9 @@ def optimizer(method):
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection would walk the thousands of tests
+
+
+@pytest.fixture(autouse=True)
+def no_wait_for_the_disk(monkeypatch):
+    """Only a power cut could tell, and the waits would take minutes."""
+    monkeypatch.setattr("skswarm._engine.storage.database.SYNCED", "OFF")

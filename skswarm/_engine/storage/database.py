@@ -12,7 +12,7 @@ from pathlib import Path
 FORMAT = 1
 APPLICATION_ID = b"SKSW"
 # A write waits for the disk, against a power cut, unless the whole file is younger than this.
-UNSYNCED_SECONDS = 10
+UNSYNCED_SECONDS, SYNCED = 10, "FULL"
 READER_SECONDS = 60  # that a write waits for another program
 # Failures in a row are an outage if there are this many, and earlier ones make them this unlikely.
 OUTAGE_LENGTH, OUTAGE_CHANCE = 5, 1e-6
@@ -55,7 +55,7 @@ class Database:
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
         """All of it reaches the file, or none."""
-        synchronous = "FULL" if time.monotonic() >= self._sync_from else "OFF"
+        synchronous = SYNCED if time.monotonic() >= self._sync_from else "OFF"
         with self._explained(writing=True), self._db:
             if synchronous != self._synchronous:
                 self._db.execute("PRAGMA journal_mode = DELETE")

@@ -190,6 +190,19 @@ def test_a_run_that_a_reader_keeps_from_saving_stops(tmp_path, monkeypatch):
     assert (len(spy.calls), solve(bowl, "pso", checkpoint=file, maxfev=1).nfev) == (31, 30)
 
 
+def test_a_file_that_holds_earlier_work_waits_for_the_disk(file, monkeypatch):
+    monkeypatch.undo()
+    statements, connect = [], sqlite3.connect
+
+    def traced(*args, **kwargs):
+        (database := connect(*args, **kwargs)).set_trace_callback(statements.append)
+        return database
+
+    monkeypatch.setattr(sqlite3, "connect", traced)
+    solve(bowl, "pso", checkpoint=file, constraints=LIMIT, maxfev=205)
+    assert [s for s in statements if "synchronous" in s] == ["PRAGMA synchronous = FULL"]
+
+
 def test_a_copy_and_a_reader_cost_no_evaluation_in_a_crash(tmp_path):
     file, spy = tmp_path / "run.db", Spy()
     read = f"import sqlite3; sqlite3.connect({str(file)!r}).execute('SELECT * FROM run').close()"
