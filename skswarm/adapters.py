@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from scipy.optimize import OptimizeResult, OptimizeWarning
+from scipy.optimize import OptimizeResult
 
-from skswarm._caller import warn
 from skswarm._engine.problem.settings import SETTING_NAMES, read_settings
 from skswarm._engine.state.status import Status
 from skswarm._methods.base import Optimizer, unwrapped
@@ -34,10 +33,10 @@ class _Adapter:
         return f"{type(self).__name__}({given})"
 
     def _minimize(self, fun: Function, **clients: Any) -> OptimizeResult:
-        """For a client that takes any answer, a failure is a warning."""
+        """For a client that takes any answer, a failure is an error."""
         result = minimize(fun, method=self.method, **clients | self.arguments)
-        if not result.success:
-            warn(result.message, OptimizeWarning)
+        if not result.success and result.status != Status.CALLBACK:
+            raise RuntimeError(f"{type(self).__name__} found no fit. {result.message}")
         return result
 
 

@@ -40,7 +40,7 @@ def test_both_fits_of_a_distribution():
 
 
 def test_a_client_that_takes_any_answer_hears_of_a_failure():
-    with pytest.warns(optimize.OptimizeWarning, match="No finite cost"):
+    with pytest.raises(RuntimeError, match="No finite cost"):
         adapters.distribution_fit(maxfev=20)(lambda x: np.nan, [1.0])
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from skswarm._engine.local.scaled import ScaledProblem
+from skswarm._engine.problem.tolerance import uneven
 from skswarm._types import Array
 
 STEPS = 1e-6, 1e-4  # shares of each variable, or of a descent's first step
@@ -14,7 +15,7 @@ def drop_wrong_derivatives(scaled: ScaledProblem, z: Array) -> None:
     if not scaled.given_rows().any():
         return
     row, slopes = scaled.row(z), scaled.slopes(z)
-    way = np.maximum(scaled.magnitudes(), 1) * np.cos(np.sqrt(2) * np.arange(1, len(z) + 1) ** 2)
+    way = np.maximum(scaled.magnitudes(), 1) * uneven(len(z))
     way = way * (np.minimum(scaled.upper - z, z - scaled.lower) > STEPS[-1] * np.abs(way))
     claimed, is_wrong, before = slopes @ way, scaled.given_rows(), None
     for step in STEPS:

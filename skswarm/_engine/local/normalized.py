@@ -14,7 +14,7 @@ from skswarm._engine.local.scaled import ScaledProblem
 from skswarm._engine.local.steps import residuals
 from skswarm._engine.plan.stages import Refine
 from skswarm._engine.problem.feasibility import Feasibility
-from skswarm._engine.problem.tolerance import ROUNDING, TWIN
+from skswarm._engine.problem.tolerance import ROUNDING, TWIN, uneven
 from skswarm._types import Array, Indices, Mask
 
 # In scaled units, where the start has cost 0 and every function has slope 1.
@@ -93,7 +93,7 @@ def _curvature(scaled: ScaledProblem, z: Array) -> float:
     SLSQP begins with a curvature of 1, and takes an iteration for each variable to unlearn it.
     """
     inward = np.where(scaled.upper - z > z - scaled.lower, 1, -1)
-    way = np.cos(np.sqrt(2) * np.arange(1, len(z) + 1) ** 2) * PROBE / math.sqrt(len(z))
+    way = uneven(len(z)) * PROBE / math.sqrt(len(z))
     way = np.where((z + way > scaled.upper) | (z + way < scaled.lower), inward * np.abs(way), way)
     row, slopes = scaled.row(z), scaled.slopes(z)
     bends = scaled.rows((z + way).clip(scaled.lower, scaled.upper)[None])[0] - row - slopes @ way

@@ -104,9 +104,14 @@ class NearMiss:
         return np.abs(self._by_reals[self._by_reals[:, -1] <= LAST_DIGITS, :-1])
 
 
+def uneven(count: int, first: int = 1) -> Array:
+    """A direction with no pattern, from -1 to 1 in each variable, that takes no random numbers."""
+    return np.cos(np.sqrt(2) * np.arange(first, first + count) ** 2)
+
+
 def _moved(point: Array, variables: Variables, share: float, pair: int) -> Array:
     """Both ways in the real variables. Uneven moves keep their effects from cancelling."""
-    turns = np.cos(np.sqrt(2) * (np.arange(len(point)) + pair * len(point)) ** 2)
+    turns = uneven(len(point), pair * len(point))
     move = share * point * np.sign(turns) * (1 + np.abs(turns)) / 2 * ~variables.discrete
     points = np.clip([point + move, point - move], variables.lower, variables.upper)
     return points[(points != point).any(axis=1)]

@@ -72,7 +72,9 @@ class _Multistart:
                 f"The cost was convex along {sum(tuned.CHORDS)} chords, and {len(self._ends)} "
                 "descents from different starts ended at this minimum."
             )
-        for done in range(tuned.SAMPLES * (self.state.dim <= tuned.MOST_MULTISTART_VARIABLES)):
+        if self.state.dim > tuned.MOST_MULTISTART_VARIABLES:
+            return ""
+        for done in range(tuned.SAMPLES):
             known, before = len(self._minima), self.state.best
             if not (yield from self._sample_more()):
                 break
