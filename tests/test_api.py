@@ -67,7 +67,8 @@ def test_none_acts_as_the_default_that_is_documented(name, parameter):
 
 
 @pytest.mark.parametrize("name", LISTED)
-def test_every_name_leads_on_and_has_an_example_that_runs_as_it_stands(name):
+def test_every_name_leads_on_and_has_an_example_that_runs_as_it_stands(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     sections = docstring_of(name)
     others = [other for names, _ in sections["See Also"] for other, _ in names]
     assert others and set(others) <= set(LISTED) - {name}

@@ -45,8 +45,8 @@ def read_checkpoint(path: FilePath) -> dict[str, Any]:
     Examples
     --------
     >>> from skswarm import minimize, read_checkpoint
-    >>> result = minimize(sum, bounds=[(0, 1)] * 2, method="pso", maxfev=50, checkpoint="read.db")
-    >>> read_checkpoint("read.db")["x_1"].shape
+    >>> result = minimize(sum, bounds=[(0, 1)] * 2, method="pso", maxfev=50, checkpoint="run.db")
+    >>> read_checkpoint("run.db")["x_1"].shape
     (50,)
     """
     if not (file := setting_checks.path("path", path)).exists():

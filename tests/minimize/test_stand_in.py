@@ -85,6 +85,13 @@ def test_ripples_on_a_bowl_are_not_taken_for_convex(seed):
     assert "convex" not in minimize(rippled, bounds=[(-9, 8)] * 5, rng=seed).message
 
 
+@seeds
+def test_a_level_stretch_is_not_taken_for_the_one_minimum(seed):
+    """Most descents end at 2/3, along a stretch from which the cost falls to 0."""
+    problem = skswarm.problems.get("dixon_price", 12)
+    assert "convex" not in minimize(problem, bounds=problem.bounds, rng=seed).message
+
+
 @pytest.mark.parametrize("jac", [None, lambda x: np.cos(x) + x / 50])
 def test_a_local_descent_stays_in_its_basin(jac):
     result = minimize(lambda x: np.sin(x[0]) + x[0] ** 2 / 100, [10], jac=jac, method="Local")
@@ -182,9 +189,9 @@ def surprise(mean, deviation, data):
 
 
 @seeds
-@pytest.mark.parametrize("maxfev", [None, 4000])
-def test_a_likelihood_without_a_maximum_is_no_success(maxfev, seed):
-    call = {"x0": [6, 1], "bounds": [(None, None), (0, None)], "maxfev": maxfev, "rng": seed}
+@pytest.mark.parametrize("limits", [{}, {"maxfev": 4000}, {"maxfev": 4000, "batch_size": 4}])
+def test_a_likelihood_without_a_maximum_is_no_success(limits, seed):
+    call = {"x0": [6, 1], "bounds": [(None, None), (0, None)], "rng": seed} | limits
     assert minimize(lambda p: surprise(*p, np.full(9, 7.1)), **call).status == 8
 
 

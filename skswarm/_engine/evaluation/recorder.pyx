@@ -57,13 +57,12 @@ cdef class Recorder:
         if is_near:
             self.near_miss = array_of_vector(x, self.ledger.full_dim), outcome
             self.near_cost, self.ledger.needs_look = cost, True
-        cdef bint is_best = self.ledger.beats_best(cost, violation.breach)
-        if is_best:
+        if self.ledger.beats_best(cost, violation.breach):
             self.ledger.set_best(x, cost, violation.largest, violation.breach)
             self.best_outcome = outcome
             if outcome[6] is not None:
                 self.feasibility.form = outcome[6][0]
-        is_best = outcome is self.best_outcome
+        cdef bint is_best = outcome is self.best_outcome
         if is_counted and (is_best or is_near or self.ledger.record.wants(cost)):
             values, kind = outcome[1], BEST if is_near else PASSING
             self.add_row(

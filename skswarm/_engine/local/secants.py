@@ -10,7 +10,7 @@ from scipy.optimize import LbfgsInvHessProduct
 from skswarm._engine.plan.stages import Descent, Refine
 from skswarm._types import Array
 
-MOST_DENSE_VARIABLES = 500
+MOST_DENSE_VARIABLES = 500  # beyond it, quasi-Newton keeps a limited memory
 
 
 def descent_of(stage: Refine) -> Descent:

@@ -16,6 +16,8 @@ from skswarm._space.transform import Transform
 from skswarm._space.variables import Variables
 from skswarm._types import Array, Mask, Seed
 
+SAME_PLACE = 1e-3  # in sizes
+
 
 @dataclass(frozen=True)
 class RuleSpec:
@@ -168,6 +170,24 @@ class Descent(NamedTuple):
     derivatives: Callable[[], tuple[Array, Any]]  # the last gradient, and an inverse Hessian
 
 
+@dataclass
+class Descents:
+    """The longest descent to the best minimum has learnt most about it."""
+
+    sizes: Sizes
+    longest: Descent | None = None
+
+    def offer(self, descent: Descent) -> None:
+        if (known := self.to(descent.end)) is not None:
+            self.longest = max(known, descent, key=lambda each: each.length)
+        elif descent.cost < (math.inf if self.longest is None else self.longest.cost):
+            self.longest = descent
+
+    def to(self, point: Array) -> Descent | None:
+        known, reach = self.longest, SAME_PLACE * self.sizes.at(point, 0.1)
+        return known if known and (np.abs(known.end - point) <= reach).all() else None
+
+
 @dataclass(frozen=True)
 class Context:
     spec: RuleSpec  # in which variables declared with log=True are logarithms
@@ -188,7 +208,7 @@ class Context:
     is_noisy: bool
     nominate: Callable[[Array], None]  # under noise: the point that the plan believes best
     note_minimum: Callable[[Array], None]  # a feasible point at which a descent has converged
-    note_descent: Callable[[Descent], None]
+    descents: Descents
     width: int = 1  # how many points are wanted at once
     is_asynchronous: bool = False
     subsearch: Subsearch | None = None  # of an `Portfolio` stage, if this plan is one

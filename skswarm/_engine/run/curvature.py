@@ -6,44 +6,34 @@ from typing import Any
 import numpy as np
 
 from skswarm._engine.local.secants import MOST_DENSE_VARIABLES
-from skswarm._engine.plan.stages import Descent, Evaluate, Search
+from skswarm._engine.plan.stages import Descents, Evaluate, Search
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.returns import as_vector
 from skswarm._engine.state.ledger import Ledger
 from skswarm._results import InverseHessian
 from skswarm._space.decoder import Decoder
-from skswarm._space.sizes import Sizes
 from skswarm._types import Array
 
 SHARE = 0.1  # of the run, that measuring may take
-SAME_PLACE = 1e-3  # in sizes, as are the next three
-FIRST_STEP, SHORTEST_STEP, LONGEST_STEP = 1e-4, 1e-9, 0.1
+FIRST_STEP, SHORTEST_STEP, LONGEST_STEP = 1e-4, 1e-9, 0.1  # in sizes
 ROUNDS, FIRST_RISE = 5, 1e-10  # the latter is a share of the cost, and grows with the steps
 AGREEMENT, MOST_ERROR = 1e-4, 0.05  # of curvatures from two rounds; and of the inverse
 
 
 class Curvature:
-    def __init__(self, problem: PosedProblem, sizes: Sizes, ledger: Ledger) -> None:
-        self._problem, self._variables, self._sizes = problem, problem.variables, sizes
+    def __init__(self, problem: PosedProblem, descents: Descents, ledger: Ledger) -> None:
+        self._problem, self._variables, self._sizes = problem, problem.variables, descents.sizes
         self._ledger, self._decode = ledger, Decoder(problem.variables)
-        self._descent: Descent | None = None
+        self._descents = descents
         self._measured: tuple[Array, Array] | None = None
-
-    def offer(self, descent: Descent) -> None:
-        """The longest descent to the best minimum has learnt most about it."""
-        known = self._descent
-        if known is not None and self._is_near(descent.end, known.end):
-            self._descent = max(known, descent, key=lambda each: each.length)
-        elif descent.cost < (math.inf if known is None else known.cost):
-            self._descent = descent
 
     def fields(self) -> dict[str, Any]:
         """Of the result. A pinned variable has zeros, and what no descent has shown is NaN."""
         variables, dim = self._variables, len(self._variables.free)
         found, size = self._measured, len(variables.template)
-        if found is None and self._descent and self._is_near(self._descent.end, self._best):
+        if found is None and (descent := self._descents.to(self._best)):
             with np.errstate(all="ignore"):
-                found = self._descent.derivatives()
+                found = descent.derivatives()
         gradient, inverse = found or (np.full(dim, np.nan), None)
         jac = np.zeros(size)
         jac[variables.free] = gradient
@@ -129,6 +119,3 @@ class Curvature:
     @property
     def _best(self) -> Array:
         return self._variables.encode(self._ledger.x)[0]
-
-    def _is_near(self, point: Array, other: Array) -> bool:
-        return bool((np.abs(point - other) <= SAME_PLACE * self._sizes.at(other, 0.1)).all())

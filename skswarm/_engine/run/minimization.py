@@ -14,7 +14,16 @@ from skswarm._engine.evaluation.recheck import differ, values_of
 from skswarm._engine.local.polish import polish_stages
 from skswarm._engine.local.secants import descent_of
 from skswarm._engine.plan.rule import Rule
-from skswarm._engine.plan.stages import Context, Evaluate, Evolve, Refine, RuleSpec, Search, Stage
+from skswarm._engine.plan.stages import (
+    Context,
+    Descents,
+    Evaluate,
+    Evolve,
+    Refine,
+    RuleSpec,
+    Search,
+    Stage,
+)
 from skswarm._engine.problem.compiled import CompiledFunction
 from skswarm._engine.problem.outcome import Outcome
 from skswarm._engine.problem.tolerance import NEAR
@@ -82,9 +91,11 @@ class Minimization:
         self.near_misses = NearMisses(variables, self._sizes, evaluator, self._polishes)
         is_smooth = not (problem.constraints or variables.discrete.any() or variables.catalogues)
         wants_curvature = method._gives_evidence and is_smooth
-        self.curvature = Curvature(problem, self._sizes, self._ledger) if wants_curvature else None
+        self._descents = descents = Descents(self._sizes)
+        self.curvature = Curvature(problem, descents, self._ledger) if wants_curvature else None
         self._first_sizes, self._decode = self._sizes.typical, Decoder(variables)
-        self.watches = self.window.can_grow or self.near_misses.may_come
+        self._has_portfolio = method._has_portfolio and (self._width > 1 or self._is_asynchronous)
+        self.watches = self.window.can_grow or self.near_misses.may_come or self._has_portfolio
         self.resampling: Resampling | None = None
         self._may_vary = settings.noisy is None and not settings.cache
         self._has_varied = False  # and the plan has yet to start again for that
@@ -99,8 +110,7 @@ class Minimization:
         ledger, settings = self._ledger, self._settings
         maxfev, maxtime = self.maxfev, settings.maxtime
         # A closing polish would leave most places empty, and a portfolio has its own descents.
-        has_portfolio = self._method._has_portfolio and (self._width > 1 or self._is_asynchronous)
-        is_usual = self._method._closes_with_polish and not has_portfolio
+        is_usual = self._method._closes_with_polish and not self._has_portfolio
         closes = self._polishes and (bool(settings.polish_options) or is_usual)
         if self.resampling is not None:
             closes, maxtime = False, maxtime * (1 - RESAMPLING_TIME_SHARE)
@@ -124,14 +134,13 @@ class Minimization:
         if settings.maxiter > 0 and ledger.cost < math.inf:
             ledger.set_limits(self.maxfev, math.inf, settings.maxtime)
             yield from self.near_misses.at_the_end()
-            if self._polishes and (yield from self._is_unbounded(status)):
-                return ledger.stop(Status.UNBOUNDED)
+            yield from self._test_for_singularity(status == Status.CONVERGED)
             for stage in polish_stages(self._context(guesses), settings.polish_options):
                 if not (closes and ledger.running):
                     break
                 yield stage
-                if self.curvature and stage.secants:
-                    self.curvature.offer(descent_of(stage))
+                if stage.secants:
+                    self._descents.offer(descent_of(stage))
             is_unlimited = settings.maxfev == settings.maxtime == math.inf
             if self.curvature and is_unlimited and ledger.running and self._polishes:
                 yield from self.curvature.measure(self._has_gradient)
@@ -140,9 +149,12 @@ class Minimization:
         if ledger.running:
             ledger.stop(status, message)
 
-    def _is_unbounded(self, status: Status) -> Search[bool]:
-        variables, has_converged = self._problem.variables, status == Status.CONVERGED
-        return falls_to_a_bound(variables, self._first_sizes, self._ledger, has_converged)
+    def _test_for_singularity(self, has_converged: bool) -> Search[None]:
+        test = falls_to_a_bound(
+            self._problem.variables, self._first_sizes, self._ledger, has_converged
+        )
+        if self._polishes and self.resampling is None and (yield from test):
+            self._ledger.stop(Status.UNBOUNDED)
 
     @property
     def _has_gradient(self) -> bool:
@@ -251,12 +263,16 @@ class Minimization:
     def _follow_plan(self, guesses: Array) -> Generator[Stage, None, bool]:
         """Returns True if the plan must start again: in a wider window, or with other means."""
         stage, self._conclusion, wrong = None, None, set(self._evaluator.wrong_derivatives)
+        tested = math.inf
         for stage in self._method._plan(self._context(guesses), self._parameters):
             if self.resampling is not None and isinstance(stage, Evolve) and stage.rule.size > 1:
                 self.resampling.rule = stage.rule
             while True:
                 yield stage
                 yield from self.near_misses.after(stage)
+                if self._has_portfolio and self._ledger.cost < tested:  # it keeps nothing back
+                    yield from self._test_for_singularity(has_converged=True)
+                    tested = self._ledger.cost
                 may_widen = self.window.can_grow and stage.may_widen
                 if may_widen and (yield from self._widening.after(stage, guesses)):
                     return True
@@ -321,7 +337,7 @@ class Minimization:
             is_noisy=self.resampling is not None,
             nominate=partial(setattr, self.resampling, "nominee"),
             note_minimum=self._note_minimum,
-            note_descent=self.curvature.offer if self.curvature else lambda descent: None,
+            descents=self._descents,
             width=self._width,
             is_asynchronous=self._is_asynchronous,
         )

@@ -14,10 +14,11 @@ from skswarm._types import Array
 def use_convexity(state: State) -> Search[State]:
     """Along chords of all lengths, near the best point and far from it."""
     is_of_use = state.dim >= tuned.LEAST_CONVEX_VARIABLES and not state.context.has_limit
-    if state.box.discrete.any() or state.longest is None or not is_of_use:
+    longest = state.context.descents.longest
+    if state.box.discrete.any() or longest is None or not is_of_use:
         return state
     rng, best, box = state.context.rng, state.best.point, state.box
-    inverse = state.longest.derivatives()[1]
+    inverse = longest.derivatives()[1]
     for count in tuned.CHORDS:
         spread, is_near = state.point_at(rng.random((count, state.dim))), np.arange(count) % 2
         starts = (

@@ -31,7 +31,7 @@ class Local(Auto):
             [box.lower - reach, box.upper + reach], variables.lower, variables.upper
         )
         state = State.of(context).in_new_round(self._default_maxfev(box.dim)).within(lower, upper)
-        state = state._replace(is_unconfined=True, coarseness=tuned.LOCAL_STEP * context.spec.tol)
+        state = state._replace(coarseness=tuned.LOCAL_STEP * context.spec.tol)
         if not (state.can_descend or box.discrete.all()):
             raise ValueError("method='local' needs SciPy's solvers here, so drop polish=False.")
         for stage in _to_a_minimum(state):

@@ -108,7 +108,8 @@ class _Multistart:
         yield from self._measure_rise()
         for start in starts[: tuned.CONVEX_STARTS]:
             yield from self._enter(self._descent_from(start))
-        is_agreed = all(self._confirms(end, best) for end in self._ends)
+        # Ends of one cost in different places lie on a level stretch, which may tip elsewhere.
+        is_agreed = all(self._is_equal(e, best) and self._is_near(e, best) for e in self._ends)
         return is_agreed and len(self._ends) > tuned.CONVEX_STARTS and self.state.left > 0
 
     def _conclude(self, hits: int, is_complete: bool) -> Search[str]:

@@ -161,11 +161,9 @@ def _in_transform(
         state.noise,
         state.context.sizes,
     )
-    width = spec.upper - spec.lower
-    if state.is_unconfined:
-        width = np.minimum(
-            width, np.where(thresholds < np.inf, np.inf, tuned.OUTSKIRTS * sizes.span)
-        )
+    # A step is a share of the box, as far as a window could show it.
+    width = np.subtract(*state.context.outskirts[::-1])
+    width = np.minimum(spec.upper - spec.lower, np.where(thresholds < np.inf, np.inf, width))
     scale = step * np.where(thresholds < np.inf, np.minimum(width, tuned.WIDEST_LOG_STEP), width)
     if state.uses_scipy and not state.is_constrained:
         scale = _evened(scale, sizes.open & (thresholds == np.inf))
@@ -174,8 +172,9 @@ def _in_transform(
         rule = QuasiNewtonRule(spec, scale, cutoff, state.context.width, state.coarseness, terms)
         found = yield from run(Evolve("local", rule, until=spec.budget))
         estimate = partial(_from_factor, rule, spec, found.point)
-        state = _noted(state, Descent(found.point, found.cost, int(rule.spent), estimate))
-        return state._replace(end=found, was_abandoned=rule.was_abandoned)
+        descent = Descent(found.point, found.cost, int(rule.spent), estimate)
+        state.context.descents.offer(descent)
+        return state._replace(end=found, descent=descent, was_abandoned=rule.was_abandoned)
     plan = Refine(
         "local",
         start,
@@ -191,12 +190,6 @@ def _in_transform(
         sizes=sizes.at(start, 0.01),
     )
     return (yield from _by_scipy(state, plan))
-
-
-def _noted(state: State, descent: Descent) -> State:
-    state.context.note_descent(descent)
-    longest = max(state.longest or descent, descent, key=lambda each: each.length)
-    return state._replace(descent=descent, longest=longest)
 
 
 def _evened(scale: Array, is_guessed: Mask) -> Array:
@@ -220,7 +213,8 @@ def _by_scipy(state: State, plan: Refine) -> Search[State]:
     boldness = 10 ** state.context.rng.uniform(0, 3) if state.is_constrained else 1
     yield (last := replace(plan, boldness=boldness))
     if last.secants:
-        state = _noted(state, descent_of(last))
+        state.context.descents.offer(descent := descent_of(last))
+        state = state._replace(descent=descent)
     if last.violation and last.cost < plan.cutoff < math.inf and state.nfev < end:
         # SLSQP stalls at a jump in the cost, and may be restored to just short of feasible.
         scale, rest = tuned.NEAR_STEP * plan.scale, end - state.nfev

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from skswarm._engine.local.secants import MOST_DENSE_VARIABLES
 from skswarm._engine.plan.stages import Context, Descent, RuleSpec, Search, Stage
 from skswarm._engine.state.feasibility_order import is_ahead
 from skswarm._methods.auto import tuned
@@ -64,7 +65,6 @@ class State(NamedTuple):
     # Where and how to search.
     box: RuleSpec
     thresholds: Array  # of the transform in which searches go on
-    is_unconfined: bool = False  # the box is far wider than any window
     coarseness: float = 0  # a descent may end at steps of this share of the sizes
     round_length: float = math.inf  # in evaluations, as is the next
     round_end: float = math.inf
@@ -79,7 +79,6 @@ class State(NamedTuple):
     convex_sample: Array = np.empty((0, 0))  # points from all over, if the cost seems convex
     end: Found = NOTHING  # of the latest search
     descent: Descent | None = None  # the latest
-    longest: Descent | None = None
     was_abandoned: bool = False  # that search, short of its minimum
     longest_descent: int = 0  # of those that gained, in evaluations
     is_cut_short: bool = False  # the descent to the best point ran out of evaluations
@@ -119,7 +118,7 @@ class State(NamedTuple):
 
     @property
     def _needs_scipy(self) -> bool:
-        return self.is_constrained or self.dim > tuned.MOST_DENSE_VARIABLES
+        return self.is_constrained or self.dim > MOST_DENSE_VARIABLES
 
     @property
     def suits_crossover(self) -> bool:

@@ -27,7 +27,6 @@ LEAST_DESCENT_EACH, FAIR_DESCENT_EACH, LONG_DESCENT_EACH = 10, 60, 100
 FAR_STEP, NEAR_STEP, HOP_STEP, X0_STEP, FINE_STEP = 0.25, 0.03, 0.02, 2e-3, 1e-3  # the first one
 COARSE = 1e-3  # the last step of a descent that is one of many, in sizes
 SAME_BASIN = 1e-4  # in sizes
-MOST_DENSE_VARIABLES = 500  # beyond it, quasi-Newton keeps a limited memory
 WIDEST_LOG_STEP = 8  # where 1 is a factor of e, a step is a share of this at most
 LOG_GRADIENTS = 50  # after which a descent goes on in coordinates that are nearly straight
 NEARLY_STRAIGHT = 100  # a linear threshold, in sizes
@@ -37,7 +36,7 @@ SAME_COST, HARDLY_LOWER, NEARLY_BEST = 1e-11, 1e-8, 1e-6  # shares of the cost
 
 # method="local"
 LOCAL_STEP = 30  # its last step in sizes, as a multiple of tol
-OUTSKIRTS, UNCONFINED = 8, 1e4  # in windows: the scale of its steps, and how far it may go at once
+UNCONFINED = 1e4  # in windows: how far it may go at once
 LEVEL_SLOPE = 1e-3  # at a minimum, over the sizes, as a share of the descent's gain
 
 # Basin hopping
@@ -113,9 +112,7 @@ RAY_DIP = 0.05  # a fall on such a ray, as a share of the rise before it
 RIPPLE_REACH, RIPPLE_LINES_EACH = 0.01, 40  # in which a search of a whole range has few points
 
 # Convexity
-LEAST_CONVEX_VARIABLES = (
-    5  # with fewer, a sample is worth its price, since it may hit a narrow well
-)
+LEAST_CONVEX_VARIABLES = 5  # with fewer, a sample is worth its price: it may hit a narrow well
 CHORDS, SHORTEST_CHORD = (6, 30), 1e-3  # in each batch; and as a share of the box
 CONVEX_STARTS = 3
 
