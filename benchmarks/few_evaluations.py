@@ -44,7 +44,7 @@ def camel(x):
 def from_library(name, dim):
     from skswarm import problems
 
-    problem = problems.get(name, dim)
+    problem = problems.get(name, int(dim))
     return problem, *problem.bounds.T, problem.minimizer
 
 
@@ -60,7 +60,7 @@ def tasks(names):
         ),
         "camel 2": (camel, [-3, -2], [3, 2], [0.089842, -0.712656]),
     }
-    return {name: own.get(name) or from_library(name[:-2], int(name[-1])) for name in names}
+    return {name: own.get(name) or from_library(*name.rsplit(" ", 1)) for name in names}
 
 
 SETS = {

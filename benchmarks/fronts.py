@@ -12,6 +12,7 @@ and a reference point of 1.1, as a share of that of the best 100 points of that 
 import functools
 import time
 import tracemalloc
+import warnings
 from pathlib import Path
 
 import front_problems
@@ -51,6 +52,24 @@ def pymoo(kind, case, budget, seed):
     problem = Posed(len(low), case.costs, case.limits, xl=low, xu=high)
     front = minimize(problem, kind(), ("n_eval", budget), seed=seed).F
     return np.empty((0, case.costs)) if front is None else front
+
+
+def by_optuna(sampler, case, budget, seed):
+    import optuna
+
+    def costs(trial):
+        x = np.array([[trial.suggest_float(str(d), *b)] for d, b in enumerate(case.bounds)])
+        found, values = case.fun(x)
+        trial.set_user_attr("values", values.ravel().tolist())
+        return found.ravel().tolist()
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    limits = (lambda trial: trial.user_attrs["values"]) if case.limits else None
+    with warnings.catch_warnings(action="ignore"):
+        chosen = getattr(optuna.samplers, sampler)(seed=seed, constraints_func=limits)
+        study = optuna.create_study(directions=["minimize"] * case.costs, sampler=chosen)
+        study.optimize(costs, budget)
+    return np.reshape([trial.values for trial in study.best_trials], (-1, case.costs))
 
 
 SOLVERS = {

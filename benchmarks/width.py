@@ -23,6 +23,7 @@ from skswarm._engine.plan.stages import Evolve
 from skswarm._methods.auto import searches, tuned, wide
 from skswarm._methods.auto.descents import finish
 from skswarm._methods.auto.policy import policy
+from skswarm._methods.auto.state import State
 
 DIM, ROUNDS = 10, 100
 WIDTHS = (8, 32, 128)
@@ -67,7 +68,7 @@ def with_swarm(swarm):
 
     class Variant(skswarm.Auto):
         def _plan(self, context, parameters):
-            return wide.side_by_side(context, frozenset(), policy, fly)
+            yield wide.side_by_side(State.of(context), policy, fly)
 
     return partial(ours, method=Variant())
 

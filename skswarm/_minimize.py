@@ -56,6 +56,7 @@ def minimize(
     timeout: float | None = None,
     cache: bool = False,
     checkpoint: FilePath | None = None,
+    prior_evaluations: Any = None,
     history: bool | str = False,
     keep_evaluations: bool | None = None,
     disp: bool = False,

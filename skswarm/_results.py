@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+PRIOR = "prior"  # the stage of the rows from `prior_evaluations`
 _NOT_PRINTED: tuple[str, ...] = (
     "evaluations",
     "population",
@@ -40,3 +41,10 @@ class Evaluations(dict[str, Any]):
     """The columns of `result.evaluations`."""
 
     about: dict[str, Any]  # the problem and the answer, in plain terms, for `explain` and the plots
+
+    def own(self) -> "Evaluations":
+        """Without the prior rows, whose function may have been another. `about` is of these."""
+        count = int((self["stage"] == PRIOR).sum())
+        table = Evaluations({name: column[count:] for name, column in self.items()})
+        table["number"], table.about = table["number"] - count, self.about
+        return table

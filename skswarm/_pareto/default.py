@@ -14,8 +14,12 @@ import numpy as np
 from skswarm._engine.plan.stages import Evaluate, Portfolio, Search, Stage, Subsearch, T
 from skswarm._methods.auto.state import relayed
 from skswarm._pareto.descents import Descents
+from skswarm._pareto.model_search import FrontSearch
 from skswarm._pareto.population import Population
 from skswarm._pareto.study import Study
+from skswarm._space.sizes import Sizes
+from skswarm._surrogate.trials import ModelTrials, allowance_for_models
+from skswarm._surrogate.unit_box import UnitBox
 from skswarm._types import Array
 
 FIRST_WAIT = 3  # before a descent, in multiples of the last one's cost
@@ -25,6 +29,7 @@ MOST_DESCENTS = 128  # at once; under constraints each has a thread
 
 
 def default_plan(study: Study, starts: Array) -> Search[None]:
+    starts = yield from _open_with_models(study, starts)
     population = Population(study)
     yield from population.start(starts)
     while not np.isfinite(population.members.costs).any():
@@ -39,6 +44,23 @@ def default_plan(study: Study, starts: Array) -> Search[None]:
             for search in agenda.due():
                 yield from search
         yield from population.breed(population.brood)
+
+
+def _open_with_models(study: Study, starts: Array) -> Search[Array]:
+    """Returns the starts that are still to be evaluated."""
+    variables, prior, ledger = study.box.variables, study.problem.prior, study.ledger
+    allowance = allowance_for_models(study.box.dim, study.budget if prior is None else 0)
+    if allowance <= ledger.nfev or study.box.can_grow:
+        return starts
+    guesses = variables.encode(starts)
+    box = UnitBox(variables, Sizes(variables, guesses), (variables.lower, variables.upper), guesses)
+    run = ledger, study.evaluator.feasibility, prior
+    trials = ModelTrials(FrontSearch(box, study.rng), guesses, allowance - ledger.nfev, *run)
+    if study.width > 1 or study.is_asynchronous:
+        yield Portfolio("model", study.width, [], opening=trials.next_subsearch)
+    else:
+        yield from trials
+    return starts[:0]
 
 
 @dataclass

@@ -21,7 +21,9 @@ from skswarm._pareto.scalarization import (
     alone,
     best_for,
     chebyshev,
+    loneliest,
     minimum,
+    places_between,
     weighted_sum,
 )
 from skswarm._pareto.study import Study
@@ -41,7 +43,7 @@ IDLE_GRADIENTS = 4  # with no gain, which end a descent
 SCANNED, SCAN_POINTS, SCAN_SPAN = 4, 11, 0.35  # variables; along each; and the share of its range
 TURNS, RUGGED = 3, 0.4  # along a variable; and the share of the variables that must have them
 LINES_EACH = 54  # the least budget for each variable, with which a search of the lines can follow
-GAPS_TRIED, SPREAD, MOST_NEIGHBOURS = 100, 24, 500
+SPREAD, MOST_NEIGHBOURS = 24, 500
 
 
 class Descents:
@@ -168,18 +170,12 @@ class Descents:
         front = front.at(self._rng.permutation(front.size)[:MOST_NEIGHBOURS])
         # Descents leave clusters of near twins, which would be drawn far too often.
         spread = thinned(shares := scale(front.costs), SPREAD, ends_of(shares))
-        first, second = front.costs[self._rng.choice(spread, (2, GAPS_TRIED))]
-        # Mostly near the first, or few places would be near the front's ends.
-        places = first + self._rng.random((GAPS_TRIED, 1)) ** 3 * (second - first)
+        places = places_between(front.costs[spread], self._rng)
         # A place that was tried counts as filled, since the front may have a hole there.
-        targets, known = (
-            _shadows(scale(c)) for c in (places, np.vstack([front.costs, *self._tried]))
-        )
-        distances = np.linalg.norm(targets[:, None] - known, axis=2)
-        place = distances.min(axis=1).argmax()
-        self._tried.append(places[place])
-        start = front.at([distances[place, : front.size].argmin()])
-        blend = chebyshev(targets[place], scale, SHARP)
+        row, distances = loneliest(scale(places), scale(np.vstack([front.costs, *self._tried])))
+        self._tried.append(places[row])
+        start = front.at([distances[: front.size].argmin()])
+        blend = chebyshev((target := scale(places[row])) - target.mean(), scale, SHARP)
         yield from self._descend(start, blend, PUSH, NEAR_STEP, NEAR_GRADIENTS)
 
     def _scale(self, front: Designs) -> Scale:
@@ -239,11 +235,6 @@ def _from_start(steps: Steps) -> Steps:
         yield from steps(state)
 
     return all_steps
-
-
-def _shadows(shares: Array) -> Array:
-    """Seen along the diagonal, a place between two points lies on the front."""
-    return shares - shares.mean(axis=1, keepdims=True)
 
 
 def _leads(point: Designs, front: Designs, scale: Scale) -> bool:

@@ -73,6 +73,7 @@ def pareto(
     timeout: float | None = None,
     cache: bool = False,
     checkpoint: FilePath | None = None,
+    prior_evaluations: Any = None,
     callback: Function | None = None,
     keep_evaluations: bool | None = None,
     disp: bool = False,

@@ -33,7 +33,8 @@ class Population:
         study = self._study
         count = whole_rounds(max(self.size / 2, 10), study.width)
         spread = self._box.points(latin_hypercube(count, self._box.dim, study.rng))
-        self.members = yield from study.evaluate(np.vstack([starts, spread]))
+        earlier = [study.archive.best()] if study.ledger.nfev else []
+        self.members = joined([*earlier, (yield from study.evaluate(np.vstack([starts, spread])))])
         study.fit_budget_to_time()
         self._fit_budget()
         self.admit(self.members.at([]))

@@ -30,7 +30,7 @@ def result_of(study: Study, front_size: int) -> Result:
         nfail=ledger.nfail,
         failures=failures_of(ledger, study.problem.variables),
         nit=ledger.nit,
-        evaluations=evaluations_of(rows, study.evaluator, variables),
+        evaluations=evaluations_of(rows, study.evaluator, study.problem),
     )
     if (outputs := rows.outputs([row for x in shown.x for row in rows.at(x)[-1:]])) is not None:
         result.outputs = outputs

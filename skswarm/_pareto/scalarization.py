@@ -33,6 +33,7 @@ from skswarm._types import Array
 OTHERS = 1e-3  # the weight of the other costs, in a blend for an end of the front
 SOFT, SHARP = 0.12, 0.01  # of a corner, as a share of the front's extent
 MATERIAL = 5e-4  # a gain, in the same units
+GAPS_TRIED = 100
 FAN = 4  # steps that a line search tries at once, if there are workers to spare
 
 Scalarization: TypeAlias = Callable[[Array], Array]  # one cost from each row of several
@@ -54,6 +55,19 @@ def chebyshev(point: Array, scale: Scale, softness: float = SOFT) -> Scalarizati
     return lambda costs: 1 + softness * np.logaddexp.reduce((scale(costs) - point) / softness, 1)
 
 
+def places_between(costs: Array, rng: np.random.Generator) -> Array:
+    """Mostly near one of two points, or few places would be near the front's ends."""
+    first, second = costs[rng.choice(len(costs), (2, GAPS_TRIED))]
+    return first + rng.random((GAPS_TRIED, 1)) ** 3 * (second - first)
+
+
+def loneliest(places: Array, known: Array) -> tuple[int, Array]:
+    """Its row, and its distances. Along the diagonal, a place between points lies on the front."""
+    places, known = (shares - shares.mean(axis=1, keepdims=True) for shares in (places, known))
+    distances = np.linalg.norm(places[:, None] - known, axis=2)
+    return (row := int(distances.min(axis=1).argmax())), distances[row]
+
+
 def best_for(blend: Scalarization, designs: Designs) -> Designs:
     return designs.at(np.lexsort((blend(designs.costs), designs.violations))[:1])
 
@@ -70,7 +84,7 @@ class _OfSteps(Method):
         self._steps, self._allowance = steps, allowance
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
-        yield from self._steps(State.of(context, frozenset(["bayesian_search"])))
+        yield from self._steps(State.of(context))
         context.ledger.stop(Status.CONVERGED)  # with no polish
 
     def _default_maxfev(self, dim: int) -> int:

@@ -50,7 +50,7 @@ class Study:
             True,
             self.archive.candidates,
         )
-        self._shown: Designs  # the population, for the callback
+        self._shown: Designs | None = None  # the population, for the callback
         usual = min(max(BUDGET_EACH * self.box.dim, LEAST_BUDGET), MOST_BUDGET)
         self.is_limited = min(settings.maxfev, settings.maxiter, settings.maxtime) < math.inf
         self.maxfev = settings.maxfev if self.is_limited else usual
@@ -76,7 +76,7 @@ class Study:
             return front.x[select_subset(front.costs, RESUMED_POINTS)]
 
     def answer(self) -> dict[str, Any]:
-        return self.shown(self._shown.best())
+        return self.shown((self._shown or self.archive).best())
 
     def headline(self) -> str:
         return f"not dominated={self.archive.size}"

@@ -80,7 +80,7 @@ def recorded(result: Any) -> Evaluations:
             "result is a front, which has no one answer. Minimize one of its costs with limits on "
             "the others, or draw it with plot.FrontDisplay."
         )
-    return table
+    return table.own()
 
 
 def _explained(result: OptimizeResult, table: Evaluations) -> Explanation:

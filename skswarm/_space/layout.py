@@ -55,6 +55,14 @@ class Layout:
             columns += list(flat.astype(np.int64) if block.whole else flat)
         return dict(zip(self.element_names(), columns, strict=True))
 
+    def coded(self, columns: list[Any]) -> list[Any]:
+        """The way back from `elements`. A value that is not among the choices is NaN."""
+        columns = list(columns)
+        for name in self._listed:
+            place, block = self._places[name].start, self.blocks[name]
+            columns[place] = np.array([_code_or_nan(value, block) for value in columns[place]])
+        return columns
+
     def columns(self, points: Array) -> dict[str, Any]:
         """Columns of flat points as a dict of new arrays, each with them on its last axis."""
         named = {}
@@ -144,6 +152,13 @@ def _code_of(label: str, value: Any, block: Block) -> float:
     raise ValueError(
         f"{label} is {reprlib.repr(value)}; it must be one of {reprlib.repr(list(block.values))}."
     )
+
+
+def _code_or_nan(value: Any, block: Block) -> float:
+    try:
+        return _code_of("", value, block)
+    except ValueError:
+        return np.nan
 
 
 def _is(first: Any, second: Any) -> bool:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from skswarm._surrogate.covariance import covariance
 from skswarm._types import Array, Indices, Mask
 
 if TYPE_CHECKING:
@@ -31,9 +32,9 @@ class Axes:
         )
 
     @classmethod
-    def plain(cls, dim: int) -> Self:
-        """Numbers that are on their right scales already."""
-        return cls(np.arange(dim), np.ones(dim, dtype=bool), [_NO_SHIFTS] * dim)
+    def plain(cls, ordered: Mask) -> Self:
+        """For numbers that are on their right scales already."""
+        return cls(np.arange(len(ordered)), ordered, [_NO_SHIFTS] * len(ordered))
 
     def features(self, points: Array) -> Array:
         """Positions and shifts, in the shape (2, axes, points)."""
@@ -68,11 +69,8 @@ class Kernel:
     def __call__(self, first: Array, second: Array) -> Array:
         """The covariance, without noise, between two sets of features."""
         rows, columns = (x + self.warps[:, None] * shifts for x, shifts in (first, second))
-        steps = rows[:, :, None] - columns[:, None, :]
-        steps[self._categories] = steps[self._categories] != 0
-        squares = steps**2 * self.lengths[:, None, None] ** -2
-        together, apart = (2 / (2 + squares)).prod(axis=0), (1 / (1 + 8 * squares)).mean(axis=0)
-        return self.joint * together + self.separate * apart
+        rates = self.lengths**-2
+        return covariance(rows, columns, rates, self._categories, self.joint, self.separate)
 
 
 def _log_shifts(space: "Cube", column: int) -> tuple[Array, Array]:

@@ -8,7 +8,9 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from skswarm._engine.plan.rule import Rule
+from skswarm._engine.problem.feasibility import Feasibility
 from skswarm._engine.problem.outcome import Outcome, Table
+from skswarm._engine.problem.prior import Prior
 from skswarm._engine.state.ledger import Ledger
 from skswarm._kernels.stream import Stream
 from skswarm._space.sizes import Sizes
@@ -69,6 +71,7 @@ class Evaluate:
     takes_table: bool = False  # in their place, where that is quicker
     table: Table | None = None
     may_widen: bool = False
+    counts_iterations: bool = False
 
     @property
     def over(self) -> bool:
@@ -150,6 +153,8 @@ class Portfolio:
     subsearches: list[Subsearch]
     # For places that would stay empty. It is told how many are taken, and by how many spares.
     spare_subsearch: Callable[[int, int], Subsearch | None] | None = None
+    # Until it gives None, it fills every place, and the subsearches wait.
+    opening: Callable[[], Subsearch | None] | None = None
     counts_iterations: bool = True
     over: bool = False
     may_pause: bool = True  # for the schedule to look at the window and the tolerances
@@ -196,6 +201,8 @@ class Context:
     measure_sizes: Callable[[Array, Mask], Generator[Stage, None, Mask]]  # at a point
     outskirts: tuple[Array, Array]  # the limits that a wider window would have
     ledger: Ledger  # to read: the counts, the limits and the best point
+    feasibility: Feasibility
+    prior: Prior | None
     variables: Variables
     rng: np.random.Generator  # for decisions made in Python
     may_refine: bool  # polish is on, and there is a continuous variable

@@ -15,6 +15,7 @@ from skswarm._engine.problem.named import (
     read_named_constraints,
     require_numbers,
 )
+from skswarm._engine.problem.prior import Prior
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.problem.simulation import Simulation
 from skswarm._space.naming import ByName
@@ -32,6 +33,7 @@ class PosedProblem:
     jac: Function | None
     vectorized: bool
     is_fit: bool = False  # `fun` returns residuals with its cost, where a gradient would be
+    prior: Prior | None = None
 
     @property
     def has_gradient(self) -> bool:

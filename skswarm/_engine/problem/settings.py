@@ -229,6 +229,15 @@ class Settings:
         the same call resumes, and gives the result of an unbroken run. With a larger budget or
         another method the run goes on from the stored points, which count towards `maxfev`.""",
     )
+    prior_evaluations: Any = _argument(
+        _REPEAT,
+        None,
+        checks.read_later,
+        """result, path, table or list of those, optional
+        Points from earlier runs, as a warm start. They only guide, since the function may have
+        changed: the best under today's bounds and limits is evaluated first, and none counts
+        towards `maxfev`. A table needs the variables, `fun`, and the outputs that have limits.""",
+    )
     callback: Function | None = _argument(
         _WATCH,
         None,

@@ -7,8 +7,9 @@ import numpy as np
 
 from skswarm._engine.evaluation.evaluator import Evaluator
 from skswarm._engine.problem.outputs import Form, as_dict, names_in
+from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.state.record import FIELDS, Kind, Record
-from skswarm._results import Evaluations
+from skswarm._results import PRIOR, Evaluations
 from skswarm._space.layout import Layout
 from skswarm._space.variables import Variables
 from skswarm._types import Array
@@ -92,7 +93,8 @@ def rows_of(evaluator: Evaluator, variables: Variables, is_final: bool = False) 
     return Rows(evaluator.ledger.record, dim, unnamed, is_final)
 
 
-def evaluations_of(rows: Rows, evaluator: Evaluator, variables: Variables) -> Evaluations:
+def evaluations_of(rows: Rows, evaluator: Evaluator, problem: PosedProblem) -> Evaluations:
+    variables, prior = problem.variables, problem.prior
     ledger, feasibility, best = evaluator.ledger, evaluator.feasibility, evaluator.best_outcome
     answer, values = rows.at(ledger.x), np.empty(0) if best is None else best.values
     if len(answer):  # a slight miss may have been evaluated again, after it was found to hold
@@ -103,7 +105,7 @@ def evaluations_of(rows: Rows, evaluator: Evaluator, variables: Variables) -> Ev
         table = Evaluations({name: column[:0].copy() for name, column in table.items()})
         table.about = {}
         return table
-    limits = feasibility.limits
+    limits, table = feasibility.limits, table if prior is None else _headed_by(prior.table, table)
     table.about = variables.description() | {
         "answer": answer,
         "feasible": ledger.feasible,
@@ -114,6 +116,16 @@ def evaluations_of(rows: Rows, evaluator: Evaluator, variables: Variables) -> Ev
         "values at the answer": values,
     }
     return table
+
+
+def _headed_by(prior: dict[str, Any], own: Evaluations) -> Evaluations:
+    count = len(prior["feasible"])
+    known = {"number": np.arange(count), "stage": np.full(count, PRIOR, dtype=object)}
+    known |= prior | {"failure": np.full(count, None)}
+    own["number"] += count
+    return Evaluations(
+        {name: np.concatenate([known.get(name, np.full(count, np.nan)), own[name]]) for name in own}
+    )
 
 
 def _mean(table: Array) -> Array:

@@ -25,9 +25,10 @@ class Interleaving:
         self._claimed = 0  # points, in this round or still being evaluated
 
     def is_over(self) -> bool:
-        if self._ledger.running:
+        if self._ledger.running and self.stage.opening is None:
             self._chief = [search for search in self._chief if not search.is_over()]
             self.stage.over = any(search not in self._chief for search in self._leaders)
+            self.stage.over |= not (self._leaders or self.stage.spare_subsearch)
         return self.stage.over
 
     def claim(self, most: int, busy: int) -> Claim | None:
@@ -65,12 +66,18 @@ class Interleaving:
 
     def _in_turn(self) -> Iterator[SuspendedSearch]:
         """Short batches go first, since they are steps in long chains."""
-        yield from sorted(self._chief, key=lambda search: len(search.unclaimed))
-        for search in list(self._spare):
-            if search.is_over():
-                self._spare.remove(search)
-            else:
+        if self.stage.opening is not None:
+            yield from self._unfinished_spares()
+            while self._ledger.running and (subsearch := self.stage.opening()) is not None:
+                self._spare.append(search := self._suspend(subsearch))
+                search.is_over()
                 yield search
+            if not self._ledger.running:
+                return
+            self.stage.opening = None
+            self.is_over()
+        yield from sorted(self._chief, key=lambda search: len(search.unclaimed))
+        yield from self._unfinished_spares()
         while self.stage.spare_subsearch is not None and self._ledger.running:
             with np.errstate(all="ignore"):
                 subsearch = self.stage.spare_subsearch(self._claimed, len(self._spare))
@@ -80,3 +87,10 @@ class Interleaving:
             if search.is_over():
                 return
             yield search
+
+    def _unfinished_spares(self) -> Iterator[SuspendedSearch]:
+        for search in list(self._spare):
+            if search.is_over():
+                self._spare.remove(search)
+            else:
+                yield search

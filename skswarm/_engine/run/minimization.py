@@ -326,6 +326,8 @@ class Minimization:
             self._sizing.measure,
             self.window.outskirts(),
             self._ledger,
+            self._feasibility,
+            problem.prior,
             problem.variables,
             self._rng,
             may_refine=self._polishes,

@@ -55,7 +55,7 @@ def build_result(run: Scheduler[Minimization], is_final: bool = False) -> Result
         stage=ledger.stages[ledger.best_stage],
         population=variables.shown_rows(population),
         population_energies=energies,
-        evaluations=evaluations_of(rows, run.evaluator, variables),
+        evaluations=evaluations_of(rows, run.evaluator, run.problem),
     )
     estimate = run.schedule.resampling and run.schedule.resampling.estimate
     samples = rows.at(ledger.x)[-(estimate.samples if estimate else 1) :]

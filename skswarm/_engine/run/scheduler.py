@@ -28,6 +28,7 @@ from skswarm._engine.plan.stages import (
 )
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
+from skswarm._engine.run.earlier import with_prior
 from skswarm._engine.run.evaluations import evaluations_of, rows_of
 from skswarm._engine.run.interleaving import Interleaving
 from skswarm._engine.run.loop import Loop
@@ -59,6 +60,7 @@ class Scheduler(Generic[S]):
         *,
         kind: Callable[[Setup], S],
     ) -> None:
+        problem = with_prior(problem, settings.prior_evaluations)
         self.problem, self.settings = problem, settings
         parameters = method._checked_parameters()
         if settings.batch_size is not None:
@@ -130,6 +132,8 @@ class Scheduler(Generic[S]):
                 self._end_round(self._stage, batch)
             elif isinstance(self._stage, Evaluate):
                 self._stage.outcomes = batch.outcomes
+                if self._stage.counts_iterations:
+                    self.end_iteration()
             else:
                 self.loop.tell(batch.outcomes, batch.violations)
         while True:
@@ -234,8 +238,8 @@ class Scheduler(Generic[S]):
         self.resources.close()
 
     def _evaluations(self) -> Evaluations:
-        variables = self.problem.variables
-        return evaluations_of(rows_of(self.evaluator, variables), self.evaluator, variables)
+        rows = rows_of(self.evaluator, self.problem.variables)
+        return evaluations_of(rows, self.evaluator, self.problem)
 
     def _end_round(self, stage: Portfolio, batch: Batch) -> None:
         assert self.subsearches is not None

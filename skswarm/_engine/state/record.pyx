@@ -21,21 +21,23 @@ cdef enum:
     COST = 1
     FEASIBLE = 3
     KIND = 6
+    VALUES = 7
+    FORM = 8
     HEAD = 9
     SPARSENESS = 40  # evaluations for each point that is kept because it follows a best one
     WINDOWS_AT_ONCE = 20
 
 cdef Py_ssize_t MOST_ROWS = 10_000, MOST_BYTES = 10**8, MOST_LATER_BYTES = 2 * 10**7
-cdef Py_ssize_t FIRST_BYTES = 2**23
+cdef Py_ssize_t FIRST_BYTES = 2**23, EARLIEST_ROWS = 1000
 
 
 @cython.final
 cdef class Record:
     def __init__(self, Py_ssize_t dim, keep):
-        """`keep` is as `keep_evaluations`. With False it holds little more than the answer."""
+        """`keep` is as `keep_evaluations`. With False it holds the earliest rows and the answer."""
         self.dim, self.keep, self.forms = dim, keep, {}
         self.width, self.table = HEAD + dim, np.empty((0, HEAD + dim))
-        self.head, self.window = (0, 0) if keep is False else (-1, sys.maxsize)
+        self.head, self.window = -1, sys.maxsize
         self.bar = NAN
 
     def keep_next(self, Py_ssize_t count):
@@ -62,6 +64,19 @@ cdef class Record:
             if d == self.dim:
                 row[KIND], row[FEASIBLE] = max(row[KIND], <double>kind), True
                 return
+
+    def earliest(self):
+        """For a search, and so the same whatever is kept: points, and their costs and values."""
+        rows = self.table[: min(self.length, self._earliest_count())]
+        counts, outputs = [count for count, _ in self.forms] + [0], []
+        for row in rows:
+            values, rest = np.split(row[HEAD + self.dim :], [int(row[VALUES])])
+            count = counts[int(row[FORM]) % len(counts)]
+            outputs.append(np.append(rest[:count] if count else row[COST], values))
+        return rows[:, HEAD : HEAD + self.dim].copy(), outputs
+
+    def _earliest_count(self):
+        return min(EARLIEST_ROWS, FIRST_BYTES // (8 * self.width))
 
     def rows(self, bint is_final):
         """A copy of those that are kept; or the rows themselves, which it then forgets."""
@@ -132,6 +147,7 @@ cdef class Record:
         if not rows:
             return self._resize(self.length)
         most = sys.maxsize if self.keep else min(MOST_ROWS, MOST_BYTES // (8 * self.width))
+        most = self._earliest_count() if self.keep is False else most
         later = min(MOST_ROWS if self.keep is None else 400, MOST_LATER_BYTES // (8 * self.width))
         self.most_later = max(self.most_later, later, 8)
         if self.head < 0 and self.length >= most:

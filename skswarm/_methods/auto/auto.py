@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from skswarm._engine.plan.stages import Context, Stage
+from skswarm._methods.auto.model_search import open_with_models
 from skswarm._methods.auto.noisy import noisy_policy
 from skswarm._methods.auto.policy import policy
 from skswarm._methods.auto.state import State
@@ -52,9 +53,12 @@ class Auto(Optimizer):
 
     def _plan(self, context: Context, parameters: dict[str, Any]) -> Iterator[Stage]:
         chosen = noisy_policy if context.is_noisy else policy
+        state = State.of(context, self._without)
         if context.width == 1 and not context.is_asynchronous:
-            return chosen(State.of(context, self._without))
-        return side_by_side(context, self._without, chosen)
+            yield from open_with_models(state)
+            yield from chosen(state)
+        else:
+            yield side_by_side(state, chosen)
 
     def _widened(self, parameters: dict[str, Any], width: int) -> dict[str, Any]:
         return parameters

@@ -94,15 +94,19 @@ def average(state: State) -> Search[State]:
         return state
     fits = response_surface.can_fit(state, (1 - tuned.CLOUD_SHARE) * state.left)
     allowance = (tuned.CLOUD_SHARE if fits else tuned.LONE_CLOUD_SHARE) * state.left
+    if is_blurred := (yield from response_surface.has_noisy_limits(state)):
+        allowance = max(tuned.CLOUD_SHARE * state.left, state.left - tuned.LIMIT_POINTS)
     width = min(state.context.width, allowance / tuned.FEWEST_GENERATIONS)
     size = max(usual_size(state.dim), allowance / (8 * state.dim + 20), width)
     stage = searches.cma_es_stage(state, allowance - size, state.best.point, local=True, size=size)
     yield stage
+    cloud = stage.rule.members[0][: stage.rule.size]
     if stage.rule.iteration > 0:
-        cloud = stage.rule.members[0][: stage.rule.size]
         state.context.nominate(cloud.mean(axis=0))
         if fits:
             yield from response_surface.settle(state, cloud)
+    if is_blurred and stage.rule.started:
+        yield from response_surface.settle_within_limits(state, cloud)
     return state
 
 

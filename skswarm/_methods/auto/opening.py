@@ -9,6 +9,7 @@ from skswarm._engine.plan.stages import Search, Stage
 from skswarm._methods.auto import magnitudes, searches, separability, tuned
 from skswarm._methods.auto.descents import descend, descend_from_best
 from skswarm._methods.auto.escapes import borders_on_failure
+from skswarm._methods.auto.model_search import model_inexact
 from skswarm._methods.auto.state import State, relayed, step
 from skswarm._types import Array
 
@@ -98,6 +99,7 @@ def allow_for_noise(state: State) -> Search[State]:
         abs(np.sort(state.sample_costs)[len(state.sample) // 2])
     )
     state = yield from searches.measure_noise(state, state.typical_point)
+    state = yield from model_inexact(state)
     allowance = tuned.DESCENT_SHARE * state.left
     return (yield from descend(state, state.best.point, allowance, tuned.NEAR_STEP))
 

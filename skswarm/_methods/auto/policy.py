@@ -6,7 +6,6 @@ from collections.abc import Callable
 from skswarm._engine.plan.stages import Search
 from skswarm._engine.state.status import Status
 from skswarm._methods.auto import escapes, magnitudes, opening, searches, tuned
-from skswarm._methods.auto.bayesian import bayesian_search
 from skswarm._methods.auto.convexity import use_convexity
 from skswarm._methods.auto.descents import (
     descend_from_best,
@@ -29,7 +28,6 @@ STALLED = (
 
 
 def policy(state: State) -> Search[State]:
-    state = yield from bayesian_search(state)
     state = yield from opening.before_widening(state, opening.first_sample(state))
     return (yield from after_sample(state))
 

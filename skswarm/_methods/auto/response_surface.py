@@ -12,11 +12,14 @@ from scipy import optimize
 
 from skswarm._engine.local.gate import Halt, finite
 from skswarm._engine.parallel.blas import one_blas_thread
-from skswarm._engine.plan.stages import Stage
+from skswarm._engine.plan.stages import Evaluate, Search, Stage
 from skswarm._methods.auto import tuned
 from skswarm._methods.auto.quadratic import Quadratic, fit_quadratic
 from skswarm._methods.auto.searches import costs_of
 from skswarm._methods.auto.state import State
+from skswarm._space.decoder import Decoder
+from skswarm._surrogate.quadratics import fit_quadratics
+from skswarm._surrogate.subproblem import Subproblem
 from skswarm._types import Array, Mask
 
 
@@ -47,6 +50,54 @@ def settle(state: State, members: Array) -> Iterator[Stage]:
         except Halt:
             return
         state.context.nominate(points_at(cloud.lowest[None])[0])
+
+
+def has_noisy_limits(state: State) -> Search[bool]:
+    if not state.is_constrained or state.dim > tuned.MOST_SURFACE_VARIABLES:
+        return False
+    outputs = yield from _outputs_at(state, np.tile(state.best.point, (2, 1)))
+    return bool((np.abs(np.diff(outputs[:, 1:], axis=0)) > 0).any())
+
+
+def settle_within_limits(state: State, members: Array) -> Search[None]:
+    """Lucky draws lure a search over a noisy limit. A fit of each value shows where it lies."""
+    real, start, rng = ~state.box.discrete, members.mean(axis=0), state.context.rng
+    shares, limits = state.shares_of(members), state.context.feasibility.limits
+    centre, radii = shares.mean(axis=0), (tuned.LIMIT_RADII * shares.std(axis=0)).clip(0.03, 0.3)
+    places, outputs = np.empty((0, state.dim)), np.empty((0, 1 + len(limits.lower)))
+    count = int(state.left) // tuned.LEAST_BATCHES
+    for _ in range(tuned.LEAST_BATCHES if count and real.any() else 0):
+        new = (centre + real * radii * rng.uniform(-1, 1, (count, state.dim))).clip(0, 1)
+        found = yield from _outputs_at(state, np.where(real, state.point_at(new), start))
+        is_usable = np.isfinite(found).all(axis=1)
+        places, outputs = (
+            np.vstack([places, new[is_usable]]),
+            np.vstack([outputs, found[is_usable]]),
+        )
+        if len(places) < 2:
+            return
+        with one_blas_thread():
+            models = fit_quadratics((places - centre) / radii, outputs, 0 * radii)
+            margins = np.minimum(
+                tuned.NOISE_MARGIN * models.noise[1:], (limits.upper - limits.lower) / 2
+            )
+            problem = Subproblem(
+                models, np.array([limits.lower + margins, limits.upper - margins]), np.full(state.dim, 2.0)
+            )
+            centre = (
+                centre
+                + radii * problem.solve(real * -centre / radii, real * (1 - centre) / radii)[0]
+            )
+        state.context.nominate(np.where(real, state.point_at(centre), start))
+
+
+def _outputs_at(state: State, points: Array) -> Search[Array]:
+    """The cost and the constraints' values, in a row for each point."""
+    yield (stage := Evaluate("surface", Decoder(state.context.variables)(points)))
+    rows = np.full((len(points), 1 + len(state.context.feasibility.limits.lower)), np.nan)
+    for row, outcome in zip(rows, stage.outcomes, strict=False):
+        row[: 1 + len(outcome.values)] = outcome.cost, *outcome.values
+    return rows
 
 
 class _Cloud:

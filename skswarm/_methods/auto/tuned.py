@@ -120,16 +120,6 @@ CONVEX_STARTS = 3
 ASIDE, BACK = 1e-3, 1e-3  # the start's distance, in sizes; and a share of that distance
 OF_RISE = 1e-16  # a share of the cost's rise to the start
 
-# Bayesian search
-MOST_MODELLED, MOST_MODELLED_VARIABLES = 100, 12
-CANDIDATES, PARENTS, REFINED, NUDGES = 300, 8, 5, 20
-MATERIAL = 1e-4  # a gain, as a share of the way from a typical point to the best
-EDGE_COST = 0.35  # a model is least sure at the bounds, but few optima lie there
-FIRST_RADIUS, WIDEST_RADIUS, FINEST_RADIUS = 0.15, 0.4, 1e-9  # of the trust region
-POINTS_PER_COEFFICIENT = 1.5
-SLOPE_PRIOR, DIAGONAL_PRIOR, CUBIC_PRIOR = 3, 3, 1e-3  # variances, beside that of a cross term
-NEAR_RADII, SPANNED = 3, 0.05  # the latter is the least squared extent of the points within those
-
 # Noise
 NOISE_TEST_EACH = 30  # must be left
 OTHER_SIZE = 4  # a ratio of costs, or of their noise, that scatter cannot explain
@@ -154,6 +144,8 @@ FIRST_RISE, LOWEST_RISE, HIGHEST_RISE = 8.0, 0.5, 200  # at the cloud's rim, in 
 MOST_MISFIT, MOST_SKEW = 1.5, 6
 REACH = 1.3  # earlier points this far out, in radii, are fitted too
 CLIFF = 1e4  # a rise, beside the middling one of its batch
+LIMIT_POINTS, LIMIT_RADII = 450, 3  # around a noisy limit; the latter in deviations of a population
+NOISE_MARGIN = 0.6  # inside it, in standard deviations, so that a mean of few samples shows it met
 SMALLEST_RADIUS = 1e-14
 RIDGE_UPDATES, FIRST_RIDGE, LEAST_RIDGE, MOST_RIDGE = 8, 1e-3, 1e-9, 1e4
 

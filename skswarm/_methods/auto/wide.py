@@ -2,11 +2,11 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
 
-from skswarm._engine.plan.stages import Context, Portfolio, Search, Stage, Subsearch
+from skswarm._engine.plan.stages import Portfolio, Search, Subsearch
 from skswarm._methods.auto import magnitudes, searches, tuned
 from skswarm._methods.auto.descents import finish, restart
+from skswarm._methods.auto.model_search import opening_trials
 from skswarm._methods.auto.noisy import until_averaging
 from skswarm._methods.auto.policy import Policy
 from skswarm._methods.auto.state import State, step
@@ -31,9 +31,8 @@ def _restart_beside(state: State) -> Search[State]:
     return restart(state.in_new_round()._replace(restarts=kind))
 
 
-def side_by_side(
-    context: Context, without: frozenset[str], leader: Policy, beside: Policy = population_beside
-) -> Iterator[Stage]:
+def side_by_side(state: State, leader: Policy, beside: Policy = population_beside) -> Portfolio:
+    context, without = state.context, state.without
     least = context.spec.dim + usual_size(context.spec.dim)  # the width for a population
     planned = context.width
 
@@ -54,4 +53,6 @@ def side_by_side(
     subsearches = (
         [subsearch(leader), subsearch(beside)] if planned >= least else [subsearch(leader)]
     )
-    yield Portfolio("sample", context.width, subsearches, spare_subsearch)
+    trials = opening_trials(state)
+    opening = None if trials is None else trials.next_subsearch
+    return Portfolio("sample", context.width, subsearches, spare_subsearch, opening)
