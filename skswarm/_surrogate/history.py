@@ -14,6 +14,7 @@ class History:
     def __init__(self, dim: int) -> None:
         self.places, self.outputs = np.empty((0, dim)), np.empty((0, 1))
         self.prior: tuple[Array, Array] | None = None  # their places and outputs
+        self.has_changed = False  # the function, since those
         self.pending: list[Array] = []
         self.costs = 1  # any after the first are values with no limits
         self.limits, self.weights = np.empty((2, 0)), np.empty(0)  # the latter on the violations
@@ -31,12 +32,11 @@ class History:
         if is_whole:
             self.measure()
 
-    def take_prior(self, places: Array, outputs: Array) -> None:
-        """From a function that may have changed. They are shifted to agree where they meet ours."""
-        gaps = distance.cdist(self.places[self.is_usable], places)
-        own, other = np.unravel_index(gaps.argmin(), gaps.shape)
-        shift = self.outputs[self.is_usable][own] - outputs[other]
-        self.prior = places, outputs + shift * (gaps.min() < 1e-9)
+    def take_prior(self, places: Array, outputs: Array, anchor: int) -> None:
+        """From a function that may have changed. They are shifted to agree with this row."""
+        gaps = np.abs(places - self.places[anchor]).max(axis=1)
+        shift = (self.outputs[anchor] - outputs[gaps.argmin()]) * (gaps.min() < 1e-9)
+        self.prior, self.has_changed = (places, outputs + shift), bool((abs(shift) > 0).any())
         self.measure()
 
     def measure(self) -> None:

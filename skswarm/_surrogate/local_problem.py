@@ -4,13 +4,13 @@ import numpy as np
 
 from skswarm._surrogate.history import History
 from skswarm._surrogate.quadratics import Quadratics, fit_quadratics
-from skswarm._surrogate.subproblem import Subproblem
+from skswarm._surrogate.subproblem import NO_LIMITS, Subproblem
 from skswarm._surrogate.unit_box import UnitBox
 from skswarm._types import Array, Indices, Mask
 
 MOST_POINTS, MOST_VALUES = 200, 60  # in one fit; the values are those nearest their limits
 CHOICE = 0.35  # the distance that a change of an unordered choice counts for
-PRIOR, BESIDE, SAME = 0.5, 1 / 30, 1e-3  # in radii
+PRIOR, BESIDE, SAME = 0.5, 0.1, 1e-3  # in radii
 ROUNDINGS, NEIGHBOURS, TRIES = 4, 200, 2  # the last for each setting of the discrete variables
 
 
@@ -21,6 +21,7 @@ class LocalProblem:
         self._box, self._history, self._radius, self._rng = box, history, radius, rng
         self._centre, self._start = history.places[row], history.outputs[row]
         self.models, self.columns = self._fit(row)
+        self._limits = np.c_[NO_LIMITS, history.limits][:, self.columns]
         self.noise = 0.0  # of the merit
 
     def __call__(self, places: Array) -> Array:
@@ -48,7 +49,9 @@ class LocalProblem:
         history, box, centre, rows = self._history, self._box, self._centre, self.columns[1:] - 1
         lower, upper = history.limits
         margins, spacing = np.minimum(margins, (upper - lower) / 4), box.spacing(centre)
-        limits = np.array([lower + margins, upper - margins])[:, rows]
+        # A margin must not take a limit past zero, where a logarithm could not follow.
+        limits = np.c_[NO_LIMITS, [lower + margins, upper - margins]][:, self.columns]
+        limits = np.where(self.models.is_log & (limits * self._limits <= 0), self._limits, limits)
         problem = Subproblem(self.models, limits, np.maximum(radius, spacing))
         low, high = (box.ordered * (side - centre) for side in (box.lower, box.upper))
         step, multipliers = problem.solve(low, high)
@@ -77,15 +80,20 @@ class LocalProblem:
         history, box, dim = self._history, self._box, self._box.ordered.sum()
         places, outputs = history.with_prior()
         offsets = places - self._centre
-        # A point from before the run is like one with another choice.
-        labels = np.c_[offsets[:, ~box.ordered], np.arange(len(places)) >= history.size]
+        # A point of a function that has changed since is like one with another choice.
+        labels = np.c_[
+            offsets[:, ~box.ordered], (np.arange(len(places)) >= history.size) & history.has_changed
+        ]
         lengths = np.append(np.full(box.dim - dim, CHOICE), PRIOR * self._radius)
         steps, powers = offsets * box.ordered, box.ordered / (self._centre - box.zeros)
         distances = np.sqrt((steps**2).sum(axis=1) + (labels != 0) @ lengths**2)
-        # Points that are all but at the centre say nothing of the region.
-        distances = np.maximum(distances, (BESIDE * self._radius) ** 2 / distances)
-        distances[row] = 0
+        distances[row] = -1
         order = np.argsort(distances, kind="stable")
+        # A cluster, as from differences, says little more than one of its points. The rest go last.
+        cells = 2 ** np.floor(np.log2(BESIDE * np.maximum(distances, self._radius)))[:, None]
+        keys = np.c_[np.round(steps / cells), cells, labels][order]
+        firsts = np.unique(keys, return_index=True, axis=0)[1]
+        order = order[np.argsort(~np.isin(np.arange(len(order)), firsts), kind="stable")]
         count = min((dim + 1) * (dim + 2) // 2 + 2 * dim, MOST_POINTS)
         urgency = history.excess(self._start) / history.spreads[1:]
         columns = np.r_[0, 1 + np.argsort(-urgency, kind="stable")[:MOST_VALUES]]
@@ -98,5 +106,6 @@ class LocalProblem:
                 for column, length in zip(labels[rows].T, lengths, strict=True)
             ]
             features = np.hstack([steps[rows], *choices])
-            fits.append(fit_quadratics(features, outputs[rows][:, group], powers))
+            limits = np.c_[NO_LIMITS, history.limits][:, group]
+            fits.append(fit_quadratics(features, outputs[rows][:, group], limits, powers))
         return Quadratics(*map(np.concatenate, zip(*fits, strict=True))), np.concatenate(groups)

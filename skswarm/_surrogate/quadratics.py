@@ -7,6 +7,7 @@ most laws of engineering are powers.
 """
 
 import itertools
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,34 +29,37 @@ class Quadratics(NamedTuple):
     slopes: Array
     hessians: Array
     noise: Array  # its standard deviation
-    is_log: Mask  # the quadratic is the logarithm of the output over its value
+    is_log: Mask  # the quadratic is then value * log(output / value)
     powers: Array  # 1 / (centre - zero) for a variable that enters by its logarithm, and else 0
 
     def at(self, rows: Indices) -> "Quadratics":
-        return self._make(part[rows] for part in self)
+        return Quadratics(*map(operator.itemgetter(rows), self))
 
     def __call__(self, steps: Array) -> Array:
         """The outputs at rows of steps."""
         z = _bent(steps, self.powers[:, None])
         rises = ((self.slopes[:, None] + z @ self.hessians / 2) * z).sum(axis=2).T
-        return self.values + np.where(self.is_log, self.values * np.expm1(rises), rises)
+        return np.where(self.is_log, self.values * np.exp(rises / self.values), self.values + rises)
 
-    def with_slopes(self, step: Array) -> tuple[Array, Array]:
-        """The outputs at one step, and their Jacobian."""
+    def rises_to(self, outputs: Array) -> Array:
+        """Of the quadratics, at which they would give these."""
+        is_log = self.is_log & np.isfinite(outputs)
+        return np.where(is_log, self.values * np.log(outputs / self.values), outputs - self.values)
+
+    def rises(self, step: Array) -> tuple[Array, Array]:
+        """At one step, and their Jacobian."""
         is_plain = not self.powers.any()
         z = step if is_plain else _bent(step, self.powers)
         turns = (self.hessians @ z[..., None])[..., 0]
         rises, slopes = ((self.slopes + turns / 2) * z).sum(axis=1), self.slopes + turns
-        values = np.where(self.is_log, self.values * np.exp(rises), self.values + rises)
-        slopes *= np.where(self.is_log, values, 1)[:, None]
-        return values, slopes if is_plain else slopes / (1 + step * self.powers)
+        return rises, slopes if is_plain else slopes / (1 + step * self.powers)
 
 
-def fit_quadratics(steps: Array, outputs: Array, powers: Array) -> Quadratics:
+def fit_quadratics(steps: Array, outputs: Array, limits: Array, powers: Array) -> Quadratics:
     """The first row is at or near 0. Columns of `steps` beyond `powers` are only allowed for."""
     (count, size), dim, centre = outputs.shape, len(powers), outputs[0]
     logs = np.log(outputs / centre)
-    may_log = np.isfinite(logs).all(axis=0)
+    may_log = np.isfinite(logs).all(axis=0) & (np.isinf(limits) | (limits * centre > 0)).all(axis=0)
     targets = np.hstack([outputs - centre, logs[:, may_log]])
     owners, is_log = np.r_[:size, np.flatnonzero(may_log)], np.arange(targets.shape[1]) >= size
     units = np.abs(targets).max(axis=0).clip(1e-300)
@@ -76,8 +80,10 @@ def fit_quadratics(steps: Array, outputs: Array, powers: Array) -> Quadratics:
     )
     is_log = is_log[best % len(owners)]
     values = np.where(is_log, centre * np.exp(shifts), centre + shifts)
-    noise *= np.where(is_log, np.abs(centre), 1)
-    return Quadratics(values, slopes, hessians, noise, is_log, own[best])
+    slopes, hessians, noise = (
+        (p.T * np.where(is_log, values, 1)).T for p in (slopes, hessians, noise)
+    )
+    return Quadratics(values, slopes, hessians, np.abs(noise), is_log, own[best])
 
 
 def _bent(steps: Array, powers: Array) -> Array:

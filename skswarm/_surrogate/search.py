@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import distance
 
 from skswarm._surrogate.acquisition import Acquisition
 from skswarm._surrogate.history import History
@@ -50,6 +51,13 @@ class ModelSearch:
             if self.history.distances(place[None]) > 0:
                 trials.append(self._issue("sample", Step(place)))
         return trials
+
+    def take_prior(self, places: Array, outputs: Array) -> None:
+        """It goes on from the last of them that it has evaluated, which may miss a new limit."""
+        history = self.history
+        is_met = distance.cdist(history.places, places).min(axis=1) < 1e-9
+        self._region.centre = int(np.lexsort((is_met, history.is_usable))[-1])
+        history.take_prior(places, outputs, self._region.centre)
 
     def ask(self) -> Trial | None:
         """None once it has long gained nothing, or finds no new point."""

@@ -9,11 +9,12 @@ from skswarm._surrogate.quadratics import Quadratics
 from skswarm._types import Array
 
 ELASTIC = 30  # the price of a violation, with each output in units of its change across the region
+NO_LIMITS = np.array([-np.inf, np.inf])
 
 
 class Subproblem(NamedTuple):
     models: Quadratics  # of the cost, and then of the limited values
-    limits: Array  # the lower and the upper ones
+    limits: Array  # the lower and the upper ones; the cost's are infinite
     radii: Array  # of an ellipsoid
 
     @property
@@ -22,7 +23,6 @@ class Subproblem(NamedTuple):
         models, radii = self.models, self.radii
         bends = np.linalg.norm(models.hessians * np.outer(radii, radii), axis=(1, 2))
         changes = np.linalg.norm(models.slopes * radii, axis=1) + bends / 2 / len(radii) ** 0.5
-        changes *= np.where(models.is_log, np.abs(models.values), 1)
         return np.where(changes > 0, changes, np.abs(models.values) + (models.values == 0))
 
     def solve(self, lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -31,17 +31,18 @@ class Subproblem(NamedTuple):
         Where the limits cannot be met, a last variable takes up the largest violation.
         """
         models, radii, changes = self.models, self.radii, self.changes
-        room = np.array([[-1], [1]]) * (self.limits - models.values[1:]) / changes[1:]
+        limits = models.rises_to(self.limits)
+        room = np.array([[-1], [1]]) * limits / changes
         sides, rows = np.nonzero(room < 2 * len(radii) ** 0.5)
-        limits, signs = np.r_[models.values[0], self.limits[sides, rows]], np.r_[1, 1 - 2 * sides]
-        models, factors = models.at(used := np.r_[0, rows + 1]), signs / changes[used]
+        limits, used = np.r_[0, limits[sides, rows]], np.r_[0, rows]
+        models, factors = models.at(used), np.r_[1, 1 - 2 * sides] / changes[used]
         jacobian, last = np.ones((len(used) + 1, len(radii) + 1)), b""
         jacobian[[0, -1], -1], values = (ELASTIC, 0), np.empty(len(jacobian))
 
         def at(z: Array) -> tuple[Array, Array]:
             nonlocal last
             if z.tobytes() != last:
-                last, (outputs, slopes) = z.tobytes(), models.with_slopes(z[:-1] * radii)
+                last, (outputs, slopes) = z.tobytes(), models.rises(z[:-1] * radii)
                 values[:-1] = factors * (outputs - limits) + jacobian[:-1, -1] * z[-1]
                 values[-1] = ball - z[:-1] @ z[:-1]
                 jacobian[:-1, :-1], jacobian[-1, :-1] = (
@@ -72,6 +73,6 @@ class Subproblem(NamedTuple):
         if len(rows) and is_free.any():
             normals = slopes[1:, is_free].T * (slack[1:] < 1e-6)
             shares = np.linalg.lstsq(normals, slopes[0, is_free], 1e-6)[0][:-1]
-            np.add.at(multipliers, rows, np.abs(shares).clip(max=ELASTIC))
+            np.add.at(multipliers, rows - 1, np.abs(shares).clip(max=ELASTIC))
         step = z[:-1] / max(1, np.linalg.norm(z[:-1]) / ball**0.5)
         return (step * radii).clip(lower, upper), multipliers * changes[0] / changes[1:]

@@ -67,7 +67,7 @@ class ModelTrials:
     def _take_prior(self) -> None:
         if (prior := self._prior) is not None and self._search.history.is_usable.any():
             places, self._prior = self._box.places(self._encode(prior.x)), None
-            self._search.history.take_prior(places, prior.outputs(self._feasibility.sizes))
+            self._search.take_prior(places, prior.outputs(self._feasibility.sizes))
 
     @property
     def _limits(self) -> Array:

@@ -22,15 +22,9 @@ class Prior(NamedTuple):
 
     x: Array  # flat points
     costs: Array  # a column for each
-    breach: Array
+    starts: Array  # the best for each cost; and then the best as they were once judged
     values: list[Array | None]  # of each constraint; None for a function, which is not called
     table: dict[str, Any]  # all the rows as they came, under the record's headings
-
-    @property
-    def starts(self) -> Array:
-        """The best point, or the best for each of several costs."""
-        is_rival = self.breach == self.breach[:1]
-        return self.x[np.unique(np.where(is_rival[:, None], self.costs, np.inf).argmin(axis=0))]
 
     def outputs(self, sizes: Sequence[int]) -> Array:
         """The costs and the values side by side, with NaN for what the table lacks."""
@@ -73,13 +67,17 @@ def read_prior(
         misses = excess(part, *limits)
         breach += (misses / np.where(misses < np.inf, misses, 0).max(axis=0).clip(1e-300)).sum(1)
     is_whole = np.isfinite(np.hstack([x, costs])).all(axis=1)
-    table["feasible"] = is_whole & (breach == 0)
+    was_feasible, table["feasible"] = table["feasible"] == 1, is_whole & (breach == 0)
     allowed = Decoder(variables)(variables.encode(np.nan_to_num(x)))
     is_inside = np.isclose(x, allowed, 1e-6, 0).all(axis=1)  # a file may have lost some digits
     order = np.lexsort((costs[:, 0], breach, ~is_inside, ~is_whole))
     rows = order[: np.clip((is_whole & is_inside).sum(), is_whole.any(), MOST_ROWS)]
+    if not len(rows):
+        return None
+    rivals = rows[breach[rows] == breach[rows[0]]], rows[was_feasible[rows]]
+    starts = [row for each in rivals if len(each) for row in each[costs[each].argmin(axis=0)]]
     values = [part if part is None else part[rows] for part in values]
-    return Prior(allowed[rows], costs[rows], breach[rows], values, table) if len(rows) else None
+    return Prior(allowed[rows], costs[rows], allowed[list(dict.fromkeys(starts))], values, table)
 
 
 def _with_headings(
@@ -120,7 +118,7 @@ def _with_headings(
     is_empty = np.any([_is_blank(table[name]) for name in names], axis=0)
     for name in table.keys() - names:
         table[name] = _numbers(name, table[name])
-    table["feasible"] = _numbers("feasible", np.asarray(given.get("feasible", ~is_empty)))
+    table["feasible"] = _numbers("feasible", np.asarray(given.get("feasible", np.nan * is_empty)))
     return {name: column[~is_empty] for name, column in table.items()}
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from skswarm._engine.plan.rule import Rule
 from skswarm._engine.plan.stages import Evolve, Search, Stage
 from skswarm._methods.auto import magnitudes, response_surface, searches, separability, tuned
-from skswarm._methods.auto.opening import before_widening, first_sample
+from skswarm._methods.auto.opening import before_widening, descend_from_x0, first_sample
 from skswarm._methods.auto.policy import Policy, after_sample
 from skswarm._methods.auto.state import State, relayed, step
 from skswarm._methods.evolution.cmaes_rates import usual_size
@@ -26,7 +26,8 @@ def noisy_policy(state: State) -> Search[State]:
     nfev = state.nfev
     state = yield from populations_for_loud_noise(state)
     if state.nfev == nfev:
-        state = yield from relayed(after_sample(state), partial(_in_slices, state))
+        for search in (descend_from_x0, after_sample):
+            state = yield from relayed(search(state), partial(_in_slices, state))
     if state.kept_back == tuned.LAST_SHARE:
         state.context.nominate(state.best.point)
         return state

@@ -27,8 +27,9 @@ def before_widening(state: State, search: Search[State]) -> Search[State]:
 
 
 def first_sample(state: State) -> Search[State]:
-    points, costs, _ = (yield from searches.sample(state, state.box.guesses)).members
-    state = yield from magnitudes.sample_decades(state._replace(sample=points, sample_costs=costs))
+    points, costs, _ = (rule := (yield from searches.sample(state, state.box.guesses))).members
+    state = state._replace(sample=points, sample_costs=costs, end=searches.leader(rule))
+    state = yield from magnitudes.sample_decades(state)
     return state.in_new_round()
 
 
@@ -61,6 +62,8 @@ def use_separability(state: State) -> Search[State]:
 def descend_from_x0(state: State) -> Search[State]:
     if not (len(state.box.guesses) and (allowance := _first_allowance(state))):
         return state
+    if not state.context.ledger.has_best:
+        yield from searches.evaluate(state, "sample", state.box.guesses)
     wider = state.within(*state.context.outskirts)
     wider = yield from descend_in_basin(wider, state.box.guesses[0], allowance, may_quit=True)
     return wider._replace(box=state.box)
@@ -72,7 +75,7 @@ def descend_in_basin(
     """In steps short enough to stay there. Where a range is open, they grow with the variable."""
     sizes = state.context.sizes
     thresholds = state.thresholds_around(start, sizes.open)
-    if state.uses_scipy and not state.is_constrained:
+    if state.uses_scipy:
         thresholds = np.where(sizes.open, state.thresholds, thresholds)
     elif sizes.open.any():  # a start that is small for what the cost responds to is no unit
         is_small = sizes.open & ~state.context.variables.log

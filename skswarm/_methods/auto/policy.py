@@ -28,6 +28,7 @@ STALLED = (
 
 
 def policy(state: State) -> Search[State]:
+    state = yield from opening.before_widening(state, opening.descend_from_x0(state.in_new_round()))
     state = yield from opening.before_widening(state, opening.first_sample(state))
     return (yield from after_sample(state))
 
@@ -52,14 +53,11 @@ def after_sample(state: State) -> Search[State]:
 
 
 def _probe(state: State) -> Search[State]:
-    """With a gradient, descents cost less than the test, and so come first."""
+    """With a gradient, a descent costs less than the test, and so comes first."""
     if not state.context.has_gradient:
-        state = yield from opening.use_separability(state)
-        return (yield from opening.descend_from_x0(state))
-    best = state.best.point
-    state = yield from opening.descend_from_x0(state)
-    if not (state.box.guesses[:1] == best).all(axis=1).any():
-        state = yield from opening.first_descent(state, best)
+        return (yield from opening.use_separability(state))
+    if not (state.box.guesses[:1] == (start := state.end.point)).all(axis=1).any():
+        state = yield from opening.first_descent(state, start)
     return (yield from opening.use_separability(state))
 
 

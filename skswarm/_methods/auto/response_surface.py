@@ -19,7 +19,7 @@ from skswarm._methods.auto.searches import costs_of
 from skswarm._methods.auto.state import State
 from skswarm._space.decoder import Decoder
 from skswarm._surrogate.quadratics import fit_quadratics
-from skswarm._surrogate.subproblem import Subproblem
+from skswarm._surrogate.subproblem import NO_LIMITS, Subproblem
 from skswarm._types import Array, Mask
 
 
@@ -66,6 +66,7 @@ def settle_within_limits(state: State, members: Array) -> Search[None]:
     centre, radii = shares.mean(axis=0), (tuned.LIMIT_RADII * shares.std(axis=0)).clip(0.03, 0.3)
     places, outputs = np.empty((0, state.dim)), np.empty((0, 1 + len(limits.lower)))
     count = int(state.left) // tuned.LEAST_BATCHES
+    sides = np.c_[NO_LIMITS, [limits.lower, limits.upper]]
     for _ in range(tuned.LEAST_BATCHES if count and real.any() else 0):
         new = (centre + real * radii * rng.uniform(-1, 1, (count, state.dim))).clip(0, 1)
         found = yield from _outputs_at(state, np.where(real, state.point_at(new), start))
@@ -77,17 +78,12 @@ def settle_within_limits(state: State, members: Array) -> Search[None]:
         if len(places) < 2:
             return
         with one_blas_thread():
-            models = fit_quadratics((places - centre) / radii, outputs, 0 * radii)
-            margins = np.minimum(
-                tuned.NOISE_MARGIN * models.noise[1:], (limits.upper - limits.lower) / 2
-            )
-            problem = Subproblem(
-                models, np.array([limits.lower + margins, limits.upper - margins]), np.full(state.dim, 2.0)
-            )
-            centre = (
-                centre
-                + radii * problem.solve(real * -centre / radii, real * (1 - centre) / radii)[0]
-            )
+            models = fit_quadratics((places - centre) / radii, outputs, sides, 0 * radii)
+            margins = np.minimum(tuned.NOISE_MARGIN * models.noise, (sides[1] - sides[0]) / 2)
+            inner = sides + np.outer([1, -1], margins)
+            low, high = (real * (side - centre) / radii for side in (0, 1))
+            step = Subproblem(models, inner, np.full(state.dim, 2.0)).solve(low, high)[0]
+        centre = centre + radii * step
         state.context.nominate(np.where(real, state.point_at(centre), start))
 
 
