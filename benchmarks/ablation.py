@@ -17,7 +17,8 @@ from skswarm._methods.auto.state import STEPS
 
 FIRST_INSTANCE = 301  # neither the design nor the other tables use these
 SUITES = {
-    "bayesian_search": ["BBOB, 50 evaluations"],
+    "open_with_models": ["BBOB, 50 evaluations"],
+    "model_inexact": ["Solvers with few digits, and no limit"],
     "sample_decades": ["Fits"],
     "use_separability": ["BBOB"],
     "descend_from_x0": ["Fits"],

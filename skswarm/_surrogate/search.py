@@ -14,7 +14,6 @@ from skswarm._types import Array
 CENTRAL_STEP, START_STEP = 0.25, 0.1  # of the first points, as shares of the box
 MATERIAL, LEAST_DEPTH = 1e-4, 1e-3  # a gain beside the cost or its depth; a share of the latter
 FIRST_TURNS, SETTLED_TURNS = 3, 3  # of the process: for each choice; and for each local step
-PATIENCE_EACH, PATIENCE = 10, 20  # steps in a row with no gain, for each variable and besides
 
 
 class Trial(NamedTuple):
@@ -23,8 +22,9 @@ class Trial(NamedTuple):
 
 
 class ModelSearch:
-    def __init__(self, box: UnitBox, rng: np.random.Generator) -> None:
-        self.box, self.history, self._rng = box, History(box.dim), rng
+    def __init__(self, box: UnitBox, rng: np.random.Generator, patience: float = np.inf) -> None:
+        """It ends after `patience` steps in a row that gain nothing."""
+        self.box, self.history, self._rng, self._patience = box, History(box.dim), rng, patience
         self._region, self._acquisition = TrustRegion(box, rng), Acquisition(box, rng)
         self._busy = 0  # local steps that are being evaluated
         self._idle = 0  # steps since a gain that mattered
@@ -60,9 +60,9 @@ class ModelSearch:
         history.take_prior(places, outputs, self._region.centre)
 
     def ask(self) -> Trial | None:
-        """None once it has long gained nothing, or finds no new point."""
+        """None if it has ended, or finds no new point."""
         history = self.history
-        if self._idle >= PATIENCE + PATIENCE_EACH * self.box.dim:
+        if self._idle >= self._patience:
             return None
         is_local = history.can_fit and self._turns < 1
         if is_local and (step := self._region.propose(history, self._busy)) is not None:

@@ -24,9 +24,10 @@ class Auto(Optimizer):
     sample keep ending at the same minima, or else a whole round, not the first, changes the answer
     by less than `tol` or the noise. A limit that you set is used, unless such a round leaves some
     of it and nine in ten local restarts have ended at the answer. If searches from beside the
-    answer do not return to it, the run has stalled and not converged. With a `maxfev` of 100 or
-    less, models choose the points, which takes about 10 ms for each.
-    ``polish=False`` leaves out SciPy's solvers, and with them any use of `jac`.
+    answer do not return to it, the run has stalled and not converged. With a `maxfev` of a few
+    hundred, or a function that has few digits, models choose the points, which takes a few
+    milliseconds for each. ``polish=False`` leaves out SciPy's solvers, and with them any use of
+    `jac`.
 
     Parameters
     ----------

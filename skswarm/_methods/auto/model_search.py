@@ -3,6 +3,7 @@
 import math
 
 from skswarm._engine.plan.stages import Search
+from skswarm._methods.auto import tuned
 from skswarm._methods.auto.state import State, step
 from skswarm._surrogate.search import ModelSearch
 from skswarm._surrogate.trials import ModelTrials, allowance_for_models
@@ -38,4 +39,9 @@ def _trials(state: State, allowance: float) -> ModelTrials | None:
         return None
     box = UnitBox(context.variables, context.sizes, (state.box.lower, state.box.upper), starts)
     run = context.ledger, context.feasibility, context.prior
-    return ModelTrials(ModelSearch(box, context.rng), starts, allowance, *run)
+    # With evaluations to spare, descents and populations seek other basins in far less time.
+    spare = state.in_new_round().round_length / (tuned.SCARCE_EACH * state.dim)
+    patience = (state.dim + 2) * max(
+        tuned.MODEL_PATIENCE / max(spare, 1), tuned.LEAST_MODEL_PATIENCE
+    )
+    return ModelTrials(ModelSearch(box, context.rng, patience), starts, allowance, *run)

@@ -120,6 +120,10 @@ CONVEX_STARTS = 3
 ASIDE, BACK = 1e-3, 1e-3  # the start's distance, in sizes; and a share of that distance
 OF_RISE = 1e-16  # a share of the cost's rise to the start
 
+# Models
+MODEL_PATIENCE, LEAST_MODEL_PATIENCE = 10, 3  # steps that gain nothing, for each variable
+SCARCE_EACH = 50  # with more, the patience falls
+
 # Noise
 NOISE_TEST_EACH = 30  # must be left
 OTHER_SIZE = 4  # a ratio of costs, or of their noise, that scatter cannot explain
