@@ -18,7 +18,7 @@ from skswarm._methods.auto.state import STEPS
 FIRST_INSTANCE = 301  # neither the design nor the other tables use these
 SUITES = {
     "open_with_models": ["BBOB, 50 evaluations"],
-    "model_inexact": ["Solvers with few digits, and no limit"],
+    "model_inexact": ["Solvers with few digits"],
     "sample_decades": ["Fits"],
     "use_separability": ["BBOB"],
     "descend_from_x0": ["Fits"],

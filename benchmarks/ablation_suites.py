@@ -3,6 +3,8 @@
 import dataclasses
 from functools import partial
 
+import costly
+import costly_problems
 import fit_problems
 import fits
 import noise
@@ -135,6 +137,14 @@ def under_noise(kind, method, instances):
     return noise.shares(solve, kind, instances)
 
 
+def few_digits(method, instances):
+    """Minus the regret of designs under constraints, with 150 D evaluations but at least 1,000."""
+    for seed in instances[:4]:
+        for case in costly_problems.cases("inexact", "reported", seed)[10:]:
+            case = dataclasses.replace(case, budget=max(150 * case.dim, 1000))
+            yield -costly.regret(partial(costly.ours, method=method), case, seed)
+
+
 def thrift(dim, method, instances):
     """With no limit: minus log10 of the evaluations, and a miss counts as a million."""
     for seed, case in enumerate(bbob(dim, 0, instances)):
@@ -162,6 +172,7 @@ HELD_OUT = {
     "Switches": switched,
     "Scattered peaks": partial(targets, peaks, 5, 5000),
     "Penalties on a total": penalized,
+    "Solvers with few digits": few_digits,
     "BBOB with a stock size": partial(targets, with_a_stock_size, 5, 2000),
 }
 

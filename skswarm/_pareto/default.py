@@ -11,7 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skswarm._engine.plan.stages import Evaluate, Portfolio, Search, Stage, Subsearch, T
+from skswarm._engine.plan.stages import (
+    Evaluate,
+    Portfolio,
+    Search,
+    Stage,
+    Subsearch,
+    T,
+    whole_rounds,
+)
 from skswarm._methods.auto.state import relayed
 from skswarm._pareto.descents import Descents
 from skswarm._pareto.model_search import FrontSearch
@@ -50,12 +58,13 @@ def _open_with_models(study: Study, starts: Array) -> Search[Array]:
     """Returns the starts that are still to be evaluated."""
     variables, prior, ledger = study.box.variables, study.problem.prior, study.ledger
     allowance = allowance_for_models(study.box.dim, study.budget if prior is None else 0)
-    if allowance <= ledger.nfev or study.box.can_grow:
+    if not ledger.nfev < allowance <= ledger.maxiter * study.width or study.box.can_grow:
         return starts
     guesses = variables.encode(starts)
     box = UnitBox(variables, Sizes(variables, guesses), (variables.lower, variables.upper), guesses)
     run = ledger, study.evaluator.feasibility, prior
-    trials = ModelTrials(FrontSearch(box, study.rng), guesses, allowance - ledger.nfev, *run)
+    allowance = whole_rounds(allowance - ledger.nfev, study.width)
+    trials = ModelTrials(FrontSearch(box, study.rng), guesses, allowance, *run)
     if study.width > 1 or study.is_asynchronous:
         yield Portfolio("model", study.width, [], opening=trials.next_subsearch)
     else:

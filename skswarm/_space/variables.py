@@ -1,5 +1,6 @@
 """The problem's variables: which are pinned, whole, logarithmic or taken from a catalogue."""
 
+import math
 import numbers
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -43,6 +44,11 @@ class Variables:
     def thresholds(self) -> Array:
         """For the `Transform` that the declarations ask for."""
         return np.where(self.log, 0, np.inf)
+
+    @property
+    def count(self) -> float:
+        """Of the points that are allowed."""
+        return math.prod((self.upper - self.lower).tolist()) if self.discrete.all() else math.inf
 
     def encode(self, x: Array) -> Array:
         """The free coordinates nearest to rows of flat points."""

@@ -27,8 +27,11 @@ class History:
             self.outputs = np.full((self.size, len(outputs)), np.nan)
             self.costs = len(outputs) - limits.shape[1]
             self.limits = np.hstack([np.tile([[-np.inf], [np.inf]], self.costs - 1), limits])
+        is_whole &= len(outputs) == self.outputs.shape[1]  # the run will refuse another count
         self.places = np.vstack([self.places, place])
-        self.outputs = np.vstack([self.outputs, outputs if is_whole else np.nan * self.spreads])
+        self.outputs = np.vstack(
+            [self.outputs, outputs if is_whole else np.nan * self.outputs.sum(0)]
+        )
         if is_whole:
             self.measure()
 

@@ -20,7 +20,7 @@ MOST_VARIABLES = 50
 def allowance_for_models(dim: int, budget: float = 0) -> float:
     """In evaluations. It fades as the budget grows, since only a cheap function has a large one."""
     most = COSTLY_BUDGET + COSTLY_EACH * dim
-    allowance = most * (most / max(budget, most)) ** 3
+    allowance = most * (most / max(budget, most)) ** 5
     return allowance if dim <= MOST_VARIABLES and allowance > 3 * (dim + 1) else 0
 
 

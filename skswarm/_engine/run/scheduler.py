@@ -37,6 +37,7 @@ from skswarm._engine.run.schedule import Schedule, Setup
 from skswarm._engine.run.suspended import SuspendedSearch
 from skswarm._engine.state.history import History
 from skswarm._engine.state.ledger import Ledger
+from skswarm._engine.state.record import Record
 from skswarm._kernels.seeding import entropy_of
 from skswarm._results import Evaluations
 from skswarm._space.decoder import Decoder
@@ -78,7 +79,10 @@ class Scheduler(Generic[S]):
         self.start_key = _key_of(problem.variables) if start_key is None else start_key
 
         self.decoder = Decoder(problem.variables)
-        self.ledger = Ledger(self.decoder.full_dim, settings.target, settings.keep_evaluations)
+        record = Record(
+            dim := self.decoder.full_dim, settings.keep_evaluations, method._has_portfolio
+        )
+        self.ledger = Ledger(dim, settings.target, record, problem.variables.count)
         self.history = None
         if settings.history:
             self.history = History(self.decoder, self.ledger, settings.history == "positions")

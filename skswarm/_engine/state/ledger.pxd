@@ -32,6 +32,7 @@ cdef class Ledger:
     cdef public bint needs_look  # by the schedule, once this iteration ends
     cdef public Py_ssize_t nfev, nfail, nit
     cdef Py_ssize_t idle  # points in a row that were not evaluated
+    cdef double most_idle
     cdef readonly list failures  # the first ones, as (x, reason)
     cdef Py_ssize_t failure_room
     cdef readonly Record record

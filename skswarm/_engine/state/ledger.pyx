@@ -9,14 +9,17 @@ from skswarm._engine.state.feasibility_order cimport stands_ahead
 from skswarm._kernels.arena cimport array_of_vector, data_of
 
 cdef double POLL_SECONDS = 0.1
-cdef Py_ssize_t MOST_IDLE_POINTS = 20_000
+cdef double MOST_IDLE_POINTS = 20_000, IDLE_EACH = 30  # the latter for each point of a small space
 cdef Py_ssize_t MOST_FAILURES = 1000, MOST_FAILURE_VALUES = 10**7
 
 
 @cython.final
 cdef class Ledger:
-    def __init__(self, Py_ssize_t full_dim, double target, keep_evaluations=False):
-        self.arena, self.record, self.stages = Arena(), Record(full_dim, keep_evaluations), [""]
+    def __init__(self, Py_ssize_t full_dim, double target, Record record=None,
+                 double points=INFINITY):
+        """The space has so many `points`."""
+        self.arena, self.record, self.stages = Arena(), record or Record(full_dim, False), [""]
+        self.most_idle = min(MOST_IDLE_POINTS, IDLE_EACH * points)
         self.full_dim, self.target = full_dim, target
         self.best_x = self.arena.vector(full_dim)
         self.maxfev = self.maxiter = self.maxtime = INFINITY
@@ -97,7 +100,7 @@ cdef class Ledger:
             self.count(cost)
         else:
             self.idle += 1
-            if self.idle >= MOST_IDLE_POINTS:
+            if self.idle >= self.most_idle:
                 self.end(EXHAUSTED)
 
     cdef void set_best(self, const double* x, double cost, double maxcv,

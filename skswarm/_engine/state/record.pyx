@@ -33,11 +33,11 @@ cdef Py_ssize_t FIRST_BYTES = 2**23, EARLIEST_ROWS = 1000
 
 @cython.final
 cdef class Record:
-    def __init__(self, Py_ssize_t dim, keep):
-        """`keep` is as `keep_evaluations`. With False it holds the earliest rows and the answer."""
+    def __init__(self, Py_ssize_t dim, keep, bint is_read=False):
+        """`keep` is as `keep_evaluations`. If a search may read it, it holds the earliest rows."""
         self.dim, self.keep, self.forms = dim, keep, {}
         self.width, self.table = HEAD + dim, np.empty((0, HEAD + dim))
-        self.head, self.window = -1, sys.maxsize
+        self.head, self.window = (0, 0) if keep is False and not is_read else (-1, sys.maxsize)
         self.bar = NAN
 
     def keep_next(self, Py_ssize_t count):
@@ -67,7 +67,7 @@ cdef class Record:
 
     def earliest(self):
         """For a search, and so the same whatever is kept: points, and their costs and values."""
-        rows = self.table[: min(self.length, self._earliest_count())]
+        rows = self.table[: min(self.length, self._earliest_count()) * (self.head != 0)]
         counts, outputs = [count for count, _ in self.forms] + [0], []
         for row in rows:
             values, rest = np.split(row[HEAD + self.dim :], [int(row[VALUES])])

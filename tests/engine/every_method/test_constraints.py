@@ -37,7 +37,7 @@ def test_every_scipy_form(method, constraint):
 def test_the_answer_is_the_best_feasible_point_seen(method, handling):
     spy = Spy()
     result = solve(spy, method, constraints=HALF_PLANE, polish=False, **handling)
-    feasible = spy.points.sum(axis=1) - 1 >= -1e-8
+    feasible = spy.points.sum(axis=1) - 1 >= -1e-15
     assert result.fun == np.min(spy.values, where=feasible, initial=np.inf) == bowl(result.x)
     assert result.nfev == len(spy.calls)
     assert_allclose(result.population_energies, [bowl(x) for x in result.population])

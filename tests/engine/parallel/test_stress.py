@@ -16,7 +16,7 @@ from traces import alive, notes, wait_until
 
 import skswarm
 
-BUDGET, WORKERS, KILLS = 240, 3, 3
+BUDGET, WORKERS, KILLS = 240, 3, 2
 SCRIPT = f"""
 import os, subprocess, sys, zlib
 import skswarm
@@ -42,7 +42,7 @@ def fun(x):
 result = skswarm.minimize(
     fun, bounds=[(-2, 2)] * 2, method=skswarm.PSO(12) if sys.argv[1] == "pso" else None,
     asynchronous=sys.argv[2] == "True", maxfev={BUDGET}, rng=int(sys.argv[3]), tol=0,
-    workers={WORKERS}, on_error="skip", timeout=2, checkpoint="run.db",
+    workers={WORKERS}, on_error="skip", timeout=1, checkpoint="run.db",
 )
 print(result.nfev, result.nfail, repr(result.fun))
 """

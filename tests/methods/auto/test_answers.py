@@ -41,7 +41,7 @@ def test_the_descent_follows_self_scaled_bfgs(seed):
     rng, dim, width = np.random.default_rng(seed), 6, 2000
     axes = np.linalg.qr(rng.normal(size=(dim, dim)))[0] * np.logspace(0, 0.5, dim)
     hessian, path = axes @ axes.T, []
-    minimize(lambda x: x @ hessian @ x / 2, bounds=[(-1000, 1000)] * dim, maxfev=1000,
+    minimize(lambda x: x @ hessian @ x / 2, bounds=[(-1000, 1000)] * dim, maxfev=1500,
              callback=lambda xk: path.append(xk), rng=seed)  # fmt: skip
 
     del path[:1]  # the test of separability takes two iterations

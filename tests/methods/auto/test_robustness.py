@@ -119,7 +119,7 @@ def test_slsqp_does_not_spin_at_one_point(monkeypatch):
         pytest.fail("Nothing stopped the solver.")
 
     monkeypatch.setattr("scipy.optimize.minimize", spin)
-    assert solve(bowl, "auto", constraints=LinearConstraint([1, 1], 1, np.inf)).success
+    assert solve(bowl, "auto", constraints=LinearConstraint([1, 1], 1, np.inf), maxfev=999).success
 
 
 @pytest.mark.parametrize(

@@ -103,19 +103,21 @@ def test_it_stops_by_itself():
     assert solve(bowl, "auto", batch_size=16, integrality=True, cache=True).nfev == 25
 
 
-def test_ask_and_tell_and_a_checkpoint(tmp_path):
-    run = skswarm.Auto().start(BOX, batch_size=20, maxfev=400, rng=0)
+@pytest.mark.parametrize("maxfev", [80, 800])
+def test_ask_and_tell_and_a_checkpoint(maxfev, tmp_path):
+    common = {"batch_size": 20, "maxfev": maxfev}
+    run = skswarm.Auto().start(BOX, rng=0, **common)
     while not run.done:
         run = pickle.loads(pickle.dumps(run))
         assert len(run.ask()) == 20
         run.tell([rosen(x) for x in run.ask()])
-    assert_same_run(run.result, solve(rosen, "auto", batch_size=20, polish=False))
+    assert_same_run(run.result, solve(rosen, "auto", polish=False, **common))
 
-    spy, common = Spy(rosen), {"batch_size": 20, "constraints": LinearConstraint([1, 1], ub=1)}
+    spy, common = Spy(rosen), common | {"constraints": LinearConstraint([1, 1], ub=1)}
     for _ in range(2):
         stored = solve(spy, "auto", checkpoint=tmp_path / "run.db", **common)
     assert_same_run(stored, solve(rosen, "auto", cache=True, **common))
-    assert len(spy.calls) == 400 + CHECKS
+    assert len(spy.calls) == maxfev + CHECKS
 
 
 def test_other_methods_size_their_population_or_refuse(optimizer):
