@@ -13,8 +13,17 @@ RUN_FORMAT = 3
 
 
 def current_search(state: State) -> State:
-    """Release 0.1 lacked these parameters."""
-    return {"prune": False, "checkpoint": None, "batch_size": None} | state
+    """Releases 0.1 and 0.2 lacked some of these parameters."""
+    return (
+        dict.fromkeys(["checkpoint", "batch_size", "prior_evaluations"]) | {"prune": False} | state
+    )
+
+
+def current_selector(state: State) -> State:
+    """Release 0.2 lacked these parameters, and had the subsets in one array."""
+    if results := state.get("cv_results_"):
+        state = state | {"cv_results_": results | {"support": list(results["support"])}}
+    return dict.fromkeys(["min_features", "keep", "feature_groups"]) | state
 
 
 def current_run(state: State, open_run: Callable[[State], Any]) -> State:

@@ -9,6 +9,7 @@ from skswarm._checks import is_number
 from skswarm._engine.state.status import Status
 from skswarm._report.neighbourhood import Neighbourhood, points_of
 from skswarm._report.optimality import optimality
+from skswarm._report.search import Candidates, SearchExplanation
 from skswarm._report.text import Explanation
 from skswarm._results import Evaluations
 
@@ -25,8 +26,9 @@ def explain(result: OptimizeResult) -> Explanation:
 
     Parameters
     ----------
-    result : scipy.optimize.OptimizeResult
+    result : scipy.optimize.OptimizeResult or SwarmSearchCV
         Of `minimize`, an optimizer's ``fit`` or an ask/tell run, or an error's ``partial_result``.
+        A fitted search gives only the table `variables`.
 
     Returns
     -------
@@ -39,7 +41,8 @@ def explain(result: OptimizeResult) -> Explanation:
             `active`, and `multiplier`: the change in the least cost for each unit that the limit
             rises, with whole numbers and choices held.
         `variables`
-            `name`, `value` and `at_bound`.
+            `name`, `value` and `at_bound`. For a search also `importance`, the parameter's share
+            of the variation among the candidates' scores.
         `sensitivities`
             For each variable's `name`, the slopes of `fun` and of each `out_<name>`.
         `minima`
@@ -60,6 +63,11 @@ def explain(result: OptimizeResult) -> Explanation:
     >>> print(f"{explain(result).constraints['multiplier'][0]:.2g}")
     -2e-09
     """
+    if hasattr(result, "refit"):
+        rows = Candidates(result)
+        count, is_scored = len(rows.scores), np.isfinite(rows.scores) & ~rows.pruned
+        costs: Any = {"number": np.arange(count), "fun": -rows.scores, "feasible": is_scored}
+        return SearchExplanation(result, rows, **_last_gain(costs, count))
     table = recorded(result)
     if not len(table.about["answer"]):
         raise ValueError(f"result has no answer to explain. {result.message}")

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +13,7 @@ from skswarm._checks import flag
 from skswarm._engine.problem.setting_checks import path
 from skswarm._migrations.pickles import current_search
 from skswarm._search.callbacks import CallbackNode
-from skswarm._search.fits import Fit, metrics_of, score_of
-from skswarm._search.folds import Folds
+from skswarm._search.folds import Fit, Folds, metrics_of, score_of
 from skswarm._search.judge import Judge
 from skswarm._search.saved import open_saved
 from skswarm._search.sklearn_private import (
@@ -23,7 +23,7 @@ from skswarm._search.sklearn_private import (
     report_failures,
 )
 from skswarm._search.steering_metric import check_guide, guiding_metric
-from skswarm._search.table import results_of
+from skswarm._search.table import results_of, tiers_of
 
 
 class SearchInRounds(BaseSearchCV):
@@ -58,8 +58,10 @@ class SearchInRounds(BaseSearchCV):
         -------
         self
         """
-        scorer, refit_metric = self._get_scorers()
+        scorer = self._get_scorers()[0]
         check_guide(self.scoring, self.guide_metric, self.refit)
+        for name in [name for name in vars(self) if name.startswith(("best_", "cv_results_"))]:
+            delattr(self, name)  # which an interruption would leave beside the new ones
         prunes = flag("prune", self.prune)
         file = None if self.checkpoint is None else path("checkpoint", self.checkpoint)
         self._check_search()
@@ -67,54 +69,70 @@ class SearchInRounds(BaseSearchCV):
         params = check_method_params(X, params=params)
         routed = self._get_routed_params_for_fit(params)
         folds = Folds(
-            self.estimator, X, y, self.cv, scorer, routed, error_score=self.error_score,
-            scores_train=self.return_train_score, verbose=self.verbose,
+            self.estimator, X, y, self.cv, scorer, routed, self.error_score,
+            self.return_train_score, self.verbose,
         )  # fmt: skip
-        self.n_splits_ = len(folds)
+        self.n_splits_, self.scorer_ = len(folds), getattr(scorer, "_scorers", scorer)
         facts, subtasks = {"X": X, "y": y}, 1 + (self.refit is not False)
         with (
             contextlib.nullcontext() if file is None else open_saved(file, folds) as saved,
-            CallbackNode.root(self, subtasks, routed, params.get("sample_weight")).running(
-                **facts
-            ) as root,
+            CallbackNode.root(self, subtasks, routed, params).running(**facts) as root,
         ):
             with (
                 folds.working(self.n_jobs, self.pre_dispatch),
                 root.part("search", max_subtasks=None).running() as task,
             ):
                 judge = Judge(folds, self._guide, prunes, saved, task)
-                self._search(judge)
-                self._choose(judge, prunes, refit_metric)
+                try:
+                    self._search(judge)
+                except KeyboardInterrupt as interruption:
+                    self._keep_finished(judge, interruption)
+                    raise
+                self._choose(judge)
             if self.refit:
                 self._refit(root.part("refit-with-best-params"), facts, routed.estimator.fit)
-            self.scorer_ = getattr(scorer, "_scorers", scorer)
         return self
 
     def _guide(self, fit: Fit) -> float:
         """The score by which one fit steers the search."""
-        metrics = metrics_of(fit)
-        if metrics and isinstance(self.scoring, set):  # which has no first of its own
-            metrics.sort()
-        return score_of(
-            fit, guiding_metric(metrics, self.guide_metric, self.refit) if metrics else None
-        )
+        return score_of(fit, self._steering_metric(metrics_of(fit)))
 
-    def _choose(self, judge: Judge, prunes: bool, refit_metric: Any) -> None:
+    def _steering_metric(self, metrics: list[str] | None) -> str:
+        if metrics and isinstance(self.scoring, set):  # which has no first of its own
+            metrics = sorted(metrics)
+        return guiding_metric(metrics, self.guide_metric, self.refit) if metrics else "score"
+
+    def _keep_finished(self, judge: Judge, interruption: KeyboardInterrupt) -> None:
+        """Nothing that goes wrong here may take the interruption's place."""
+        if not judge.race.is_pruned.all():
+            with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+                self._choose(judge)
+                interruption.add_note("cv_results_ has the finished candidates. None was refitted.")
+
+    def _choose(self, judge: Judge) -> None:
         report_failures([judge.fits[place] for place in sorted(judge.fits)], self.error_score)
-        while True:
-            results = results_of(self, judge, prunes)
-            self.multimetric_ = metrics_of(judge.fits[0, 0]) is not None
-            metric = self.refit if self.multimetric_ else refit_metric
-            if self.multimetric_ and not self.refit:
-                break
-            self.best_index_ = best = self._select_best_index(self.refit, metric, results)
-            if not judge.race.is_pruned[best]:
-                self.best_params_ = results["params"][best]
-                if not callable(self.refit):
-                    self.best_score_ = results[f"mean_test_{metric}"][best]
-                break
-            judge.race.finish(np.array([best]))  # a callable chose it, so it needs all its folds
-        self.cv_results_ = results
+        self.cv_results_ = results = results_of(self, judge)
+        metrics = judge.metrics
+        self.multimetric_, steering = metrics is not None, self._steering_metric(metrics)
+        self.failed_ = np.isneginf(judge.race.scores[judge.race.settled()]).any(axis=1)
+        if metrics and not self.refit:
+            return
+        metric = self.refit if metrics and isinstance(self.refit, str) else steering
+        # A callable sees only the rows that can win, so that no NaN or error_score misleads it.
+        rows = np.flatnonzero((tiers := tiers_of(judge, metric)) == tiers.min())
+        if np.isnan(results[f"mean_test_{metric}"][rows]).all():
+            raise ValueError(
+                "No candidate has a score on every fold. Pass error_score='raise' to see a "
+                "failure, or choose a cv on each of whose folds scoring is defined."
+            )
+        eligible = {
+            name: [column[row] for row in rows] if name == "params" else column[rows]
+            for name, column in results.items()
+        }
+        self.best_index_ = best = rows[self._select_best_index(self.refit, metric, eligible)]
+        self.best_params_ = results["params"][best]
+        if not callable(self.refit):
+            self.best_score_ = results[f"mean_test_{metric}"][best]
 
     def _refit(self, task: CallbackNode, facts: dict[str, Any], metadata: dict[str, Any]) -> None:
         best = clone(self.estimator).set_params(**clone(self.best_params_, safe=False))

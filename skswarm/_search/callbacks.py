@@ -13,10 +13,12 @@ class CallbackNode:
         self.stop_requested = False
 
     @classmethod
-    def root(cls, search: Any, subtasks: int, routed: Any, weights: Any) -> Self:
+    def root(cls, search: Any, subtasks: int, routed: Any, params: dict[str, Any]) -> Self:
         """From 1.10 `routed` has metadata for the callbacks. In 1.9 they get the sample weights."""
         start = getattr(search, "_init_callback_context", None)
-        return cls(search, start and start(max_subtasks=subtasks), routed.get("callback"), weights)
+        theirs = routed.get("callback") if params else None  # an empty routing claims every name
+        context = start and start(max_subtasks=subtasks)
+        return cls(search, context, theirs, params.get("sample_weight"))
 
     def part(self, name: str, **options: Any) -> "CallbackNode":
         context = self._context and self._context.subcontext(task_name=name, **options)

@@ -1,7 +1,9 @@
 """`SwarmSearchCV`."""
 
+import itertools
 import math
 import os
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -15,12 +17,14 @@ from skswarm._search.base import SearchInRounds
 from skswarm._search.judge import Judge
 from skswarm._search.model_rounds import model_rounds
 from skswarm._search.optimizer_rounds import optimizer_rounds, read_optimizer
-from skswarm._search.saved import Saved
+from skswarm._search.prior import read_prior
+from skswarm._search.saved import Saved, digest_of
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate, Cube
 from skswarm._types import Function, Seed
 
 PLAN_SAMPLES = 32  # candidates that stand for the space in a checkpoint
+FIRST_BUDGET = 50  # of a search with no n_iter, which then doubles it
 
 
 class SwarmSearchCV(SearchInRounds):
@@ -37,8 +41,9 @@ class SwarmSearchCV(SearchInRounds):
         For each parameter's name, a `Real`, `Integer` or `Categorical`, a SciPy distribution, any
         object with an ``rvs`` method, or a list of choices. A list of numbers is ordered, and
         other lists are not. Several dicts are searched within one budget.
-    n_iter : int, default=50
-        How many distinct candidates to try, or fewer if the space has no more.
+    n_iter : int or None, default=50
+        How many distinct candidates to try, or fewer if the space has no more. None tries as many
+        as `maxtime` allows.
     optimizer : str or optimizer, optional
         A name from `all_optimizers`, which gets a population that suits `n_iter`, or an
         optimizer, which is used as it is. None or "auto" is a swarm whose moves are screened
@@ -46,6 +51,9 @@ class SwarmSearchCV(SearchInRounds):
     initial_params : dict or list of dicts, optional
         Settings to try first, exactly as given. They count towards `n_iter`. A parameter that
         one leaves out keeps the estimator's own value.
+    prior_evaluations : dict or data frame, optional
+        The `cv_results_` of an earlier search, which may have had other ranges, data or metrics.
+        Its best setting within today's space is tried first, and the rest only guide.
     maxtime : float, optional
         Seconds after which no candidate is started. The refit comes on top.
     prune : bool, default=False
@@ -66,7 +74,8 @@ class SwarmSearchCV(SearchInRounds):
         How many fits joblib runs at once. It does not change the result.
     refit : bool, str or callable, default=True
         Whether to fit the best candidate on all the data. With several metrics, the name of the
-        one that chooses it. A callable takes `cv_results_` and returns `best_index_`.
+        one that chooses it. A callable takes `cv_results_` and returns `best_index_`; it
+        is shown no row that was pruned or failed.
     cv : int, splitter or iterable of (train, test), optional
         The folds; five by default.
     verbose : int, default=0
@@ -76,8 +85,8 @@ class SwarmSearchCV(SearchInRounds):
     random_state : int, RandomState or Generator, optional
         The seed. It overrides the optimizer's `random_state`.
     error_score : float or "raise", default=np.nan
-        The score recorded for a fit that fails. The search steers away from failures whatever
-        it is.
+        The score recorded for a fit that fails, in training or in scoring. Whatever it is, the
+        search steers away from failures and ranks them below the candidates with none.
     return_train_score : bool, default=False
         Whether `cv_results_` includes the scores on the training folds.
 
@@ -88,12 +97,15 @@ class SwarmSearchCV(SearchInRounds):
         ``"iter"``, the candidate's round, from 0. With `prune`, also ``"pruned"``.
     best_estimator_, best_score_, best_params_, best_index_
         The best candidate, as in `RandomizedSearchCV`.
+    failed_ : ndarray of bool
+        For each row, whether a fold gave no finite score by the metric that steers.
     scorer_, multimetric_, n_splits_, refit_time_, classes_, n_features_in_, feature_names_in_
         As in `RandomizedSearchCV`.
 
     See Also
     --------
     skswarm.SwarmFeatureSelector : Chooses the columns for an estimator.
+    skswarm.explain : Says which parameters matter, and which ranges may be too narrow.
     skswarm.plot.SearchDisplay : Draws the candidates' scores.
 
     Examples
@@ -113,9 +125,10 @@ class SwarmSearchCV(SearchInRounds):
         estimator: Any,
         param_distributions: Any,
         *,
-        n_iter: int = 50,
+        n_iter: int | None = 50,
         optimizer: str | Optimizer | None = None,
         initial_params: Any = None,
+        prior_evaluations: Any = None,
         maxtime: float | None = None,
         prune: bool = False,
         batch_size: int | None = None,
@@ -146,6 +159,7 @@ class SwarmSearchCV(SearchInRounds):
         self.n_iter = n_iter
         self.optimizer = optimizer
         self.initial_params = initial_params
+        self.prior_evaluations = prior_evaluations
         self.maxtime = maxtime
         self.prune = prune
         self.batch_size = batch_size
@@ -154,39 +168,44 @@ class SwarmSearchCV(SearchInRounds):
         self.random_state = random_state
 
     def _check_search(self) -> None:
-        read_maxtime(self.maxtime)
-        Whole(1)("n_iter", self.n_iter)
+        if read_maxtime(self.maxtime) is None and self.n_iter is None:
+            raise ValueError("With n_iter=None the search would never end. Give maxtime too.")
+        OrNone(Whole(1))("n_iter", self.n_iter)
         OrNone(Whole(1))("batch_size", self.batch_size)
 
     def _search(self, judge: Judge) -> None:
-        maxtime, budget = read_maxtime(self.maxtime), int(self.n_iter)
+        maxtime, limit = read_maxtime(self.maxtime), int(self.n_iter or sys.maxsize)
         deadline = time.monotonic() + (maxtime or math.inf)
         width = self.batch_size and int(self.batch_size)
         rng = np.random.default_rng(seed := self._seed(judge.saved))
-        trials, budgets = Trials(Cube(self.param_distributions, rng), budget, rng), [budget]
-        given = self._given(trials)
-        if judge.saved is not None:
-            budgets = judge.saved.budgets(self._plan(seed, trials.space), budget)
+        space, defaults = Cube(self.param_distributions, rng), self.estimator.get_params()
+        metrics = [self.guide_metric, self.refit, self.scoring]
+        trials = Trials(space, read_prior(self.prior_evaluations, space, defaults, metrics), rng)
+        given = self._given(space, limit) + [candidate for candidate, _ in trials.prior[:1]]
+        plan = digest_of(self._plan(seed, trials)) if judge.saved else ""
 
         def rounds() -> Iterator[list[Candidate]]:
             """The path depends on the budget, so a longer search first retraces the shorter."""
-            for trials.budget in budgets:
-                yield from filter(None, self._rounds(trials, given, maxtime, width))
+            for number in itertools.count():
+                budget = limit if self.n_iter else max(2 * trials.budget, FIRST_BUDGET)
+                trials.budget = judge.saved.budget(plan, number, budget) if judge.saved else budget
+                for candidates in filter(None, self._rounds(trials, given, maxtime, width)):
+                    for start in range(0, len(candidates), step := width or len(candidates)):
+                        yield candidates[start : start + step]
+                if trials.left:  # the space has no more
+                    return
 
-        for number, candidates in enumerate(_in_rounds_of(width, rounds())):
-            candidates = candidates[: budget - len(judge.params)]
-            # Against the clock, start only as many candidates at once as there are workers.
-            step = judge.folds.workers if maxtime else len(candidates)
-            for start in range(0, len(candidates), step):
-                judge([candidate.params for candidate in candidates[start : start + step]], number)
+        for number, candidates in enumerate(rounds()):
+            for batch in judge.folds.batches(candidates[: limit - len(judge.params)], maxtime):
+                judge([candidate.params for candidate in batch], number)
                 if stop := judge.stop_requested or (judge.fresh and time.monotonic() >= deadline):
                     break
             trials.record(judge.race.means(), judge.race.scores)
             if self.verbose:
-                _report(judge, number, budget)
+                _report(judge, number, self.n_iter)
             if stop:
                 return
-            if len(judge.params) == budget:
+            if len(judge.params) == limit:
                 break
         judge.race.review()
 
@@ -207,9 +226,8 @@ class SwarmSearchCV(SearchInRounds):
             return model_rounds(trials, given, width)
         return optimizer_rounds(trials, given, optimizer, width)
 
-    def _given(self, trials: Trials) -> list[Candidate]:
-        given, space = self.initial_params, trials.space
-        if given is None:
+    def _given(self, space: Cube, limit: int) -> list[Candidate]:
+        if (given := self.initial_params) is None:
             return []
         settings = [given] if isinstance(given, Mapping) or not np.iterable(given) else list(given)
         if not all(isinstance(setting, Mapping) for setting in settings):
@@ -222,7 +240,7 @@ class SwarmSearchCV(SearchInRounds):
                 )
         defaults = self.estimator.get_params()
         candidates = [space.locate(dict(setting), defaults) for setting in settings]
-        if (count := len({candidate.key for candidate in candidates})) > trials.budget:
+        if (count := len({candidate.key for candidate in candidates})) > limit:
             raise ValueError(f"initial_params has {count} settings; n_iter must be at least that.")
         return candidates
 
@@ -233,25 +251,17 @@ class SwarmSearchCV(SearchInRounds):
         entropy = entropy_for(seed)
         return saved.seed(entropy) if saved is not None and seed is None else entropy
 
-    def _plan(self, seed: int, space: Cube) -> list[Any]:
+    def _plan(self, seed: int, trials: Trials) -> list[Any]:
         """All that decides the path, beside the budget and the scores."""
+        space, prior = trials.space, [(known.params, score) for known, score in trials.prior]
         points = space.snap(np.random.default_rng(0).random((PLAN_SAMPLES, space.dim)))
-        options = [self.optimizer, self.initial_params, self.batch_size, self.prune]
+        options = [self.optimizer, self.initial_params, self.batch_size, self.prune, *prior]
         return [hex(seed), [space.candidate(p).params for p in points], options, self.guide_metric]
 
 
-def _report(judge: Judge, number: int, budget: int) -> None:
+def _report(judge: Judge, number: int, limit: int | None) -> None:
     best = judge.race.means()[~judge.race.is_pruned].max()
-    stored = f", {len(judge.fits) - judge.fresh} from the checkpoint" if judge.saved else ""
-    print(
-        f"Round {number}: {len(judge.params)} of {budget} candidates, best score {best:.6g} "
-        f"({len(judge.fits)} fits{stored})"
-    )
-
-
-def _in_rounds_of(
-    width: int | None, rounds: Iterator[list[Candidate]]
-) -> Iterator[list[Candidate]]:
-    for candidates in rounds:
-        step = width or len(candidates)
-        yield from (candidates[start : start + step] for start in range(0, len(candidates), step))
+    count = f"{len(judge.params)}" + (f" of {limit}" if limit else "")
+    fits = f"{len(judge.fits)} fits"
+    fits += f", {len(judge.fits) - judge.fresh} from the checkpoint" if judge.saved else ""
+    print(f"Round {number}: {count} candidates, best score {best:.6g} ({fits})")

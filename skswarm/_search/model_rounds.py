@@ -33,17 +33,26 @@ _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
 def model_rounds(
     trials: Trials, given: list[Candidate], width: int | None
 ) -> Iterator[list[Candidate]]:
-    """A Latin hypercube, then rounds whose size depends on nothing but the number tried."""
+    """A Latin hypercube, then rounds whose size depends on nothing but the number tried.
+
+    An earlier search's scores choose half of the first round.
+    """
     model = Model(Axes.of(trials.space))
+
+    def steered(size: int, typical: float) -> list[Candidate]:
+        with one_blas_thread(), np.errstate(under="ignore"):
+            return _most_promising(trials, model, size, typical)
+
     first = whole_rounds(max(_FIRST_ROUND, len(given)), width or 1)
+    if trials.prior and (size := min(first // 2 - len(trials), trials.left)) > 0:
+        given = given + steered(size, np.nan)
     yield given + trials.claim_spread(first - len(trials))
     scores = trials.ranked()[1]
     typical = float(np.sort(scores)[len(scores) // 2]) if len(scores) else 0
     while trials.left:
         usual = min(max(len(trials) // 12, _SMALLEST_ROUND), _LARGEST_ROUND)
         size = min(width or usual, trials.left)
-        with one_blas_thread(), np.errstate(under="ignore"):
-            chosen = _most_promising(trials, model, size, typical)
+        chosen = steered(size, typical)
         chosen += trials.claim_spread(size - len(chosen))
         if not chosen:
             return

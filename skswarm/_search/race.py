@@ -4,7 +4,7 @@ Folds differ more than candidates do. So a candidate's mean is estimated from ho
 or below the leaders on the same folds.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -18,7 +18,8 @@ WITNESSES = 12  # the best candidates with two folds or more, which show how far
 REVIEWED = 4  # at once
 DOUBT = 1.55  # standard errors by which an estimate must fall short of the best mean
 
-Scorer: TypeAlias = Callable[[list[tuple[int, int]]], list[float]]  # of rows on folds
+Place: TypeAlias = tuple[int, int]  # a candidate's row, and a fold
+Scorer: TypeAlias = Callable[[list[Place]], Iterator[tuple[Place, float]]]
 
 
 class Race:
@@ -27,18 +28,28 @@ class Race:
     def __init__(self, folds: int, score: Scorer, prunes: bool) -> None:
         self._score, self._prunes = score, prunes and folds > 1
         self.scores = np.empty((0, folds))
+        self._settled = 0
 
     def enter(self, count: int) -> None:
         """Run some new candidates."""
         rows = np.arange(count) + len(self.scores)
         self.scores = np.vstack([self.scores, np.full((count, self.scores.shape[1]), np.nan)])
-        if not self._prunes:
-            return self.finish(rows)
+        if self._prunes:
+            self._race(rows)
+        else:
+            self._finish(rows)
+        self._settled = len(self.scores)
+
+    def settled(self) -> Indices:
+        """All rows but those that an interruption left under way."""
+        return np.flatnonzero(~self.is_pruned | (np.arange(len(self.scores)) < self._settled))
+
+    def _race(self, rows: Indices) -> None:
         lacking = FEWEST_LEADERS - len(self._leaders())
         # If all began on one fold, the search would learn that fold's tastes.
         self._run(rows, rows % self.scores.shape[1] * (lacking <= 0))
         if lacking > 0:
-            self.finish(rows[np.argsort(-self.scores[rows, 0], kind="stable")[:lacking]])
+            self._finish(rows[np.argsort(-self.scores[rows, 0], kind="stable")[:lacking]])
         running = rows
         while len(running := self._hopeful(running[self.is_pruned[running]])):
             self._run_next_fold(running)
@@ -48,7 +59,7 @@ class Race:
         while len(rows := self._hopeful(np.flatnonzero(self.is_pruned))):
             self._run_next_fold(rows[np.argsort(-self.means()[rows], kind="stable")[:REVIEWED]])
 
-    def finish(self, rows: Indices) -> None:
+    def _finish(self, rows: Indices) -> None:
         places, folds = np.nonzero(np.isnan(self.scores[rows]))
         self._run(rows[places], folds)
 
@@ -73,8 +84,8 @@ class Race:
         self._run(rows, (is_open & ~np.roll(is_open, 1, axis=1)).argmax(axis=1))
 
     def _run(self, rows: Indices, folds: Indices) -> None:
-        places = list(zip(rows.tolist(), folds.tolist(), strict=True))
-        self.scores[rows, folds] = self._score(places)
+        for place, score in self._score(list(zip(rows.tolist(), folds.tolist(), strict=True))):
+            self.scores[place] = score
 
     def _leaders(self) -> Array:
         finished = self.scores[np.isfinite(self.scores).all(axis=1)]

@@ -1,7 +1,6 @@
 """The scores that a search keeps in its checkpoint, and what it needs to take its path again."""
 
 import contextlib
-import itertools
 import json
 import pickle
 import uuid
@@ -19,11 +18,10 @@ from skswarm._engine.evaluation.recheck import find_change, has_few_values
 from skswarm._engine.storage.database import before_outage
 from skswarm._engine.storage.score_store import ScoreStore
 from skswarm._migrations import searches as migrated
-from skswarm._search.fits import Fit, Job
-from skswarm._search.folds import Folds
+from skswarm._search.folds import Fit, Folds, Job
+from skswarm._search.race import Place
 from skswarm._types import Array
 
-Place: TypeAlias = tuple[int, int]  # a candidate's row, and a fold
 Fits: TypeAlias = dict[tuple[str, int], Fit]  # by candidate and fold
 
 MOST_CHECKED = 3  # stored fits
@@ -76,15 +74,10 @@ class Saved:
         """For a search without one: that of its first call."""
         return int(self._store.note(self._key, "seed", self._defaults.get("seed", hex(fresh))), 16)
 
-    def budgets(self, plan: Any, budget: int) -> list[int]:
-        """The growing budgets that this plan has had, up to the first that covers `budget`."""
-        name, budgets = digest_of(plan), []
-        for number in map(str, itertools.count()):
-            value = self._defaults.get(number, str(budget))
-            budgets.append(int(self._store.note(self._key, f"{name} {number}", value)))
-            if budgets[-1] >= budget:
-                break
-        return budgets
+    def budget(self, plan: str, number: int, fresh: int) -> int:
+        """One of the growing budgets that a plan has had."""
+        value = self._defaults.get(str(number), str(fresh))
+        return int(self._store.note(self._key, f"{plan} {number}", value))
 
     def find(self, jobs: Mapping[Place, Job]) -> dict[Place, Fit]:
         found: dict[Place, Fit] = {}

@@ -3,9 +3,9 @@
 from sklearn.base import _fit_context as fit_context
 from sklearn.model_selection._search import BaseSearchCV
 from sklearn.model_selection._validation import _fit_and_score as fit_and_score
-from sklearn.model_selection._validation import _insert_error_scores as insert_error_scores
 from sklearn.model_selection._validation import _warn_or_raise_about_fit_failures as report_failures
 from sklearn.utils import _safe_indexing as safe_indexing
+from sklearn.utils._set_output import _get_output_config as get_output_config
 from sklearn.utils.validation import _check_method_params as check_method_params
 
 __all__ = [
@@ -13,7 +13,7 @@ __all__ = [
     "check_method_params",
     "fit_and_score",
     "fit_context",
-    "insert_error_scores",
+    "get_output_config",
     "report_failures",
     "safe_indexing",
 ]

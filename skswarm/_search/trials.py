@@ -15,8 +15,10 @@ from skswarm._types import Array
 class Trials:
     """Hands out each candidate once, up to the budget, and keeps its score (-inf if it failed)."""
 
-    def __init__(self, space: Cube, budget: int, rng: np.random.Generator) -> None:
-        self.space, self.budget, self.rng = space, budget, rng
+    def __init__(
+        self, space: Cube, prior: list[tuple[Candidate, float]], rng: np.random.Generator
+    ) -> None:
+        self.space, self.prior, self.rng, self.budget = space, prior, rng, 0
         self._scores: dict[Hashable, float] = {}
         self._placed: dict[Hashable, Array] = {}
         self._by_fold: dict[Hashable, Array] = {}
@@ -57,6 +59,10 @@ class Trials:
         self._scores.update(zip(self._scores, scores.tolist(), strict=False))
         self._by_fold = dict(zip(self._scores, by_fold, strict=False))
         self._has_pruned = bool(np.isnan(by_fold).any())
+        # If its best scores otherwise today, an earlier search's scores cannot stand beside these.
+        for best, score in self.prior[:1]:
+            if best.key in self._by_fold and not np.isclose(self.score(best), score, 1e-6, 0):
+                self.prior = []
 
     def revise_pruned(self, likeness: Callable[[Array], Array]) -> None:
         """Estimate again those that could be near the lead, given how alike some points are."""
@@ -79,8 +85,10 @@ class Trials:
         return self._scores[candidate.key]
 
     def ranked(self) -> tuple[Array, Array]:
-        """The points and their scores, the best first."""
-        points = np.array(list(self._placed.values())).reshape(-1, self.space.dim)
-        scores = np.array([self._scores[key] for key in self._placed])
+        """The points that have scores, this search's or an earlier one's, the best first."""
+        known = {earlier.key: (earlier.point, score) for earlier, score in self.prior}
+        known |= {k: (x, self._scores[k]) for k, x in self._placed.items() if k in self._by_fold}
+        points = np.reshape([point for point, _ in known.values()], (-1, self.space.dim))
+        scores = np.array([score for _, score in known.values()])
         order = np.argsort(-scores, kind="stable")
         return points[order], scores[order]

@@ -69,10 +69,13 @@ class Cube:
         """Which coordinates of snapped points have a meaning."""
         return self._used[np.searchsorted(self._chooser.centres, points[:, 0])]
 
+    def branch(self, point: Array) -> dict[str, int]:
+        """The names that a snapped point sets, with their columns."""
+        return self._branches[int(self._chooser.value(point[0]))]
+
     def candidate(self, point: Array) -> Candidate:
         """The candidate at a snapped point."""
-        branch = self._branches[int(self._chooser.value(point[0]))]
-        params = {name: self.domains[c].value(point[c]) for name, c in branch.items()}
+        params = {name: self.domains[c].value(point[c]) for name, c in self.branch(point).items()}
         return Candidate(params, _key(params), point)
 
     def grid(self) -> Iterator[Array]:
@@ -93,6 +96,22 @@ class Cube:
             for centre, branch in zip(self._chooser.centres, self._branches, strict=True)
         ]
         return min(placings, key=lambda placing: placing[0])[1]
+
+    def admit(self, params: Mapping[str, Any], defaults: Mapping[str, Any]) -> Candidate | None:
+        """The candidate nearest to a row of an earlier search, unless that lies outside."""
+        settings = []
+        for branch in self._branches:
+            setting = {}
+            for name, column in branch.items():
+                domain = self.domains[column]
+                if name in params:
+                    setting[name] = domain.admit(params[name])
+                else:
+                    setting[name] = domain.admit(defaults.get(name)) or [domain.value(_UNUSED)]
+            if all(setting.values()):
+                settings.append({name: values[0] for name, values in setting.items()})
+        best = max(settings, key=lambda s: 2 * len(s.keys() & params) - len(s), default=None)
+        return None if best is None else self.locate(best, {})
 
     def _place(
         self,

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import joblib
 import numpy as np
 
+from skswarm._caller import warn
 from skswarm._space.blocks import Block, is_number, read_block
 from skswarm._space.declarations import DECLARATIONS
 from skswarm._types import Array, Indices
@@ -68,6 +69,15 @@ class Levels:
             index = next(equal, None)
         return None if index is None else self.centres[index]
 
+    def admit(self, value: Any) -> list[Any]:
+        """The value, if any, that a table's cell stands for. It may be text, or NaN for None."""
+        if (position := self.find(value)) is not None:
+            return [self.value(position)]
+        if self._numeric and is_number(value) and self.values[0] <= value <= self.values[-1]:
+            return [min(self.values, key=lambda own: abs(own - value))]
+        text = str(tuple(value) if isinstance(value, list) else value)
+        return [own for own in self.values if str(own) == ("None" if text == "nan" else text)]
+
     def table(self) -> tuple[Array, Array]:
         """Positions, and the numbers at them; for objects in an order, their places."""
         return self.centres, np.array(
@@ -84,8 +94,8 @@ class Quantiles:
     ordered = True
     size = np.inf
 
-    def __init__(self, ppf: Any, whole: bool) -> None:
-        self._ppf, self._whole = ppf, whole
+    def __init__(self, ppf: Any, ends: Sequence[float], whole: bool) -> None:
+        self._ppf, self._ends, self._whole = ppf, ends, whole
         self._numbers = np.array([ppf(position) for position in _GRID], dtype=float)
 
     def snap(self, positions: Array) -> Array:
@@ -97,6 +107,11 @@ class Quantiles:
 
     def find(self, value: Any) -> None:
         return None
+
+    def admit(self, value: Any) -> list[Any]:
+        if is_number(value) and self._ends[0] <= value <= self._ends[1]:
+            return [round(value) if self._whole else float(value)]
+        return []
 
     def table(self) -> tuple[Array, Array]:
         return _GRID, self._numbers
@@ -113,7 +128,7 @@ def read_domain(name: str, given: Any, rng: np.random.Generator) -> Domain:
         return _from_quantiles(given) or _from_draws(name, given, rng)
     if isinstance(given, range) and len(given) > _MOST_LEVELS:
         rising = given if given.step > 0 else given[::-1]
-        return Quantiles(lambda position: rising[int(position * len(rising))], whole=True)
+        return Quantiles(lambda at: rising[int(at * len(rising))], (rising[0], rising[-1]), True)
     listed = np.iterable(given) and hasattr(given, "__len__")
     if not listed or isinstance(given, (str, bytes, Mapping, Set)):
         raise TypeError(
@@ -122,12 +137,18 @@ def read_domain(name: str, given: Any, rng: np.random.Generator) -> Domain:
         )
     if len(given) == 0:
         raise ValueError(f"param_distributions[{name!r}] is empty; give it a value or drop it.")
-    _refuse_range(name, values := list(given))
+    _check_for_range(name, values := list(given), isinstance(given, tuple))
     return Levels(values, np.ones(len(values)))
 
 
-def _refuse_range(name: str, values: list[Any]) -> None:
+def _check_for_range(name: str, values: list[Any], is_tuple: bool) -> None:
     """As scikit-optimize writes one."""
+    is_pair = is_tuple and len(values) == 2 and all(map(is_number, values))
+    if is_pair and any(isinstance(value, float | np.floating) for value in values):
+        warn(
+            f"param_distributions[{name!r}] is two choices, as in scikit-learn. For the range "
+            f"between them, write skswarm.Real({values[0]}, {values[1]}). For the choices, a list."
+        )
     if len(values) == 3 and all(map(is_number, values[:2])) and isinstance(values[2], str):
         low, high, prior = values
         if prior.lower() in ("uniform", "log-uniform"):
@@ -154,25 +175,29 @@ def _from_block(label: str, block: Block) -> Domain:
     if low == high:
         return Levels([low], [1])
     if block.log:
-        return Quantiles(lambda position: low * (high / low) ** position, block.whole)
-    return Quantiles(lambda position: low + (high - low) * position, block.whole)
+        return Quantiles(lambda position: low * (high / low) ** position, (low, high), block.whole)
+    return Quantiles(lambda position: low + (high - low) * position, (low, high), block.whole)
 
 
 def _from_quantiles(distribution: Any) -> Domain | None:
-    if not hasattr(distribution, "ppf"):
+    """Only SciPy's own way to draw is sure to agree with the quantiles."""
+    family = getattr(distribution, "dist", distribution)
+    ways = distribution.rvs, getattr(family, "rvs", None), getattr(family, "_rvs", None)
+    is_scipys = all(str(getattr(way, "__module__", "")).startswith("scipy.") for way in ways)
+    if not (is_scipys and hasattr(distribution, "ppf")):
         return None
     with np.errstate(invalid="ignore"):
         low, high = distribution.ppf(1e-9), distribution.ppf(1 - 1e-9)
     if np.ndim(low) > 0 or not (is_number(low) and is_number(high) and low < high):
         return None
     if not hasattr(distribution, "pmf"):
-        return Quantiles(distribution.ppf, whole=False)
+        return Quantiles(distribution.ppf, distribution.support(), whole=False)
     values = np.unique(distribution.ppf(np.linspace(1e-9, 1 - 1e-9, 257)))
     if np.any(values % 1):
         return None
     if high - low > _MOST_LEVELS:
         # A heavy tail or a few scattered values: draws show which of them matter.
-        return Quantiles(distribution.ppf, whole=True) if len(values) > 200 else None
+        return Quantiles(distribution.ppf, (low, high), True) if len(values) > 200 else None
     values = np.arange(int(low), int(high) + 1)
     weights = distribution.pmf(values)
     return Levels(values[weights > 0].tolist(), weights[weights > 0])

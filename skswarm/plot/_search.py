@@ -4,7 +4,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from skswarm._types import Array
+from skswarm._report.search import Candidates
+from skswarm._types import Array, Mask
 from skswarm.plot._display import LITERAL, Display
 
 
@@ -18,6 +19,8 @@ class SearchDisplay(Display):
     rounds : ndarray of shape (n_candidates,), optional
         Each candidate's round. Alternate rounds are shaded, up to 40 of them.
     metric : str, default="score"
+    pruned : ndarray of bool, of shape (n_candidates,), optional
+        The candidates whose scores are only estimates.
 
     See Also
     --------
@@ -32,8 +35,12 @@ class SearchDisplay(Display):
     >>> display = plot.SearchDisplay.from_search(search.fit(*load_iris(return_X_y=True)))
     """
 
-    def __init__(self, scores: Array, rounds: Any = None, metric: str = "score") -> None:
-        self.scores, self.rounds, self.metric = scores, rounds, metric
+    pruned: Mask | None = None
+
+    def __init__(
+        self, scores: Array, rounds: Any = None, metric: str = "score", pruned: Mask | None = None
+    ) -> None:
+        self.scores, self.rounds, self.metric, self.pruned = scores, rounds, metric, pruned
 
     @classmethod
     def from_search(cls, search: Any, *, metric: str | None = None, ax: Any = None) -> Self:
@@ -44,27 +51,20 @@ class SearchDisplay(Display):
         search : fitted search
             It needs only `cv_results_`. Rounds come from its ``"iter"`` column, if it has one.
         metric : str, optional
-            With several metrics, which to draw. By default `refit`'s, or else the first.
+            With several metrics, which to draw. By default `refit`'s, `guide_metric` or the first.
         ax : matplotlib.axes.Axes, optional
         """
-        results = getattr(search, "cv_results_", None)
-        if results is None:
-            raise ValueError("search has no cv_results_; pass a search, and call its fit first.")
-        prefix = "mean_test_"
-        metrics = [key.removeprefix(prefix) for key in results if key.startswith(prefix)]
-        if metric is None:
-            refit = getattr(search, "refit", None)
-            metric = refit if isinstance(refit, str) and refit in metrics else metrics[0]
-        if metric not in metrics:
-            raise ValueError(f"metric must be one of {metrics}, got {metric!r}.")
-        scores = np.array(results[prefix + metric], dtype=np.float64)
-        return cls(scores, results.get("iter"), metric).plot(ax)
+        rows = Candidates(search, metric)
+        return cls(rows.scores, search.cv_results_.get("iter"), rows.metric, rows.pruned).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         order, failed = np.arange(1, len(self.scores) + 1), ~np.isfinite(self.scores)
-        ax.plot(order, self.scores, "o", markersize=4, alpha=0.6, label="Candidate")
-        best = np.fmax.accumulate(self.scores)
-        ax.plot(order, best, drawstyle="steps-post", label="Best so far")
+        pruned = np.zeros_like(failed) if self.pruned is None else self.pruned
+        finished = np.where(pruned, np.nan, self.scores)
+        ax.plot(order, finished, "o", markersize=4, alpha=0.6, label="Candidate")
+        ax.plot(order, np.fmax.accumulate(finished), drawstyle="steps-post", label="Best so far")
+        if pruned.any():
+            ax.plot(order[pruned], self.scores[pruned], "+", color="0.5", label="Pruned (estimate)")
         if failed.any():
             on_edge = {"transform": ax.get_xaxis_transform(), "color": "C3"}
             ax.plot(order[failed], np.full(failed.sum(), 0.02), "x", label="Failed", **on_edge)

@@ -1,4 +1,4 @@
-"""The cost against each variable."""
+"""The cost against each variable, or the score against each parameter."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from skswarm._checks import nearest_hint
 from skswarm._report.explain import recorded
+from skswarm._report.search import Candidates
 from skswarm._types import Array, Mask
 from skswarm.plot._cost_axis import CostAxis
 from skswarm.plot._display import LITERAL, Display, new_figure
@@ -18,7 +19,7 @@ MOST_PANELS, MOST_COLUMNS = 24, 4
 class SliceDisplay(Display):
     """Each recorded evaluation's cost, in a panel for each variable.
 
-    `ax_` is an array of axes. Failed points lie along the top.
+    `ax_` is an array of axes. Failed points lie along the top, or for a search the bottom.
 
     Parameters
     ----------
@@ -30,6 +31,9 @@ class SliceDisplay(Display):
         The row to mark.
     log : sequence of str, optional
         The variables to draw on a logarithmic scale.
+    metric : str, optional
+        For a search: `costs` are then scores by this metric, and `feasible` marks the candidates
+        that were not pruned.
 
     See Also
     --------
@@ -42,6 +46,8 @@ class SliceDisplay(Display):
     >>> display = plot.SliceDisplay.from_result(result)
     """
 
+    metric: str | None = None
+
     def __init__(
         self,
         variables: dict[str, Any],
@@ -49,9 +55,10 @@ class SliceDisplay(Display):
         feasible: Mask,
         answer: int | None = None,
         log: Sequence[str] = (),
+        metric: str | None = None,
     ) -> None:
         self.variables, self.costs, self.feasible = variables, costs, feasible
-        self.answer, self.log = answer, log
+        self.answer, self.log, self.metric = answer, log, metric
 
     @classmethod
     def from_result(cls, result: Any, *, variables: Any = None, ax: Any = None) -> Self:
@@ -67,18 +74,37 @@ class SliceDisplay(Display):
         """
         table = recorded(result)
         names, about = np.array([n[2:] for n in table if n.startswith("x_")]), table.about
-        chosen = names[about["lower"] < about["upper"]] if variables is None else variables
-        chosen = list(map(str, np.atleast_1d(chosen)))
-        if not 0 < len(chosen) <= MOST_PANELS:
-            raise ValueError(f"variables must name from 1 to {MOST_PANELS}, of {len(names)}.")
-        for name in set(chosen).difference(names):
-            raise ValueError(
-                f"variables has the unknown {name!r}.{nearest_hint(name, names.tolist())}"
-            )
+        free = names[about["lower"] < about["upper"]]
+        chosen = _checked(free if variables is None else variables, names.tolist())
         columns, answer = {name: table[f"x_{name}"] for name in chosen}, about["answer"]
         log = names[about["log"] & (about["lower"] > 0)].tolist()
         marked = int(answer[-1]) if len(answer) else None
         return cls(columns, table["fun"], table["feasible"], marked, log).plot(ax)
+
+    @classmethod
+    def from_search(
+        cls, search: Any, *, variables: Any = None, metric: str | None = None, ax: Any = None
+    ) -> Self:
+        """Draw the candidates of a `SwarmSearchCV`, or of any of scikit-learn's searches.
+
+        Parameters
+        ----------
+        search : fitted search
+        variables : sequence of str, optional
+            Up to 24 parameters. By default those that vary, the most important first.
+        metric : str, optional
+            With several metrics, which to draw. By default `refit`'s, `guide_metric` or the first.
+        ax : sequence of matplotlib.axes.Axes, optional
+            One for each parameter.
+        """
+        rows = Candidates(search, metric)
+        if variables is None:
+            ranked = np.take(rows.names, np.argsort(-rows.importances(), kind="stable"))
+            variables = [name for name in ranked if len(np.unique(rows.column(name))) > 1]
+        columns = {name: rows.column(name) for name in _checked(variables, rows.names)}
+        log = [name for name, x in columns.items() if x.dtype != object and _spans_decades(x)]
+        is_finished = np.isfinite(rows.scores) & ~rows.pruned
+        return cls(columns, rows.scores, is_finished, rows.best, log, rows.metric).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the display.
@@ -99,9 +125,9 @@ class SliceDisplay(Display):
         self.figure_, scale = self.ax_[0].figure, CostAxis([self.costs], None).scale
         for name, panel in zip(self.variables, self.ax_, strict=True):
             self._draw_panel(self._axes(panel), name)
-            panel.set_yscale(scale)
+            panel.set_yscale("linear" if self.metric else scale)
         for panel in self.ax_[::MOST_COLUMNS]:
-            panel.set_ylabel("Cost")
+            panel.set_ylabel(f"Mean test {self.metric}" if self.metric else "Cost", **LITERAL)
         place = {"loc": "outside upper center", "ncols": 4, "frameon": False} if ax is None else {}
         owner = self.figure_ if ax is None else self.ax_[0]
         owner.legend(*self.ax_[0].get_legend_handles_labels(), fontsize="small", **place)
@@ -120,10 +146,11 @@ class SliceDisplay(Display):
         if x.dtype == object:
             labels, x = np.unique(list(map(str, x)), return_inverse=True)
             ax.set_xticks(range(len(labels)), labels, **LITERAL)
-        heights = np.where(has_failed, 0.98, self.costs)
+        heights = np.where(has_failed, 0.02 if self.metric else 0.98, self.costs)
+        whole, partial = ("Finished", "Pruned") if self.metric else ("Feasible", "Infeasible")
         for label, rows, style in (
-            ("Infeasible", ~self.feasible & ~has_failed, {"marker": "+", "color": "0.6"}),
-            ("Feasible", self.feasible, {"marker": "o", "color": "C0", "alpha": 0.5, "mew": 0}),
+            (partial, ~self.feasible & ~has_failed, {"marker": "+", "color": "0.6"}),
+            (whole, self.feasible, {"marker": "o", "color": "C0", "alpha": 0.5, "mew": 0}),
             ("Failed", has_failed, {"marker": "x", "color": "C3"}),
         ):
             on_edge = {"transform": ax.get_xaxis_transform()} if label == "Failed" else {}
@@ -137,3 +164,17 @@ class SliceDisplay(Display):
             ax.set_xscale("log")
         elif x.dtype.kind == "i" and self.variables[name].dtype != object:
             ax.locator_params(axis="x", integer=True)
+
+
+def _checked(variables: Any, names: list[str]) -> list[str]:
+    chosen = list(map(str, np.atleast_1d(variables)))
+    if not 0 < len(chosen) <= MOST_PANELS:
+        raise ValueError(f"variables must name from 1 to {MOST_PANELS}, of {len(names)}.")
+    for name in set(chosen).difference(names):
+        raise ValueError(f"variables has the unknown {name!r}.{nearest_hint(name, names)}")
+    return chosen
+
+
+def _spans_decades(x: Array) -> bool:
+    """Whether a tenth of the values would crowd into the first fiftieth of a linear axis."""
+    return bool(np.nanmin(x) > 0 and np.nanquantile(x, 0.1) < np.nanmax(x) / 50)

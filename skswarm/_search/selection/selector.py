@@ -1,7 +1,7 @@
 """`SwarmFeatureSelector`."""
 
-import math
-import numbers
+import functools
+import inspect
 import time
 from typing import Any, Self
 
@@ -15,14 +15,17 @@ from sklearn.utils import Bunch, get_tags, indexable
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skswarm._caller import warn
 from skswarm._checks import Whole
+from skswarm._migrations.pickles import current_selector
 from skswarm._search.arguments import entropy_for, read_maxtime
-from skswarm._search.fits import Fit, Job, metrics_of, score_of
-from skswarm._search.folds import Folds
-from skswarm._search.selection.hints import hinted_subsets
+from skswarm._search.folds import Fit, Folds, Job, metrics_of, score_of
+from skswarm._search.selection.groups import Groups
+from skswarm._search.selection.jackknife import jackknifed, pseudovalues
 from skswarm._search.selection.rounds import selection_rounds
+from skswarm._search.selection.screening import Screening
 from skswarm._search.selection.subsets import Subsets
-from skswarm._search.sklearn_private import report_failures
+from skswarm._search.sklearn_private import get_output_config, report_failures, safe_indexing
 from skswarm._types import Mask, Seed
 
 
@@ -30,8 +33,8 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
     """Choose the columns with which an estimator cross-validates best, by a binary swarm.
 
     Unlike a greedy selector, it finds columns that help only together. No subset is scored twice,
-    and all see the same folds. A column is kept only if it gains more than the folds' noise
-    explains, so the answer may score a little below the best that was seen.
+    and all see the same folds. The few columns that score best have also fitted the folds' noise.
+    So others that go with `y` on their own stay too, up to half of all, unless they plainly harm.
 
     Parameters
     ----------
@@ -39,8 +42,12 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         The estimator or pipeline that judges the subsets. It must take any subset of the columns.
     n_iter : int, default=300
         How many subsets to score, or all of them if there are no more.
-    max_features : int or float, optional
-        The most columns to keep, or their share of all.
+    min_features, max_features : int or float, optional
+        The fewest and the most columns in a subset, or their share of all.
+    keep : list of str or int, optional
+        Columns that every subset has, by name or position. They count towards those limits.
+    feature_groups : list of lists of str or int, optional
+        Columns that go in or out together, such as those that encode one category.
     scoring : str or callable, optional
         One metric. By default, the estimator's ``score``.
     cv : int, splitter or iterable of (train, test), default=5
@@ -60,10 +67,10 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         The columns that are kept.
     best_index_, best_score_
         That subset's row of `cv_results_`, and its mean score. The choice flatters that score.
-    cv_results_ : dict of arrays
-        A row for each subset, in the order tried: ``"support"``, ``"n_features"``,
-        ``"split0_test_score"`` and so on, ``"mean_test_score"`` and ``"std_test_score"``.
-        A fit that failed has NaN.
+    cv_results_ : dict
+        A row for each subset, in the order tried: ``"support"`` (a list of masks),
+        ``"n_features"``, ``"split0_test_score"`` and so on, ``"mean_test_score"`` and
+        ``"std_test_score"``. A fit that failed has NaN.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str
@@ -90,7 +97,10 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         estimator: Any,
         *,
         n_iter: int = 300,
+        min_features: float | None = None,
         max_features: float | None = None,
+        keep: Any = None,
+        feature_groups: Any = None,
         scoring: Any = None,
         cv: Any = 5,
         n_jobs: int | None = None,
@@ -100,13 +110,19 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
     ) -> None:
         self.estimator = estimator
         self.n_iter = n_iter
+        self.min_features = min_features
         self.max_features = max_features
+        self.keep = keep
+        self.feature_groups = feature_groups
         self.scoring = scoring
         self.cv = cv
         self.n_jobs = n_jobs
         self.maxtime = maxtime
         self.random_state = random_state
         self.verbose = verbose
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(current_selector(state))
 
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
         """Choose the columns.
@@ -119,7 +135,8 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
             The targets.
         **params
             With metadata routing, whatever the estimator, scorer and splitter request. Without
-            it, ``groups`` goes to the splitter and the rest to the estimator's ``fit``.
+            it, ``groups`` goes to the splitter and the rest to the estimator's ``fit``. The
+            scorer gets the ``sample_weight`` too.
 
         Returns
         -------
@@ -128,16 +145,43 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         budget, maxtime = Whole(1)("n_iter", self.n_iter), read_maxtime(self.maxtime)
         rng = np.random.default_rng(entropy_for(self.random_state))
         X, y = indexable(self._read(X, y), np.asarray(y) if _is_bare(y) else y)
-        subsets = Subsets(X.shape[1], _most_of(self.max_features, X.shape[1]), budget)
-        folds = Folds(
-            self.estimator, X, y, self.cv, self._scorer(), self._routed(params),
-            error_score=np.nan, verbose=self.verbose,
-        )  # fmt: skip
-        hints = hinted_subsets(self.estimator, X, y, subsets.most)
+        groups, routed, scorer = Groups(self), self._routed(params), self._scorer()
+        folds = Folds(self.estimator, X, y, self.cv, scorer, routed, np.nan, verbose=self.verbose)
+        if len(folds) == 1:
+            folds.scorer = functools.partial(jackknifed, scorer)
+        screening = Screening(groups, self.estimator, X, y, _weights_in(routed.estimator.fit))
+        subsets = Subsets(groups, screening, budget)
         with folds.working(self.n_jobs):
-            report_failures(self._search(subsets, folds, hints, maxtime, rng), np.nan)
-        self._keep(subsets)
+            fits = self._search(subsets, folds, maxtime, rng)
+        report_failures(fits, np.nan)
+        scores = np.reshape([score_of(fit) for fit in fits], (-1, len(folds)))
+        self._tabulate(subsets, np.where(np.isfinite(scores), scores, np.nan))
         return self
+
+    def transform(self, X: Any) -> Any:
+        """Keep the chosen columns.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or data frame, shape (n_samples, n_features)
+
+        Returns
+        -------
+        array, sparse matrix or data frame
+            A data frame stays one, with its columns' types, if they are not all one type of
+            number, if the estimator is a pipeline, or after `set_output`.
+        """
+        if not hasattr(X, "columns"):
+            return super().transform(X)
+        columns = self.get_support(indices=True)
+        validate_data(self, X, skip_check_array=True, reset=False)
+        chosen = safe_indexing(X, columns, axis=1)
+        is_asked = (
+            self._judges_own_input or get_output_config("transform", self)["dense"] != "default"
+        )
+        types = {str(kind).lower() for kind in X.dtypes}
+        is_plain = len(types) == 1 and types.pop().startswith(("float", "int", "uint"))
+        return np.asarray(chosen) if is_plain and not is_asked else chosen
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Where `fit` sends metadata: to the estimator, the splitter and the scorer."""
@@ -172,13 +216,11 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
             )
         if y is None and get_tags(self).target_tags.required:
             raise ValueError("The estimator requires y to be passed, but the target y is None.")
-        is_frame = hasattr(X, "columns")
-        checked = validate_data(
-            self, X, "no_validation", accept_sparse="csr",
-            dtype=None if is_frame or self._judges_own_input or inner.string else "numeric",
-            ensure_all_finite=not (is_frame or get_tags(self).input_tags.allow_nan),
+        return validate_data(
+            self, X, skip_check_array=hasattr(X, "columns"), accept_sparse="csr",
+            dtype=None if self._judges_own_input or inner.string else "numeric",
+            ensure_all_finite=not get_tags(self).input_tags.allow_nan,
         )  # fmt: skip
-        return X if is_frame else checked
 
     def _scorer(self) -> Any:
         if isinstance(self.scoring, list | tuple | set | dict):
@@ -188,18 +230,20 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
     def _routed(self, params: dict[str, Any]) -> Any:
         if get_config()["enable_metadata_routing"]:
             return process_routing(self, "fit", **params)
-        split = {"groups": params.pop("groups", None)}
+        split, score = {"groups": params.pop("groups", None)}, {}
+        if (weights := _weights_in(params)) is not None:
+            scorer = self.estimator.score if self.scoring is None else self._scorer()
+            metric = getattr(scorer, "_score_func", scorer)
+            if "sample_weight" in inspect.signature(metric).parameters:
+                score["sample_weight"] = weights
+            else:
+                warn("scoring takes no sample_weight, so all rows count alike in the scores.")
         return Bunch(
-            estimator=Bunch(fit=params), splitter=Bunch(split=split), scorer=Bunch(score={})
+            estimator=Bunch(fit=params), splitter=Bunch(split=split), scorer=Bunch(score=score)
         )
 
     def _search(
-        self,
-        subsets: Subsets,
-        folds: Folds,
-        hints: list[Mask],
-        maxtime: float | None,
-        rng: np.random.Generator,
+        self, subsets: Subsets, folds: Folds, maxtime: float | None, rng: np.random.Generator
     ) -> list[Fit]:
         start, fits = time.monotonic(), []
 
@@ -209,29 +253,30 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         def progress() -> float:
             return min(max(1 - subsets.left / subsets.budget, lateness()), 1)
 
-        for rows in selection_rounds(subsets, hints, progress, rng):
-            step = folds.workers if maxtime else len(rows)
-            for first in range(0, len(rows), step):
-                fits += _score(subsets, rows[first : first + step], folds)
+        for rows in selection_rounds(subsets, progress, rng):
+            for batch in folds.batches(rows, maxtime):
+                fits += _score(subsets, batch, folds)
                 if lateness() >= 1:
                     return fits
-            if all(fit["fit_error"] for fit in fits):
+            if not np.isfinite(subsets.scores).all(axis=1).any():
                 break
             if self.verbose:
-                best = subsets.standing().choice()
+                best = subsets.choice()
                 print(
                     f"{len(subsets.scores)} of {subsets.budget} subsets: "
-                    f"{subsets.masks[best].sum()} columns score {subsets.scores[best].mean():.6g}"
+                    f"{subsets.groups.support(subsets.masks[best]).sum()} columns score "
+                    f"{subsets.scores[best].mean():.6g}"
                 )
         return fits
 
-    def _keep(self, subsets: Subsets) -> None:
-        best = subsets.standing().choice()
-        scores = np.where(np.isfinite(subsets.scores), subsets.scores, np.nan)
-        if np.isnan(scores[best]).any():
-            raise ValueError("No subset has a finite score on every fold. Check scoring and cv.")
-        masks = np.array(subsets.masks[: len(scores)])
-        self.cv_results_ = {"support": masks, "n_features": masks.sum(axis=1)}
+    def _tabulate(self, subsets: Subsets, scores: Any) -> None:
+        if np.isnan(scores[best := subsets.choice()]).any():
+            raise ValueError(
+                f"No subset has a finite score on every fold, of the first {len(scores)}. Choose a "
+                "cv on each of whose folds scoring is defined, as with every class in each."
+            )
+        masks = list(map(subsets.groups.support, subsets.masks[: len(scores)]))
+        self.cv_results_ = {"support": masks, "n_features": np.sum(masks, axis=1)}
         self.cv_results_ |= {f"split{k}_test_score": column for k, column in enumerate(scores.T)}
         self.cv_results_ |= {"mean_test_score": scores.mean(1), "std_test_score": scores.std(1)}
         self.support_, self.best_index_ = masks[best].copy(), best
@@ -239,23 +284,23 @@ class SwarmFeatureSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
 
 
 def _score(subsets: Subsets, rows: list[int], folds: Folds) -> list[Fit]:
-    jobs = [Job({}, k, np.flatnonzero(subsets.masks[r])) for r in rows for k in range(len(folds))]
+    columns = [np.flatnonzero(subsets.groups.support(subsets.masks[row])) for row in rows]
+    jobs = [Job({}, fold, chosen) for chosen in columns for fold in range(len(folds))]
     fits = [fit for _, fit in sorted(folds.run(jobs), key=lambda numbered: numbered[0])]
-    if any(map(metrics_of, fits)):
+    if len(folds) == 1:
+        subsets.scores += [pseudovalues(score_of(fit), fit["test_scores"]) for fit in fits]
+    elif any(map(metrics_of, fits)):
         raise ValueError("scoring must return one number, and not a dict.")
-    subsets.scores += list(np.reshape([score_of(fit) for fit in fits], (len(rows), -1)))
+    else:
+        subsets.scores += list(np.reshape(list(map(score_of, fits)), (len(rows), -1)))
     return fits
+
+
+def _weights_in(params: dict[str, Any]) -> Any:
+    """A pipeline takes them under the name of a step."""
+    return next((v for k, v in params.items() if k.split("__")[-1] == "sample_weight"), None)
 
 
 def _is_bare(y: Any) -> bool:
     """Whether it can do no more than turn into an array."""
     return hasattr(y, "__array__") and not hasattr(y, "shape")
-
-
-def _most_of(max_features: Any, width: int) -> int:
-    if max_features is None:
-        return width
-    is_share = isinstance(max_features, numbers.Real) and 0 < float(max_features) <= 1
-    if is_share and not isinstance(max_features, numbers.Integral):
-        return max(math.floor(max_features * width + 1e-6), 1)
-    return min(Whole(1)("max_features", max_features), width)

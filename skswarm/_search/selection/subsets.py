@@ -2,57 +2,62 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from skswarm._search.estimates import scatter_of
+from skswarm._search.selection.groups import Groups
+from skswarm._search.selection.screening import Screening
 from skswarm._types import Array, Mask
 
 WITNESSES = 12  # the best subsets, which show the folds' noise
-LAST_PRICE = 0.5  # of a column in the answer, in standard errors
-APART = 1  # standard errors of their own differences, which tell two subsets apart
+LAST_PRICE = 0.5  # of a column in the core, in standard errors
+# In standard errors of two subsets' differences: what tells them apart, and what is more than a
+# search of hundreds gains by fitting the folds' noise.
+APART, BEYOND_LUCK = 1, 4
 ROUNDING = 1e-12  # a share of the score
 
 
 class Subsets:
     """Hands out each subset once, up to the budget. A failed fold scores -inf."""
 
-    def __init__(self, width: int, most: int, budget: int) -> None:
-        self.width, self.most, self.budget = width, most, budget
+    def __init__(self, groups: Groups, screening: Screening, budget: int) -> None:
+        self.groups, self.screening, self.budget = groups, screening, budget
         self.masks: list[Mask] = []
         self.scores: list[Array] = []  # on each fold; the latest masks may have none yet
         self._rows: dict[bytes, int] = {}
+        self._widened: list[int] = []
 
     @property
     def left(self) -> int:
         return self.budget - len(self.masks)
 
-    @property
-    def are_few(self) -> bool:
-        """Whether the budget covers them all."""
-        counts = (math.comb(self.width, size) for size in range(1, self.most + 1))
-        return all(total <= self.budget for total in itertools.accumulate(counts))
-
-    def by_size(self) -> Iterator[Mask]:
-        for size in range(1, self.most + 1):
-            for columns in itertools.combinations(range(self.width), size):
-                yield np.isin(np.arange(self.width), columns)
-
     def claim(self, masks: Iterable[Mask], count: int) -> list[int]:
         """Reserve the first `count` that are new and allowed, and return their rows."""
         start = len(self.masks)
-        free = (mask for mask in masks if self._is_free(mask))
+        free = (m for m in masks if m.tobytes() not in self._rows and self.groups.allows(m))
         for mask in itertools.islice(free, min(count, self.left)):
-            self._rows[np.packbits(mask).tobytes()] = len(self.masks)
+            self._rows[mask.tobytes()] = len(self.masks)
             self.masks.append(mask)
         return list(range(start, len(self.masks)))
 
-    def _is_free(self, mask: Mask) -> bool:
-        return 0 < mask.sum() <= self.most and np.packbits(mask).tobytes() not in self._rows
+    def claim_widened(self, core: Mask) -> list[int]:
+        rows = self.claim([wider := self.screening.widened(core)], 1)
+        if (wider != core).any() and wider.tobytes() in self._rows:
+            self._widened.append(self._rows[wider.tobytes()])
+        return rows
 
     def standing(self) -> "Standing":
         return Standing(np.array(self.scores), np.array(self.masks[: len(self.scores)]))
+
+    def choice(self) -> int:
+        """The core was fitted to these folds, so it must beat its widened form by a wide margin."""
+        core = (standing := self.standing()).core()
+        scored = [row for row in self._widened if row < len(self.scores)]
+        has_more = (self.screening.widened(self.masks[core]) != self.masks[core]).any()
+        is_safer = scored and has_more and standing.is_level(core, BEYOND_LUCK)[scored[-1]]
+        return scored[-1] if is_safer else core
 
 
 class Standing:
@@ -75,11 +80,15 @@ class Standing:
     def best(self, price: float) -> int:
         return int(np.lexsort((self._sizes, -self.worth(price)))[0])
 
-    def choice(self) -> int:
-        """The best at the last price, or its smallest part that the folds cannot tell from it."""
-        best, folds = self.best(LAST_PRICE), self._scores.shape[1]
+    def is_level(self, row: int, errors: float) -> Mask:
+        """Which subsets are within so many standard errors of that one, or above it."""
         with np.errstate(invalid="ignore"):
-            gaps = self._scores[best] - self._scores
-            is_level = gaps.mean(axis=1) <= APART * gaps.std(axis=1) / math.sqrt(max(folds - 1, 1))
-        rows = np.flatnonzero(is_level & (self._masks <= self._masks[best]).all(axis=1))
+            gaps = self._scores[row] - self._scores
+            return gaps.mean(1) <= errors * gaps.std(1) / math.sqrt(max(gaps.shape[1] - 1, 1))
+
+    def core(self) -> int:
+        """The best at the last price, or its smallest part that the folds cannot tell from it."""
+        best = self.best(LAST_PRICE)
+        is_part = (self._masks <= self._masks[best]).all(axis=1)
+        rows = np.flatnonzero(is_part & self.is_level(best, APART))
         return int(min(rows, key=lambda row: (self._sizes[row], -self._means[row]), default=best))
