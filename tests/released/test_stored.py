@@ -173,12 +173,14 @@ def test_a_fitted_search(release):
     assert search.best_params_ == facts["best"]
     assert search.score(*DATA) == facts["score"]
     assert len(search.cv_results_["params"]) == 12
+    assert list(skswarm.explain(search).variables["name"]) == sorted(facts["best"])
     assert clone(search).fit(*DATA).best_score_ == pytest.approx(search.best_score_, abs=0.02)
 
 
 def test_a_fitted_selector():
     selector, support = load("selector")
     assert_equal(selector.transform(DATA[0]), DATA[0][:, support])
+    assert_equal(selector.cv_results_["support"][selector.best_index_], selector.support_)
     assert clone(selector).fit(*DATA).get_support().any()
 
 

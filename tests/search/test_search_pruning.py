@@ -88,6 +88,21 @@ def test_the_winner_has_all_its_folds_whatever_chooses_it(refit):
     assert np.isfinite(splits(fitted.cv_results_, "test_other")[fitted.best_index_]).all()
 
 
+def test_a_callable_refit_sees_the_finished_rows_and_costs_no_fit():
+    def one_standard_error(results):
+        means, errors = results["mean_test_score"], results["std_test_score"] / 5**0.5
+        good = np.flatnonzero(means >= (means - errors)[means.argmax()])
+        return good[results["param_a"][good].argmin()]
+
+    usual = search(n_iter=14)
+    finished = ~usual.cv_results_["pruned"]
+    simplest = search(n_iter=14, refit=one_standard_error)
+    assert simplest.best_params_["a"] == usual.cv_results_["param_a"][finished].min()
+    plain = search(n_iter=14, refit=lambda results: results["mean_test_score"].argmax())
+    assert plain.best_index_ == usual.best_index_
+    np.testing.assert_array_equal(splits(plain.cv_results_), splits(usual.cv_results_))
+
+
 def test_failures_are_reported_and_not_repeated_on_every_fold():
     with pytest.warns(match="non-finite"), pytest.warns(FitFailedWarning, match="too large"):
         results = search(Peak(fails_above=0.7), n_iter=20).cv_results_

@@ -100,6 +100,33 @@ def test_metadata_gets_through(routing):
         assert_same_as_a_grid_of_its_candidates(search.fit(X, y, **metadata), X, y, **metadata)
 
 
+def test_routing_needs_no_metadata():
+    with sklearn.config_context(enable_metadata_routing=True):
+        assert_same_as_a_grid_of_its_candidates(ridge_search(n_iter=2).fit(X, y), X, y)
+
+
+@pytest.mark.filterwarnings("ignore:The argument 'eval_set' is deprecated")
+def test_lightgbm_stops_early_in_a_pruned_search_that_resumes(tmp_path, capsys):
+    lightgbm = pytest.importorskip("lightgbm")
+    model = lightgbm.LGBMRegressor(n_estimators=500, min_child_samples=5, n_jobs=1, verbose=-1)
+    space = {"learning_rate": loguniform(0.2, 1), "num_leaves": randint(2, 9)}
+    options = {"prune": True, "checkpoint": tmp_path / "search.db", "verbose": 1}
+    search = SwarmSearchCV(model, space, n_iter=10, random_state=0, **options)
+    rows = np.random.default_rng(0).permutation(150)
+    seen, unseen = ((X[part, 1:], X[part, 0]) for part in (rows[:120], rows[120:]))
+
+    def fitted():
+        stopping = lightgbm.early_stopping(3, verbose=False)
+        return clone(search).fit(*seen, eval_set=[unseen], callbacks=[stopping])
+
+    first, again = fitted(), fitted()
+    scores = [first.cv_results_[f"split{fold}_test_score"] for fold in range(5)]
+    assert 0 < first.best_estimator_.best_iteration_ < 500
+    assert first.cv_results_["pruned"].any()
+    assert (again.best_params_, again.best_score_) == (first.best_params_, first.best_score_)
+    assert capsys.readouterr().out.endswith(f"{np.isfinite(scores).sum()} from the checkpoint)\n")
+
+
 @pytest.mark.parametrize(
     "make_cv",
     [

@@ -229,3 +229,18 @@ def test_a_range_as_scikit_optimize_writes_it_is_refused_before_any_fit(tune):
     with pytest.raises(ValueError, match=r"Real\(0.001, 1000.0, log=True\)"):
         tune({"a": (1e-3, 1e3, "log-uniform")}, lambda **params: fits.append(params))
     assert not fits
+
+
+def test_a_tuple_of_two_floats_is_two_choices_with_a_warning(tune):
+    with pytest.warns(UserWarning, match=r"Real\(0.001, 10\)"):
+        assert tried(tune({"a": (1e-3, 10)})) == [1e-3, 10]
+    assert len(tried(tune({"a": (1, 10), "b": [0.1, 0.9]}))) == 4
+
+
+@pytest.mark.parametrize("method", ["rvs", "_rvs"])
+def test_a_distribution_that_draws_in_its_own_way_is_drawn_from(tune, method):
+    def eights(self, *args, **kwargs):
+        return 8 * getattr(type(stats.randint), method)(self, *args, **kwargs)
+
+    family = type("Eights", (type(stats.randint),), {method: eights})
+    assert sorted(tried(tune({"a": family(name="eights")(1, 4)}))) == [8, 16, 24]

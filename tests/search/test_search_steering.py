@@ -51,13 +51,13 @@ def test_the_default_beats_random_search_on_a_mixed_space(tune):
     assert np.mean(ours) > np.mean(random) / 10
 
 
-def test_the_default_usually_leaves_a_category_that_is_only_fair(tune):
+@in_most_seeds(16, of=20)
+def test_the_default_usually_leaves_a_category_that_is_only_fair(tune, seed):
     def score(a, b, c):
         return {"flat": 0.8, "poor": 0.1, "peaked": 1 + 4 * bowl(a, b)}[c]
 
     space = PLANE | {"c": ["flat", "poor", "peaked"]}
-    found = [tune(space, score, random_state=seed).best_params_["c"] for seed in range(20)]
-    assert found.count("peaked") >= 16
+    assert tune(space, score, random_state=seed).best_params_["c"] == "peaked"
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
@@ -203,6 +203,31 @@ def test_the_search_steers_away_from_failures(tune, error_score):
     assert np.mean(search.cv_results_["param_a"][-16:] > 0.5) < 0.2
 
 
+@pytest.mark.filterwarnings("ignore:Scoring failed", "ignore:One or more of the")
+@pytest.mark.parametrize("error_score", [np.nan, 0])
+@pytest.mark.parametrize("form", ["one", "dict", "callable"])
+def test_a_failure_in_scoring_is_steered_away_from_and_never_wins(tune, error_score, form):
+    def score(model, X):
+        return -1 - (model.a - 0.2) ** 2 if model.a < 0.5 else 1 / 0
+
+    scoring = {"one": score, "dict": {"own": score}, "callable": lambda *a: {"own": score(*a)}}
+    options = {"scoring": scoring[form], "refit": "own", "error_score": error_score}
+    search = tune(PLANE, n_iter=18, **options)
+    assert (search.failed_ == (search.cv_results_["param_a"] >= 0.5)).all()
+    assert search.failed_[10:].sum() <= 3
+    assert search.best_score_ == score(search.best_estimator_, None)
+
+
+def test_a_true_score_that_equals_error_score_wins(tune):
+    assert tune({"a": [-1, 0]}, lambda a, **_: a, error_score=0).best_params_ == {"a": 0}
+
+
+@failures_allowed
+def test_a_search_with_no_score_has_no_winner(tune):
+    with pytest.raises(ValueError, match="No candidate has a score"):
+        tune(PLANE, lambda **_: np.nan, n_iter=3)
+
+
 def test_a_search_in_which_everything_fails_raises(tune):
     with pytest.raises(ValueError, match=r"(?s)All the 36 fits failed.*no such model"):
         tune(PLANE, fails_when(lambda call: True), n_iter=18, cv=2)
@@ -265,7 +290,8 @@ def test_batch_size_widens_an_optimizer(tune):
     assert np.bincount(search.cv_results_["iter"])[0] == 24
 
 
-def test_the_brink_of_a_collapse_is_searched(tune):
+@in_most_seeds(13, of=20)  # the model alone finds it in under half of the searches
+def test_the_brink_of_a_collapse_is_searched(tune, seed):
     """The penalty `a` does nothing until it helps a little, just before it ruins the fit."""
 
     def formula(a, b, c):
@@ -274,5 +300,4 @@ def test_the_brink_of_a_collapse_is_searched(tune):
         return -abs(b - 0.5) / 5 + 0.02 * np.sin(997 * (a + b + c)) + 0.3 * (a > 0.83)
 
     space = {"a": uniform(), "b": uniform(), "c": uniform()}
-    found = [tune(space, formula, n_iter=40, random_state=s).best_score_ > 0.1 for s in range(20)]
-    assert sum(found) >= 13  # the model alone finds it in under half of the searches
+    assert tune(space, formula, n_iter=40, random_state=seed).best_score_ > 0.1

@@ -1,4 +1,4 @@
-"""Univariate screening: which columns go with y on their own."""
+"""Screening: which columns go with y, by tests that need no cross-validation."""
 
 import contextlib
 import warnings
@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse, stats
 from sklearn.base import is_classifier
 from sklearn.feature_selection import f_classif, f_regression
+from sklearn.linear_model import Ridge, RidgeClassifier
+from sklearn.preprocessing import scale
 
 from skswarm._search.selection.groups import Groups
 from skswarm._search.sklearn_private import safe_indexing
@@ -19,21 +21,28 @@ WIDEST = 0.5  # the share of the columns up to which a subset is widened
 
 
 class Screening:
-    """An F-test of each group's strongest column. Text, or a y with no such test, shows nothing."""
+    """F-tests say how many groups go with y. Text, or a y with no such test, shows nothing.
+
+    An F-test favours a crowd of near copies over a column that adds something. So a group has the
+    better of two ranks: by that test, and by its weight in a ridge regression (Wang and Leng 2016).
+    """
 
     def __init__(self, groups: Groups, estimator: Any, X: Any, y: Any, weights: Any) -> None:
-        self._groups, test = groups, f_classif if is_classifier(estimator) else f_regression
-        strengths, chances = np.zeros(len(groups) + 1), np.ones(len(groups) + 1)
+        kinds = (f_classif, RidgeClassifier) if is_classifier(estimator) else (f_regression, Ridge)
+        strengths, chances = np.zeros((len(groups) + 1, 2)), np.ones(len(groups) + 1)
         with (
             contextlib.suppress(TypeError, ValueError, IndexError),
             warnings.catch_warnings(action="ignore"),
             np.errstate(all="ignore"),
         ):
             rows = np.flatnonzero(np.broadcast_to(1 if weights is None else weights, X.shape[0]))
-            statistics, p_values = test(_numbers(X)[rows], np.asarray(y)[rows])
-            np.fmax.at(strengths, groups.bits, statistics)
+            X, y = scale(_numbers(X)[rows], with_mean=False), np.asarray(y)[rows]
+            statistics, p_values = kinds[0](X, y)
+            slopes = np.atleast_2d(kinds[1](alpha=max(X.shape)).fit(X, y).coef_)
+            np.fmax.at(strengths, groups.bits, np.c_[statistics, np.abs(slopes).max(axis=0)])
             np.fmin.at(chances, groups.bits, p_values)
-        self._order = np.argsort(-strengths[:-1], kind="stable")
+        ranks = stats.rankdata(-strengths[:-1], axis=0).min(axis=1)
+        self._groups, self._order = groups, np.argsort(ranks, kind="stable")
         self._chances = np.minimum(chances[:-1] * groups.sizes, 1)  # Bonferroni
         self._shows_any = strengths[:-1].any()
 
@@ -43,12 +52,12 @@ class Screening:
         return [self._groups.first(self._order, count) for count in counts]
 
     def widened(self, mask: Mask) -> Mask:
-        """With the other groups that go with y, if it is plain that there are any."""
+        """With as many other groups as go with y, if it is plain that there are any."""
         others = self._order[~mask[self._order]]
         rates = stats.false_discovery_control(self._chances[others])
         if rates.min(initial=1) > ANY_LEFT:
             return mask
-        order = np.r_[np.flatnonzero(mask), others[rates <= FALSE_DISCOVERIES]]
+        order = np.r_[np.flatnonzero(mask), others[: (rates <= FALSE_DISCOVERIES).sum()]]
         return mask | self._groups.first(order, len(order), WIDEST * len(self._groups.bits))
 
 
