@@ -10,6 +10,7 @@ from skswarm._report.text import MOST_ROWS, Explanation, _figures, _lines
 from skswarm._space.cube import Cube
 from skswarm._types import Array, Indices
 
+NOT_SET = "(not set)"
 NEAR_END = 0.03  # a share of a range
 FEWEST_EACH = 3  # candidates for each parameter that varies, to tell their importance
 
@@ -42,7 +43,7 @@ class Candidates:
         """Numbers, with NaN where a candidate lacks the parameter; or else text."""
         if all(is_number(params.get(name, 0)) for params in self.params):
             return np.array([params.get(name, np.nan) for params in self.params])
-        return np.array([str(params.get(name, "(not set)")) for params in self.params], object)
+        return np.array([str(params.get(name, NOT_SET)) for params in self.params], object)
 
     def importances(self) -> Array:
         """Each parameter's share of the variance that boosted trees explain."""
@@ -89,7 +90,8 @@ class SearchExplanation(Explanation):
         self, search: Any, candidates: Candidates, last: int, gain: float, still_improving: bool
     ) -> None:
         names, best = candidates.names, candidates.params[candidates.best]
-        self._ends, self.still_improving = _ends(search, best), still_improving
+        self._best, self._ends = best, _ends(search, best)
+        self.still_improving = still_improving
         self.constraints, self.sensitivities, self.minima = {}, {}, {}
         self.variables = {
             "name": np.array(names, dtype=object),
@@ -107,9 +109,9 @@ class SearchExplanation(Explanation):
 
     def __repr__(self) -> str:
         order = np.argsort(-self.variables["importance"], kind="stable")
-        table = {name: column[order] for name, column in self.variables.items()}
-        columns = {"Parameter": table["name"], "Best value": table["value"]}
-        columns["Importance"] = _figures(table["importance"], ".0%")
+        names = self.variables["name"][order]
+        columns = {"Parameter": names, "Best value": [self._best.get(n, NOT_SET) for n in names]}
+        columns["Importance"] = _figures(self.variables["importance"][order], ".0%")
         advice = [
             f"The best {name} lies at the {end} end of its range. Widen that, if it can be."
             for name, end in self._ends.items()

@@ -13,9 +13,9 @@ from skswarm._types import Array, Mask
 
 WITNESSES = 12  # the best subsets, which show the folds' noise
 LAST_PRICE = 0.5  # of a column in the core, in standard errors
-# In standard errors of two subsets' differences: what tells them apart, and what is more than a
-# search of hundreds gains by fitting the folds' noise.
-APART, BEYOND_LUCK = 1, 4
+# In standard errors of two subsets' differences: what tells them apart, and the most that a search of
+# hundreds gains by fitting the folds' noise.
+APART, MOST_LUCK = 1, 4
 ROUNDING = 1e-12  # a share of the score
 
 
@@ -52,11 +52,15 @@ class Subsets:
         return Standing(np.array(self.scores), np.array(self.masks[: len(self.scores)]))
 
     def choice(self) -> int:
-        """The core was fitted to these folds, so it must beat its widened form by a wide margin."""
+        """The core was fitted to these folds, so it must beat its widened form by more than luck.
+
+        Leaving out k harmless groups can gain k times the noise of one, or root k standard errors.
+        """
         core = (standing := self.standing()).core()
         scored = [row for row in self._widened if row < len(self.scores)]
-        has_more = (self.screening.widened(self.masks[core]) != self.masks[core]).any()
-        is_safer = scored and has_more and standing.is_level(core, BEYOND_LUCK)[scored[-1]]
+        added = (self.screening.widened(self.masks[core]) != self.masks[core]).sum()
+        luck = min(math.sqrt(added), MOST_LUCK)
+        is_safer = scored and added and standing.is_level(core, luck)[scored[-1]]
         return scored[-1] if is_safer else core
 
 
