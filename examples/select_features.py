@@ -17,11 +17,11 @@ X_train, X_test, y_train, y_test = train_test_split(
     readings, is_faulty, train_size=300, random_state=0
 )
 
-model = make_pipeline(StandardScaler(), KNeighborsClassifier())
+model = KNeighborsClassifier()
 for selector in (
     SequentialFeatureSelector(model, tol=0.001, cv=3),
     SwarmFeatureSelector(model, n_iter=200, cv=3, random_state=0),
 ):
-    whole = make_pipeline(selector, model).fit(X_train, y_train)
-    print(type(selector).__name__, *selector.get_feature_names_out())
+    whole = make_pipeline(StandardScaler(), selector, model).fit(X_train, y_train)
+    print(type(selector).__name__, *whole[:-1].get_feature_names_out())
     print(f"  accuracy on unseen rows: {whole.score(X_test, y_test):.2f}")

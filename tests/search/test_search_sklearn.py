@@ -106,11 +106,11 @@ def test_routing_needs_no_metadata():
 
 
 @pytest.mark.filterwarnings("ignore:The argument 'eval_set' is deprecated")
-def test_lightgbm_stops_early_in_a_pruned_search_that_resumes(tmp_path, capsys):
+def test_lightgbm_stops_early_in_a_pruned_search_that_resumes(tmp_path):
     lightgbm = pytest.importorskip("lightgbm")
     model = lightgbm.LGBMRegressor(n_estimators=500, min_child_samples=5, n_jobs=1, verbose=-1)
     space = {"learning_rate": loguniform(0.2, 1), "num_leaves": randint(2, 9)}
-    options = {"prune": True, "checkpoint": tmp_path / "search.db", "verbose": 1}
+    options = {"prune": True, "checkpoint": tmp_path / "search.db"}
     search = SwarmSearchCV(model, space, n_iter=10, random_state=0, **options)
     rows = np.random.default_rng(0).permutation(150)
     seen, unseen = ((X[part, 1:], X[part, 0]) for part in (rows[:120], rows[120:]))
@@ -120,11 +120,11 @@ def test_lightgbm_stops_early_in_a_pruned_search_that_resumes(tmp_path, capsys):
         return clone(search).fit(*seen, eval_set=[unseen], callbacks=[stopping])
 
     first, again = fitted(), fitted()
-    scores = [first.cv_results_[f"split{fold}_test_score"] for fold in range(5)]
     assert 0 < first.best_estimator_.best_iteration_ < 500
     assert first.cv_results_["pruned"].any()
     assert (again.best_params_, again.best_score_) == (first.best_params_, first.best_score_)
-    assert capsys.readouterr().out.endswith(f"{np.isfinite(scores).sum()} from the checkpoint)\n")
+    # Only a fit that came from the file takes the very same time.
+    assert (again.cv_results_["mean_fit_time"] == first.cv_results_["mean_fit_time"]).all()
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,11 @@ from skswarm._search.selection.rounds import sticky_step
 X = np.random.default_rng(0).normal(size=(120, 9))
 Y = 2 * X[:, 1] - X[:, 6] + 0.3 * np.random.default_rng(1).normal(size=120)
 
+with_polars_names = pytest.mark.skipif(
+    not hasattr(StandardScaler().fit(pl.DataFrame({"a": Y})), "feature_names_in_"),
+    reason="this scikit-learn cannot read the names in this polars",
+)
+
 
 class OfColumns(BaseEstimator):
     """Scores a formula of the set of columns, whose numbers X holds."""
@@ -208,7 +213,9 @@ def test_the_kept_columns_may_be_all_that_is_needed(keep, width):
     assert kept(select(lambda columns: -len(columns), width, keep=keep, n_iter=99)) == keep
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize(
+    "frame", [pd.DataFrame, pytest.param(pl.DataFrame, marks=with_polars_names)]
+)
 def test_columns_go_by_name(frame):
     table = frame(dict(zip("abcdefghi", X.T, strict=True)))
     selector = ridge_selector(keep=["a"], feature_groups=[["b", "c", "d", "e", "f"], ["h", 8]])
@@ -256,7 +263,7 @@ def test_a_data_frame_with_text_and_gaps():
     pd.testing.assert_frame_equal(whole[0].transform(frame), frame[["b", "kind"]])
 
 
-@pytest.mark.parametrize("output", ["default", "polars"])
+@pytest.mark.parametrize("output", ["default", pytest.param("polars", marks=with_polars_names)])
 def test_a_polars_frame_keeps_its_types(output):
     frame = pl.DataFrame({"b": X[:, 1].astype("f4"), "g": (9 * X[:, 6]).astype("i2"), "z": "u"})
     with pytest.warns(FitFailedWarning):
