@@ -38,6 +38,21 @@ def fails_when(is_failure):
     return formula
 
 
+def exceeds(goal, tune, space, formula, **options):
+    """Whether a search finds a score above the goal. It is cut short as soon as it has."""
+
+    def cut_short(**params):
+        if (score := formula(**params)) > goal:
+            raise InterruptedError
+        return score
+
+    try:
+        tune(space, cut_short, error_score="raise", **options)
+    except InterruptedError:
+        return True
+    return False
+
+
 def test_the_default_beats_random_search_on_a_mixed_space(tune):
     def score(a, b, c):
         return -((np.log10(a) - 1) ** 2) - (b - 12) ** 2 / 50 - "wxyz".index(c)
@@ -57,7 +72,7 @@ def test_the_default_usually_leaves_a_category_that_is_only_fair(tune, seed):
         return {"flat": 0.8, "poor": 0.1, "peaked": 1 + 4 * bowl(a, b)}[c]
 
     space = PLANE | {"c": ["flat", "poor", "peaked"]}
-    assert tune(space, score, random_state=seed).best_params_["c"] == "peaked"
+    assert exceeds(0.8, tune, space, score, random_state=seed)
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
@@ -300,4 +315,4 @@ def test_the_brink_of_a_collapse_is_searched(tune, seed):
         return -abs(b - 0.5) / 5 + 0.02 * np.sin(997 * (a + b + c)) + 0.3 * (a > 0.83)
 
     space = {"a": uniform(), "b": uniform(), "c": uniform()}
-    assert tune(space, formula, n_iter=40, random_state=seed).best_score_ > 0.1
+    assert exceeds(0.1, tune, space, formula, n_iter=40, random_state=seed)

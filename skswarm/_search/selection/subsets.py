@@ -13,8 +13,8 @@ from skswarm._types import Array, Mask
 
 WITNESSES = 12  # the best subsets, which show the folds' noise
 LAST_PRICE = 0.5  # of a column in the core, in standard errors
-# In standard errors of two subsets' differences: what tells them apart, and the most that a search of
-# hundreds gains by fitting the folds' noise.
+# In standard errors of two subsets' differences: what tells them apart, and the most that a search
+# of hundreds gains by fitting the folds' noise.
 APART, MOST_LUCK = 1, 4
 ROUNDING = 1e-12  # a share of the score
 
