@@ -118,6 +118,20 @@ LATER_CHECKPOINTS = {
     "asynchronous": {"fun": valley, "bounds": BOX, "method": "de", "asynchronous": True},
     "outputs": {"fun": valley_with_output, "bounds": BOX, "constraints": OutputConstraint(1)},
 }
+def with_outputs(x):
+    return valley(x), {"total": x.sum()}
+
+
+def format_3_run():
+    """With named outputs and earlier points, which that format added."""
+    earlier = {"x_0": [0.5, 1], "x_1": [0.1, 1], "fun": [9, 1], "total": [0.6, 2]}
+    limit = skswarm.OutputConstraint(ub={"total": 1})
+    run = skswarm.PSO(5).start(BOX, constraints=limit, prior_evaluations=earlier, maxfev=40, rng=0)
+    for _ in range(3):
+        run.tell(list(map(with_outputs, run.ask())))
+    return run
+
+
 NOISY = {"fun": valley, "bounds": BOX, "method": "pso", "noisy": True, "maxfev": 100, "rng": 0}
 FRONT = {"fun": two_costs, "bounds": BOX, "constraints": LinearConstraint([[1, 1, 0]], 1), "rng": 0}
 CURVE = {"f": decay, "xdata": TIMES, "ydata": READINGS, "rng": 0, "full_output": True}

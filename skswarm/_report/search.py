@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skswarm._checks import is_number
-from skswarm._report.text import MOST_ROWS, Explanation, _figures, _lines
+from skswarm._report.text import MOST_ROWS, Explanation, figures, table_lines
 from skswarm._space.cube import Cube
 from skswarm._types import Array, Indices
 
@@ -111,10 +111,10 @@ class SearchExplanation(Explanation):
         order = np.argsort(-self.variables["importance"], kind="stable")
         names = self.variables["name"][order]
         columns = {"Parameter": names, "Best value": [self._best.get(n, NOT_SET) for n in names]}
-        columns["Importance"] = _figures(self.variables["importance"][order], ".0%")
+        columns["Importance"] = figures(self.variables["importance"][order], ".0%")
         advice = [
             f"The best {name} lies at the {end} end of its range. Widen that, if it can be."
             for name, end in self._ends.items()
         ]
-        parts = self._head, _lines(columns, MOST_ROWS, "variables"), advice
+        parts = self._head, table_lines(columns, MOST_ROWS, "variables"), advice
         return "\n\n".join("\n".join(lines) for lines in parts if lines)

@@ -37,8 +37,11 @@ class Explanation:
         columns = {"Variable": list(map(_label, table["name"])), "Value": table["value"]}
         columns[""] = np.where(table["at_bound"], "at bound", "")
         for name in shown[:MOST_SLOPES]:
-            columns[f"d {name.removeprefix('out_')}"] = _figures(self.sensitivities[name], "+.3g")
-        return [*_lines(columns, MOST_ROWS, "variables"), "d: the slope per unit of the variable"]
+            columns[f"d {name.removeprefix('out_')}"] = figures(self.sensitivities[name], "+.3g")
+        return [
+            *table_lines(columns, MOST_ROWS, "variables"),
+            "d: the slope per unit of the variable",
+        ]
 
     def _constraints(self) -> list[str]:
         """The tightest first."""
@@ -48,11 +51,11 @@ class Explanation:
             return []
         margins = np.nan_to_num(table["margin"], posinf=0, neginf=0)
         states = np.where(table["active"], np.where(margins < -1e-3, "violated", "binds"), "")
-        room = np.where(np.isnan(table["margin"]), "free", _figures(table["margin"], ".1%"))
+        room = np.where(np.isnan(table["margin"]), "free", figures(table["margin"], ".1%"))
         columns = {"Limit on": table["name"], "Value": table["value"], "Limit": table["limit"]}
         columns["Room"] = np.where(table["active"], states, room)
-        columns["Cost per unit rise"] = _figures(table["multiplier"], "+.3g")
-        return _lines(columns, MOST_ROWS, "constraints")
+        columns["Cost per unit rise"] = figures(table["multiplier"], "+.3g")
+        return table_lines(columns, MOST_ROWS, "constraints")
 
     def _minima(self) -> list[str]:
         if len(self.minima["fun"]) < 2:
@@ -60,18 +63,18 @@ class Explanation:
         others = {
             _label(name[2:]): c[1:] for name, c in self.minima.items() if name.startswith("x_")
         }
-        return _lines({"Other minima": self.minima["fun"][1:]} | others, MOST_MINIMA, "minima")
+        return table_lines({"Other minima": self.minima["fun"][1:]} | others, MOST_MINIMA, "minima")
 
 
 def _label(name: str) -> str:
     return f"x[{name}]" if name.isdigit() else name
 
 
-def _figures(values: Any, form: str) -> list[str]:
+def figures(values: Any, form: str) -> list[str]:
     return ["?" if np.isnan(value) else format(value, form) if value else "0" for value in values]
 
 
-def _lines(columns: dict[str, Sequence[Any]], most: int, table: str) -> list[str]:
+def table_lines(columns: dict[str, Sequence[Any]], most: int, table: str) -> list[str]:
     count, lines = len(next(iter(columns.values()))), [""]
     for number, (heading, values) in enumerate(columns.items()):
         texts = (format(v, ".6g") if isinstance(v, float) else str(v) for v in values[:most])

@@ -9,24 +9,18 @@ from skswarm._engine.plan.stages import whole_rounds
 from skswarm._search.near_collapse import claim_near_collapse
 from skswarm._search.trials import Trials
 from skswarm._space.cube import Candidate
-from skswarm._surrogate.kernel import HALF_WARP, Axes
+from skswarm._surrogate.kernel import Axes
 from skswarm._surrogate.model import Model
-from skswarm._surrogate.moves import nudged, swarm_moves
+from skswarm._surrogate.moves import centrality, promising_moves
 from skswarm._surrogate.output_warping import warped_scores
 from skswarm._types import Array, Mask
 
 _FIRST_ROUND = 10
 _SMALLEST_ROUND, _LARGEST_ROUND = 4, 32
 _SWARM_MOVES, _MOVES_EACH = 200, 6  # at least, and for each place in a wide round
-_REFINED, _NUDGES = 15, 10  # how many of the most promising moves are varied, and how often
-_REFINEMENTS = 2
 _SCOUTING = 0.6  # the share of the budget during which other categories are scouted
-_COLLAPSE_SHARE, _LAST_COLLAPSE = (
-    0.8,
-    100,
-)  # a share and a count, until which the edge of a collapse is tried
+_COLLAPSE_SHARE, _LAST_COLLAPSE = 0.8, 100  # a share and a count, until which its edge is tried
 _FIRST_BOLDNESS, _LAST_BOLDNESS = 2.2, 0.9
-_EDGE_COST = 0.35
 _TIE_COST, _TIES_PER_SCOUT = 0.1, 4
 
 
@@ -76,12 +70,18 @@ def _most_promising(trials: Trials, model: Model, size: int, typical: float) -> 
     scouts = min((spent <= _SCOUTING and not chosen) + ties // _TIES_PER_SCOUT, size // 2)
     # Exploring pays only while there are candidates left to follow up what it finds.
     boldness = _FIRST_BOLDNESS + (_LAST_BOLDNESS - _FIRST_BOLDNESS) * spent**2
-    moves = _promising_moves(trials, model, points, best, boldness, size)
-    forecast, centrality = model.forecast(moves, best), _centrality(model.axes, moves)
+
+    def gains(moves: Array) -> Array:
+        gains = model.forecast(moves, best).expected_improvement(boldness)
+        return gains * centrality(model.axes, moves)
+
+    count = max(_SWARM_MOVES, _MOVES_EACH * size)
+    moves = promising_moves(trials.space, points, gains, count, trials.rng)[0]
+    forecast, weights = model.forecast(moves, best), centrality(model.axes, moves)
 
     untried = np.ones(len(moves), dtype=bool)
     while len(chosen) < size:
-        acquisition = centrality * forecast.expected_improvement(boldness)
+        acquisition = weights * forecast.expected_improvement(boldness)
         if len(chosen) >= size - scouts:
             acquisition[~_in_rival_category(trials, model, points[0], moves)] -= acquisition.max()
         order = np.argsort(-acquisition, kind="stable")
@@ -94,30 +94,6 @@ def _most_promising(trials: Trials, model: Model, size: int, typical: float) -> 
         chosen.append(candidate)
         forecast.suppose_tried(row)
     return chosen
-
-
-def _promising_moves(
-    trials: Trials, model: Model, points: Array, best: float, boldness: float, size: int
-) -> Array:
-    """The swarm's moves, and variations on those with the highest acquisition."""
-    moves = fresh = swarm_moves(
-        trials.space, points, max(_SWARM_MOVES, _MOVES_EACH * size), trials.rng
-    )
-    acquisition = np.empty(0)
-    for _ in range(_REFINEMENTS):
-        gains = model.forecast(fresh, best).expected_improvement(boldness)
-        acquisition = np.r_[acquisition, _centrality(model.axes, fresh) * gains]
-        leading = moves[np.argsort(-acquisition, kind="stable")[:_REFINED]]
-        fresh = nudged(trials.space, np.repeat(leading, _NUDGES, axis=0), (0.02, 0.2), trials.rng)
-        moves = np.vstack([moves, fresh])
-    return moves
-
-
-def _centrality(axes: Axes, moves: Array) -> Array:
-    """A model is least sure at the edges, but people centre a range on what they expect to work."""
-    positions, shifts = axes.features(moves)[:, axes.ordered]
-    offsets = 2 * (positions + HALF_WARP * shifts) - 1
-    return np.exp(-_EDGE_COST * (offsets**2).sum(axis=0))
 
 
 def _in_rival_category(trials: Trials, model: Model, leader: Array, moves: Array) -> Mask:

@@ -270,3 +270,15 @@ def test_a_half_finished_run_of_another_plan_keeps_its_costs_without_their_point
     assert_equal(result.evaluations["fun"][: facts["nfev"]], before["fun"])
     assert result.nfev == RUN_BUDGET
     assert result.fun == valley(result.x) <= facts["fun"]
+
+
+def test_a_run_in_format_3_goes_on():
+    """The file is a pickle of `cases.format_3_run()`."""
+    pytest.importorskip("numpy", "2.0", reason="NumPy 1 cannot read the pickles of NumPy 2")
+    run = pickle.loads((HERE / "run_format_3.pkl").read_bytes())
+    stored = run.result.evaluations
+    assert run.result.nfev == 15 and list(stored["stage"][:3] == "prior") == [True, True, False]
+    assert_allclose(stored["out_total"], stored["x_0"] + stored["x_1"])
+    while not run.done:
+        run.tell(list(map(cases.with_outputs, run.ask())))
+    assert run.result.nfev == 40 and run.result.outputs["total"] <= 1
