@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from sklearn.linear_model import RidgeClassifier
 
-from skswarm import Categorical, Integer, OutputConstraint, Real, SwarmSearchCV
+from skswarm import PSO, Categorical, Integer, OutputConstraint, Real, SwarmSearchCV
 
 BOX = [(-2, 2)] * 3
 
@@ -118,15 +118,17 @@ LATER_CHECKPOINTS = {
     "asynchronous": {"fun": valley, "bounds": BOX, "method": "de", "asynchronous": True},
     "outputs": {"fun": valley_with_output, "bounds": BOX, "constraints": OutputConstraint(1)},
 }
+
+
 def with_outputs(x):
     return valley(x), {"total": x.sum()}
 
 
 def format_3_run():
     """With named outputs and earlier points, which that format added."""
-    earlier = {"x_0": [0.5, 1], "x_1": [0.1, 1], "fun": [9, 1], "total": [0.6, 2]}
-    limit = skswarm.OutputConstraint(ub={"total": 1})
-    run = skswarm.PSO(5).start(BOX, constraints=limit, prior_evaluations=earlier, maxfev=40, rng=0)
+    earlier = {"x_0": [0.5, 1], "x_1": [0.1, 1], "x_2": [0, 0], "fun": [9, 1], "total": [0.6, 2]}
+    limit = OutputConstraint(ub={"total": 1})
+    run = PSO(5).start(BOX, constraints=limit, prior_evaluations=earlier, maxfev=40, rng=0)
     for _ in range(3):
         run.tell(list(map(with_outputs, run.ask())))
     return run

@@ -62,14 +62,17 @@ class Neighbourhood:
         shells, steps, outputs = self._shells(), self.steps[:, self.is_real], self._outputs
         values = np.full((steps.shape[1], outputs.shape[1]), np.nan)
         errors, every = np.full_like(values, np.inf), np.concatenate(shells)
-        resolution = resolution_of(outputs[every])
+        resolution, gaps = resolution_of(outputs[every]), np.abs(outputs - outputs[self.centre])
+        first_step = gaps[every].min(axis=0, where=gaps[every] > 0, initial=np.inf)
         for last in range(1, len(shells)):
             rows = np.concatenate([shells[0], *shells[max(last - SHELLS, 0) + 1 : last + 1]])
             # A point that came again with the same outputs is no further evidence.
             rows = rows[np.unique(np.c_[steps[rows], outputs[rows]], True, axis=0)[1]]
             radius, is_finite = self._distances[rows].max(), np.isfinite(outputs[rows]).all(axis=0)
             table = np.where(is_finite, outputs[rows], 0)
-            new, error = np.divide(fit_slopes(steps[rows] / radius, table, resolution), radius)
+            # An output that has not yet changed may be rounded as coarsely as its first change.
+            rounding = np.where(np.ptp(table, axis=0), resolution, first_step)
+            new, error = np.divide(fit_slopes(steps[rows] / radius, table, rounding), radius)
             is_blunt = ~(errors <= SHARP * np.abs(values))
             # Farther off, a trend may hide the slope that the nearer points have shown.
             is_other = errors <= TRUSTED * np.abs(values)
@@ -83,10 +86,12 @@ class Neighbourhood:
 
     def _usual_slopes(self) -> Array:
         """Of the chords to points that are fairly near: what a slope is small beside."""
-        rows, outputs = self._is_held & (self._distances > 0.01), self._outputs
+        # In a vast box, that is by the answer's own size.
+        near = np.abs(self.x[self.centre] / self.sizes)[self.is_real].max(initial=1e-4).clip(max=1)
+        rows, outputs = self._is_held & (self._distances > 0.01 * near), self._outputs
         if not rows.any():
             return np.zeros(outputs.shape[1])
-        (rows,) = np.nonzero(rows & (self._distances <= max(1, 2 * self._distances[rows].min())))
+        (rows,) = np.nonzero(rows & (self._distances <= max(near, 2 * self._distances[rows].min())))
         chords = np.abs(outputs[rows] - outputs[self.centre]) / self._distances[rows, None]
         return np.median(np.nan_to_num(chords, posinf=0), axis=0)
 

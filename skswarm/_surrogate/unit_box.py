@@ -57,7 +57,8 @@ class UnitBox:
         for start, place in zip(self._starts, self._start_places, strict=True):
             points = np.where(places == place, start, points)
         points = np.where(places <= self.lower, self._first, points)
-        return np.where(places >= self.upper, self._last, points.clip(self._first, self._last))
+        inside = np.fmin(np.fmax(points, self._first), self._last)  # also after an overflow
+        return np.where(places >= self.upper, self._last, inside)
 
     def snap(self, places: Array) -> Array:
         places = places.clip(self.lower, self.upper)

@@ -278,7 +278,7 @@ def test_a_run_in_format_3_goes_on():
     run = pickle.loads((HERE / "run_format_3.pkl").read_bytes())
     stored = run.result.evaluations
     assert run.result.nfev == 15 and list(stored["stage"][:3] == "prior") == [True, True, False]
-    assert_allclose(stored["out_total"], stored["x_0"] + stored["x_1"])
+    assert_allclose(stored["out_total"], sum(stored[f"x_{i}"] for i in range(3)))
     while not run.done:
         run.tell(list(map(cases.with_outputs, run.ask())))
     assert run.result.nfev == 40 and run.result.outputs["total"] <= 1

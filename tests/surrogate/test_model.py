@@ -37,7 +37,7 @@ def test_likelihood_and_forecast(names):
     axes, points, rng = sample({name: MIXED[name] for name in names}, 12)
     kernel, warped = Kernel(axes, rng.normal(size=2 * len(names) + 3)), rng.normal(size=7)
     matrix = reading(kernel, axes, points)
-    process = Process(kernel, axes.features(points[:7]), warped)
+    process = Process(kernel, axes.features(points[:7]), warped, np.empty((7, 0)))
     density = stats.multivariate_normal(cov=matrix[:7, :7]).logpdf(warped)
     assert process.log_likelihood == pytest.approx(density + 7 / 2 * np.log(2 * np.pi))
 

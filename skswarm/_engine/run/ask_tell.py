@@ -15,7 +15,6 @@ from skswarm._engine.problem.posed import read_problem
 from skswarm._engine.problem.returns import as_cost, as_numbers, as_pair, by_name, is_failure
 from skswarm._engine.problem.settings import read_settings
 from skswarm._engine.run.asynchronous import AsynchronousLoop
-from skswarm._engine.run.earlier import tables_of
 from skswarm._engine.run.minimization import Minimization
 from skswarm._engine.run.scheduler import Scheduler
 from skswarm._engine.run.waiting import Waiting
@@ -264,8 +263,10 @@ class OnDemand(AskTell):
 def open_ask_tell(
     method: Method, arguments: dict[str, Any], start_key: tuple[int, ...] | None = None
 ) -> AskTell:
-    # As plain tables, which a pickle keeps, though a file may change.
-    arguments["prior_evaluations"] = tables_of(arguments.get("prior_evaluations"))
+    if (given := arguments.get("prior_evaluations")) is not None:
+        from skswarm._engine.run.earlier import tables_of  # loads SQLite
+
+        arguments["prior_evaluations"] = tables_of(given)  # for a pickle, since a file may change
     keywords = dict(arguments)
     x0, bounds, constraints = (keywords.pop(name) for name in ("x0", "bounds", "constraints"))
     settings = read_settings(keywords)

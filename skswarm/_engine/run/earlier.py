@@ -36,8 +36,8 @@ def with_prior(problem: PosedProblem, given: Any) -> PosedProblem:
 
 def tables_of(given: Any) -> list[dict[Any, Any]]:
     """From any form of `prior_evaluations`."""
-    if given is None or isinstance(given, (list, tuple)):
-        return [table for each in given or () for table in tables_of(each)]
+    if isinstance(given, (list, tuple)):
+        return [table for each in given for table in tables_of(each)]
     if isinstance(given, (str, os.PathLike)):
         with opened(setting_checks.path(NAME, given)) as store:
             return [evaluations_in(store)]

@@ -28,7 +28,6 @@ from skswarm._engine.plan.stages import (
 )
 from skswarm._engine.problem.posed import PosedProblem
 from skswarm._engine.problem.settings import Settings
-from skswarm._engine.run.earlier import with_prior
 from skswarm._engine.run.evaluations import evaluations_of, rows_of
 from skswarm._engine.run.interleaving import Interleaving
 from skswarm._engine.run.loop import Loop
@@ -61,7 +60,10 @@ class Scheduler(Generic[S]):
         *,
         kind: Callable[[Setup], S],
     ) -> None:
-        problem = with_prior(problem, settings.prior_evaluations)
+        if settings.prior_evaluations is not None:
+            from skswarm._engine.run.earlier import with_prior  # loads SQLite
+
+            problem = with_prior(problem, settings.prior_evaluations)
         self.problem, self.settings = problem, settings
         parameters = method._checked_parameters()
         if settings.batch_size is not None:
