@@ -31,7 +31,7 @@ class Checkpoint(Cache):
             return
         self._store = Store(path)
         try:
-            contents = self._store.read()
+            contents = self._store.read(defers_vectors=problem.is_fit)
             if contents is not None:
                 self._load(self._store, contents, seeded)
         except BaseException:

@@ -55,8 +55,18 @@ class Contents(NamedTuple):
     issued: dict[int, int]  # by the row's number
 
 
+class DeferredVector:
+    """A row's vector, which is read whenever NumPy asks for it while the file is open."""
+
+    def __init__(self, store: "Store", number: int) -> None:
+        self._store, self._number = store, number
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return self._store.vector(self._number)
+
+
 class Store(Database):
-    def read(self) -> Contents | None:
+    def read(self, defers_vectors: bool = False) -> Contents | None:
         """Everything in the file, checked; None if it is blank."""
         if self.is_blank():
             return None
@@ -69,12 +79,17 @@ class Store(Database):
             reasons, arrivals, details = (notes_on_evaluations(self._db, name) for name in _NOTES)
             rows = self._db.execute(f"SELECT id, {_COLUMNS} FROM evaluations ORDER BY id")
             with contextlib.closing(rows):
-                decoded = [self._decode(reasons, details, *row) for row in rows]
+                decoded = [self._decode(reasons, details, defers_vectors, *row) for row in rows]
         issued = {number: count for number, (count,) in arrivals.items()}
         if len(runs) != 1:
             raise self.damaged("its problem is missing")
         seed, problem = runs[0]
         return Contents(seed, problem, max(calls, default=(0,))[0], decoded, issued)
+
+    def vector(self, number: int) -> Array:
+        with self._explained():
+            found = self._db.execute("SELECT gradient FROM evaluations WHERE id = ?", (number,))
+            return _array(found.fetchall()[0][0])
 
     def is_of_search(self) -> bool:
         with self._explained():
@@ -123,7 +138,7 @@ class Store(Database):
             change = f"UPDATE details SET feasible = 1 WHERE evaluation = ({rows})"
             self._db.execute(change, (_blob(point),))
 
-    def _decode(self, reasons: Notes, details: Notes, number: int, *row: Any) -> Row:
+    def _decode(self, reasons: Notes, details: Notes, defers: bool, number: int, *row: Any) -> Row:
         call, leg, x, cost, called, values, sizes, gradient, checksum = row
         cost, (reason,) = _number(cost), reasons.get(number, (None,))
         stage, seconds, maxcv, feasible, names, outputs, check = details.get(number, _NO_DETAILS)
@@ -132,7 +147,9 @@ class Store(Database):
             if (own, _checksum_of_outputs(names, outputs)) == (checksum, check):
                 counts = struct.unpack(f"<{len(sizes) // 4}I", sizes)
                 head = cost, _array(values), counts, bool(called)
-                slopes = _array(gradient) if gradient else None
+                slopes: Any = None
+                if gradient:
+                    slopes = DeferredVector(self, number) if defers else _array(gradient)
                 named = names and (_form(names), _array(outputs))
                 outcome = Outcome(*head, slopes, reason, named or None, _number(seconds))
                 verdict = None if stage is None else (stage, _number(maxcv), bool(feasible))
