@@ -20,9 +20,10 @@ class Fit:
     answer: np.ndarray
     least_sum: float
     deviations: np.ndarray | None = None  # of the answer, if they are certified
+    sigma: np.ndarray | float = 1.0
 
     def residuals(self, b):
-        return self.model(self.x, *b) - self.y
+        return (self.model(self.x, *b) - self.y) / self.sigma
 
 
 def certified(folder: Path) -> Iterator[Fit]:

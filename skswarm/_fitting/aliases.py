@@ -7,7 +7,7 @@ import numpy as np
 from skswarm._fitting.model import Model
 from skswarm._types import Array, Indices
 
-PLACES = np.array([0, 0.23, 0.51, 0.79])  # in a gap; uneven, or they would have aliases too
+PLACES = np.array([0, 0.07, 0.29, 0.54, 0.83])  # in a gap; uneven, or they would have aliases too
 MOST_GAPS = 500
 SWING = 1.7  # the curve's travel over that from row to row; a sine at Nyquist's limit has 1.57
 
@@ -17,16 +17,18 @@ class Aliases:
         self._model, self._known = model, dict[bytes, bool]()
 
     def is_alias(self, x: Array) -> bool:
-        data = self._model.task.data
-        if data is None or data.grid is None:
+        curve = self._model.curve
+        if curve is None or curve.grid is None:
             return False
-        if (key := x.astype(np.float32).tobytes()) not in self._known:
+        if (key := x.tobytes()) not in self._known:
             self._model.charge()
-            grid = data.grid[: MOST_GAPS + 1]
-            places = (grid[:-1, None] + (grid[1] - grid[0]) * PLACES).ravel()
+            grid = curve.grid[: MOST_GAPS + 1]
+            places = grid[:-1, None] + np.diff(grid)[:, None] * PLACES
             try:
-                curve = np.asarray(data.curve(places, *x)).reshape(places.shape)
-                fine, coarse = (np.abs(np.diff(curve[:-3:step])).sum() for step in (1, 4))
+                values = np.reshape(curve.values(places.ravel(), x), places.shape)
+                # The rows stay out of the first, since a model of counts is zero between them.
+                paths = values[:-1, 1:].ravel(), values[:, 0]
+                fine, coarse = (np.abs(np.diff(path)).sum() for path in paths)
                 self._known[key] = bool(fine > SWING * coarse)
             except Exception:  # the model may know its own rows alone
                 self._known[key] = False
@@ -34,8 +36,8 @@ class Aliases:
 
     def folded(self, x: Array, which: Indices) -> Array:
         """Copies of x, with one parameter slowed as a frequency, an angular one or a period."""
-        assert self._model.task.data is not None and self._model.task.data.grid is not None
-        rate, points = 1 / np.diff(self._model.task.data.grid[:2]).item(), []
+        assert self._model.curve is not None and self._model.curve.grid is not None
+        rate, points = 1 / np.diff(self._model.curve.grid).min(), []
         for j in which[x[which] != 0]:
             for turn, power in ((1, 1), (2 * math.pi, 1), (1, -1), (1 / (2 * math.pi), -1)):
                 slow = math.remainder(x[j] ** power, rate * turn**power)

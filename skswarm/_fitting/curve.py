@@ -1,107 +1,87 @@
-"""Reads `curve_fit`'s data as SciPy does, with its errors, and turns it into residuals."""
+"""Turns a model and its data into residuals, and says what the data suggests to the search."""
 
+import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.linalg import solve_triangular
+from scipy.linalg.blas import dnrm2 as norm
 
-from skswarm._fitting.problem import Data
-from skswarm._types import Array, Function
+from skswarm._fitting.data import Data, as_numbers
+from skswarm._fitting.parameters import Parameters
+from skswarm._types import Array, Function, Indices
 
 MOST_INPUTS = 20  # independent variables whose scales guide the starts
 
 
-def read_data(
-    xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan_policy: str | None
-) -> tuple[Any, Array, Array | None]:
-    """The last is None, the reciprocals of the errors, or their covariance's lower factor."""
-    check_finite = nan_policy is None if check_finite is None else check_finite
-    as_array = np.asarray_chkfinite if check_finite else np.asarray
-    ydata = as_array(ydata, float)
-    if isinstance(xdata, list | tuple | np.ndarray):  # anything else goes to the model as it is
-        xdata = as_array(xdata, float)
-    if not ydata.size:
-        raise ValueError("`ydata` must not be empty!")
-    if sigma is not None:
-        sigma = np.asarray(sigma, dtype=float)
-    if nan_policy is not None and not check_finite:
-        xdata, ydata, sigma = _without_nan(xdata, ydata, sigma, nan_policy)
-    if sigma is None:
-        return xdata, ydata, None
-    if sigma.size == 1 or sigma.shape == (ydata.size,):
-        if not (np.abs(sigma) > 0).all():
-            raise ValueError(
-                "`sigma` holds a zero or a NaN. Give every point an error, or drop it."
-            )
-        return xdata, ydata, 1 / sigma.ravel()
-    if sigma.shape != (ydata.size, ydata.size):
-        raise ValueError(f"`sigma` has incorrect shape. There are {ydata.size} points in ydata.")
-    try:
-        return xdata, ydata, cholesky(sigma, lower=True)
-    except LinAlgError as error:
-        raise ValueError("`sigma` must be positive definite.") from error
+class Curve:
+    def __init__(self, f: Function, parameters: Parameters, data: Data) -> None:
+        self._f, self._parameters = f, parameters
+        self._x, y, self._kept, self._weights = data
+        self._shape, self.y = y.shape, y.ravel()[self._kept]
+        self.weighted = self._as_rows(self.y)  # the data, in the residuals' units
 
+    def values(self, x: Any, p: Array) -> Any:
+        return self._f(x, *self._parameters.arguments(p))
 
-def _without_nan(xdata: Any, ydata: Array, sigma: Any, policy: str) -> tuple[Any, Array, Any]:
-    if policy == "propagate":
-        raise ValueError("`nan_policy='propagate'` is not supported by this function.")
-    if policy not in ("raise", "omit"):
-        raise ValueError("nan_policy must be one of {None, 'raise', 'omit'}")
-    numbers = _as_numbers(xdata)
-    gaps = np.isnan(numbers if numbers is not None else 0.0)
-    if not (gaps.any() or np.isnan(ydata).any()):
-        return xdata, ydata, sigma
-    if policy == "raise":
-        raise ValueError("The input contains nan values. Pass nan_policy='omit' to skip them.")
-    if numbers is None or numbers.shape[-1:] != ydata.shape:
-        raise ValueError(
-            "nan_policy='omit' needs numbers in xdata, with its last axis along ydata."
-        )
-    kept = ~(gaps.reshape(-1, len(ydata)).any(axis=0) | np.isnan(ydata))
-    if not kept.any():
-        raise ValueError("`ydata` must not be empty, but every point has a NaN.")
-    if sigma is not None and set(sigma.shape) == {len(kept)}:
-        sigma = sigma[np.ix_(*[kept] * sigma.ndim)]
-    return numbers[..., kept], ydata[kept], sigma
+    def residuals(self, p: Array) -> Any:
+        values = self.values(self._x, p)
+        if type(values) is not np.ndarray:
+            values = np.ma.filled(values, np.nan) if np.ma.isMA(values) else np.asarray(values)
+        if values.shape != self._shape and len(self.y) > 1:
+            try:
+                values = np.broadcast_to(values, self._shape)
+            except ValueError:
+                shapes = f"f returned shape {values.shape}, but ydata has {self._shape}"
+                raise ValueError(f"{shapes}, so they could not be broadcast together.") from None
+        return self._as_rows(values.ravel()[self._kept] - self.y)
 
+    def jacobian(self, jac: Function, by_columns: bool, p: Array) -> Array:
+        slopes = np.asarray(jac(self._x, *self._parameters.arguments(p)))
+        slopes, is_free = slopes.T if by_columns else slopes, self._parameters.is_free
+        if np.ndim(slopes) > 1 and np.shape(slopes)[-1] == len(is_free):
+            slopes = np.reshape(slopes, (-1, len(is_free)))[self._kept][:, is_free]
+        return self._as_rows(slopes)
 
-def _as_numbers(xdata: Any) -> Array | None:
-    try:
-        return None if xdata is None else np.asarray(xdata, dtype=float)
-    except (TypeError, ValueError):
-        return None
+    def _as_rows(self, values: Any) -> Any:
+        """Weighted, and for complex data with the imaginary parts after the real ones."""
+        weights = self._weights
+        if weights is not None and weights.ndim == 2:
+            values = solve_triangular(weights, values, lower=True, check_finite=False)
+        elif weights is not None:
+            values = (weights * values.T).T
+        return np.concatenate([values.real, values.imag]) if self.y.dtype == complex else values
 
+    @cached_property
+    def spread(self) -> float:
+        """The residuals' norm for the best constant. Zero if that says nothing."""
+        level = self._as_rows(np.ones_like(self.y))
+        level /= np.abs(level).max()
+        return float(norm(self.weighted - level * (level @ self.weighted) / (level @ level)))
 
-def weighted(values: Any, weights: Array | None) -> Any:
-    """Residuals, or a Jacobian."""
-    if weights is None:
-        return values
-    if weights.ndim == 2:
-        return solve_triangular(weights, values, lower=True, check_finite=False)
-    return weights * values if np.ndim(values) < 2 else weights[:, None] * values
+    @cached_property
+    def inputs(self) -> list[Array]:
+        """The values of each independent variable."""
+        numbers, size = as_numbers(self._x), math.prod(self._shape)
+        if numbers is None or numbers.size % size:
+            return []
+        numbers = numbers.real + numbers.imag
+        is_by_column = numbers.ndim > 1 and len(numbers) == size != numbers.shape[-1]
+        table = numbers.reshape(size, -1).T if is_by_column else numbers.reshape(-1, size)
+        return [row for row in table[:MOST_INPUTS, self._kept] if 0 < np.ptp(row) < np.inf]
 
+    @cached_property
+    def order(self) -> Indices | None:
+        """Of the rows, by the one independent variable."""
+        is_plain = len(self.inputs) == 1 and len(self.weighted) == len(self.y)
+        return np.argsort(self.inputs[0], kind="stable") if is_plain else None
 
-class Misfit:
-    def __init__(self, f: Function) -> None:
-        self.f = f
-
-    def __call__(self, p: Array, xdata: Any, ydata: Array, weights: Array | None) -> Any:
-        return weighted(np.asarray(self.f(xdata, *p) - ydata), weights)
-
-
-def describe(f: Function, xdata: Any, ydata: Array, weights: Array | None) -> Data:
-    numbers, rows = _as_numbers(xdata), ydata.size
-    if numbers is None or rows not in numbers.shape:
-        table = np.empty((0, rows))
-    else:
-        table = np.moveaxis(
-            numbers, -1 if numbers.shape[-1] == rows else numbers.shape.index(rows), -1
-        )
-    inputs = [row for row in table.reshape(-1, rows)[:MOST_INPUTS] if 0 < np.ptp(row) < np.inf]
-    order = grid = None
-    if numbers is not None and numbers.ndim == 1 and inputs:
-        order, grid = np.argsort(numbers, kind="stable"), np.unique(numbers)
-        grid = grid if np.ptp(np.diff(grid)) < 1e-3 * (grid[1] - grid[0]) else None
-    return Data(
-        inputs, ydata, weighted(ydata, weights) if ydata.ndim == 1 else ydata, order, grid, f
-    )
+    @cached_property
+    def grid(self) -> Array | None:
+        """The distinct values of the one independent variable, if they are evenly spaced."""
+        if len(self.inputs) != 1:
+            return None
+        places = np.unique(self.inputs[0])
+        steps = np.diff(places) / np.diff(places).min()  # some rows may be missing
+        return places if np.abs(steps - steps.round()).max() < 1e-3 and steps.mean() < 2 else None

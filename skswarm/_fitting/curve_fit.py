@@ -1,7 +1,7 @@
 """`curve_fit`: SciPy's calling convention in front of the global fit."""
 
-import inspect
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -10,12 +10,16 @@ from scipy import linalg, optimize
 
 from skswarm._caller import warn
 from skswarm._engine.problem.settings import FilePath, Workers
-from skswarm._fitting import curve
-from skswarm._fitting.covariance import variance_of
-from skswarm._fitting.fit import Fit, open_model, search_globally
-from skswarm._fitting.limits import read_limits
-from skswarm._fitting.problem import FitProblem, read_bounds, read_guess, sides_of
+from skswarm._fitting.curve import Curve
+from skswarm._fitting.data import read_data
+from skswarm._fitting.fit import STOPPED, Fit, Stopped
+from skswarm._fitting.loss import Loss
+from skswarm._fitting.parameters import Parameters, names_in, read_guess
+from skswarm._fitting.problem import FitProblem, read_limits
+from skswarm._fitting.search import ONLY_LOCAL
 from skswarm._types import Array, Function, Seed
+
+NOT_FOUND = "Optimal parameters not found: "  # SciPy's words
 
 
 def curve_fit(
@@ -32,6 +36,8 @@ def curve_fit(
     *,
     full_output: bool = False,
     nan_policy: str | None = None,
+    fixed: Mapping[str, float] | None = None,
+    local: bool = False,
     maxfev: int | None = None,
     maxtime: float | None = None,
     rng: Seed = None,
@@ -48,22 +54,24 @@ def curve_fit(
     Parameters
     ----------
     f : callable
-        ``f(xdata, *parameters)`` returns the model's values. At a point of our choosing, NaN, inf
-        or an exception just marks a failed trial.
+        ``f(xdata, *parameters)`` returns the model's values. NaN, inf or an exception marks a
+        failed trial. An exception is raised if it borders the answer or keeps coming.
     xdata : array-like or object
         The independent variable, or several as rows. Its scales guide the search.
-    ydata : array-like of shape (M,)
-        The measured values.
-    p0 : array-like of shape (N,), optional
-        A guess. Without one, N is read from the signature of `f`, or from `bounds`.
-    sigma : float or array-like of shape (M,) or (M, M), optional
+    ydata : array-like
+        The M measured values, real or complex, in the shape that `f` returns. Masked ones are
+        left out.
+    p0 : array-like of shape (N,) or dict, optional
+        A guess, or some by name. Without an array, N is read from the signature of `f`, or from `bounds`.
+    sigma : float or array-like of ydata's shape or (M, M), optional
         The standard deviations of `ydata`, or its covariance.
     absolute_sigma : bool, default=False
         Whether `sigma` has the true size of the errors. If not, the residuals set that size.
     check_finite : bool, optional
         Refuse data with NaN or inf. It is on unless `nan_policy` is given.
-    bounds : (lower, upper) or scipy.optimize.Bounds, optional
-        Each side is a number, or has one for each parameter. `f` is never called outside them.
+    bounds : (lower, upper), scipy.optimize.Bounds or dict, optional
+        Each side is a number, or has one for each parameter. A dict gives some by name, each as
+        ``(low, high)``, a `Real` or an `Integer`. `f` is never called outside them.
     method : {"lm", "trf", "dogbox"}, optional
         SciPy's solver for the first descent.
     jac : callable or str, optional
@@ -71,7 +79,11 @@ def curve_fit(
     full_output : bool, default=False
         Also return `infodict`, `mesg` and `ier`.
     nan_policy : {"raise", "omit"}, optional
-        What to do with points that have a NaN.
+        What to do with points that have a NaN or a missing date.
+    fixed : dict, optional
+        Values by name, of parameters that are not to be fitted.
+    local : bool, default=False
+        Descend from the guess and search no further, as a bootstrap needs.
     maxfev : int, optional
         The most calls of `f` and `jac` in all. With no limit the search gets 4,000 for each
         parameter, from 10,000 to 50,000. Most fits need far fewer. From `p0`, the first descent
@@ -92,9 +104,12 @@ def curve_fit(
     popt : ndarray of shape (N,)
         The best parameters found.
     pcov : ndarray of shape (N, N)
-        Their covariance. It is all inf if the data cannot determine them.
+        Their covariance, with zeros for fixed and `Integer` ones. The rest is all inf if the data
+        cannot determine them.
     infodict : dict
-        With `full_output`: `nfev` and `fvec`, and for "lm" also `fjac`, `ipvt` and `qtf`.
+        With `full_output`: `nfev`, `fvec`, `nfail`, `failures`, and for "lm" also `fjac`, `ipvt`
+        and `qtf`. `parameters` is a table with the columns `name`, `value`, `stderr`, `fixed` and
+        `at_bound`.
     mesg : str
         With `full_output`: the evidence on which the search ended.
     ier : int
@@ -103,12 +118,13 @@ def curve_fit(
     Raises
     ------
     RuntimeError
-        If a limit was reached before SciPy's solver or the best descent converged.
+        If a limit was reached before SciPy's solver or the best descent converged, or if a
+        callback stopped the fit.
 
     See Also
     --------
     skswarm.least_squares : Minimizes any vector of residuals.
-    skswarm.minimize : Runs any method on one cost.
+    skswarm.plot.FitDisplay : Draws a fit with its band and residuals.
 
     Examples
     --------
@@ -121,121 +137,108 @@ def curve_fit(
     >>> print(*(f"{value:.3g}" for value in popt))
     0.02 8e-07 3e+06
     """
-    guess = None if p0 is None else read_guess("p0", np.ravel(p0))
-    names = _names_of(f, guess, bounds)
-    lower, upper = read_bounds(bounds, len(names), guess)
-    xdata, ydata, weights = curve.read_data(xdata, ydata, sigma, check_finite, nan_policy)
+    guess = p0 if p0 is None or isinstance(p0, Mapping) else read_guess("p0", np.ravel(p0))
+    parameters = Parameters(names_in(f, guess, bounds), guess, bounds, fixed)
+    curve = Curve(f, parameters, read_data(xdata, ydata, sigma, check_finite, nan_policy))
+    size, max_nfev, box = (
+        len(parameters.start),
+        kwargs.get("max_nfev"),
+        (parameters.lower, parameters.upper),
+    )
     settings = read_limits(
-        len(names), maxfev or None, kwargs.get("max_nfev"), maxtime, rng, workers, checkpoint
+        size, maxfev or None, max_nfev, workers, maxtime=maxtime, rng=rng, checkpoint=checkpoint
     )
-
-    def jacobian(p: Array) -> Array:
-        assert callable(jac)
-        rows = np.asarray(jac(xdata, *p))
-        return curve.weighted(rows.T if by_columns else rows, weights)
-
-    by_columns = kwargs.pop("col_deriv", False)
     task = FitProblem(
-        curve.Misfit(f),
-        (xdata, ydata, weights),
-        lower,
-        upper,
-        guess,
-        names,
-        jacobian if callable(jac) else None,
-        kwargs.get("loss", "linear"),
-        kwargs.get("f_scale", 1.0),
-        curve.describe(f, xdata, ydata, weights),
-        1.0 if absolute_sigma else None,
+        curve.residuals,
+        parameters,
+        Loss(kwargs.get("loss", "linear"), kwargs.get("f_scale", 1.0)),
+        partial(curve.jacobian, jac, kwargs.pop("col_deriv", False)) if callable(jac) else None,
+        math.sqrt(kwargs["epsfcn"]) if kwargs.get("epsfcn") else kwargs.get("diff_step"),
+        local,
+        curve,
+        bool(absolute_sigma),
     )
 
-    def local(residuals: Function, **limit: int) -> bool:
+    def solver(residuals: Function, jacobian: Function | None, **limit: int) -> bool:
         try:
             optimize.curve_fit(
                 lambda _, *p: residuals(np.array(p)),
                 None,
-                np.zeros(ydata.shape),
-                task.start,
-                bounds=(lower, upper),
+                np.zeros(len(curve.weighted)),
+                parameters.start,
+                check_finite=False,
+                bounds=box,
                 method=method,
-                jac=(lambda _, *p: jacobian(np.array(p))) if callable(jac) else jac,
-                **kwargs,
-                **limit,
+                jac=(lambda _, *p: jacobian(np.array(p))) if jacobian else jac,
+                **kwargs | limit,
             )
-        except RuntimeError:
+        except RuntimeError as error:
+            if not str(error).startswith(NOT_FOUND):
+                raise
+            if "callback" in str(error):
+                raise Stopped(STOPPED) from None
             return False
         return True
 
-    is_lm = method == "lm" or (method is None and bool(np.isinf([lower, upper]).all()))
-    usual = (100 if callable(jac) else 200) * (len(names) + 1) if is_lm else 100 * len(names)
-    with open_model(task, settings) as model:
-        if guess is None or not maxfev or "max_nfev" in kwargs:
-            fit = search_globally(model, local)
-        else:  # SciPy reads maxfev in its own way, but a slow crawl must wait for the search
-            limit = int(settings.maxfev) if settings.maxfev < math.inf else 2**31 - 1
-            fit = search_globally(
-                model,
-                partial(local, maxfev=min(limit, usual)),
-                longer=partial(local, maxfev=limit) if limit > usual else None,
-                local_has_limit=True,
-            )
+    is_lm = method == "lm" or (method is None and bool(np.isinf(box).all()))
+    fit = Fit(task, settings, kwargs.get("callback"))
+    if guess is None or not maxfev or "max_nfev" in kwargs:
+        fit.run(solver, has_own_limit=max_nfev is not None and not maxfev)
+    else:  # SciPy reads maxfev in its own way, but a slow crawl must wait for the search
+        limit = int(min(settings.maxfev, 2**31 - 1))
+        usual = (100 if callable(jac) else 200) * (size + 1) if is_lm else 100 * size
+        first = limit if local else min(limit, usual)
+        longer = partial(solver, maxfev=limit) if limit > first else None
+        fit.run(partial(solver, maxfev=first), True, longer)
     if not fit.is_usable:
-        raise RuntimeError(
-            f"Optimal parameters not found: {fit.message} The best descent had not converged after "
-            f"{model.nfev} calls. Raise maxfev, or give bounds or a guess."
-        )
-    fit.warn_of_doubts()
-    covariance = _covariance(fit, absolute_sigma)
+        cure = f" The best descent had not converged after {fit.model.nfev} calls. Raise maxfev, or give bounds or a guess."
+        raise RuntimeError(NOT_FOUND + fit.message + cure * (fit.message != STOPPED))
+    if fit.message == ONLY_LOCAL:
+        warn(ONLY_LOCAL, optimize.OptimizeWarning)
+    found, covariance = parameters.in_full(fit.point.x), _covariance(fit)
     if not full_output:
-        return fit.point.x.copy(), covariance
-    return fit.point.x.copy(), covariance, _information(fit, is_lm), fit.message, 1
+        return found, covariance
+    return found, covariance, _information(fit, covariance, is_lm), fit.message, 1
 
 
-def _names_of(f: Function, guess: Array | None, bounds: Any) -> list[str]:
-    if not callable(f):
-        raise TypeError(f"f must be a function, got {f!r}.")
-    try:
-        parameters = list(inspect.signature(f).parameters.values())
-    except (TypeError, ValueError):
-        parameters = []
-    names = [p.name for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)][
-        1:
-    ]
-    size = len(names) if guess is None else len(guess)
-    if not size:
-        sides = sides_of(bounds)
-        if not (any(p.kind is p.VAR_POSITIONAL for p in parameters) and any(map(np.ndim, sides))):
-            raise ValueError(
-                "Unable to determine number of fit parameters. Name them in f, or pass p0."
-            )
-        size = max(map(np.size, sides))
-    return [names[i] if i < len(names) else f"p[{i}]" for i in range(size)]
-
-
-def _covariance(fit: Fit, is_absolute: bool) -> Array:
-    model, spread = fit.model, fit.spread
-    variance = 1.0 if is_absolute else variance_of(model, fit.point)
-    if spread is None:
+@np.errstate(all="ignore")
+def _covariance(fit: Fit) -> Array:
+    parameters, cause = fit.model.parameters, ""
+    if fit.covariance is None:
         cause = "maxfev left no evaluations for it"
-    elif spread.undetermined.any():
-        names = ", ".join(np.array(model.task.names)[spread.undetermined])
-        cause = f"the data cannot determine {names}"
-    elif math.isnan(variance):
+    elif fit.undetermined:
+        cause = f"the data cannot determine {fit.undetermined}"
+    elif math.isnan(fit.variance):
         cause = "there are no more points than parameters"
-    else:
-        with np.errstate(all="ignore"):
-            return spread.covariance * variance
-    warn(f"Covariance of the parameters could not be estimated: {cause}.", optimize.OptimizeWarning)
-    return np.full((model.size, model.size), np.inf)
+    if cause:
+        warn(
+            f"Covariance of the parameters could not be estimated: {cause}.",
+            optimize.OptimizeWarning,
+        )
+    free = np.inf if cause or fit.covariance is None else fit.covariance.matrix * fit.variance
+    places, is_real = np.flatnonzero(parameters.is_free), ~parameters.is_whole
+    matrix = np.zeros((len(parameters.is_free),) * 2)
+    matrix[places[:, None], places] = np.where(is_real & is_real[:, None], free, 0)
+    return matrix
 
 
-def _information(fit: Fit, is_lm: bool) -> dict[str, Any]:
-    information = {"nfev": fit.model.nfev, "fvec": fit.point.residuals.copy()}
-    if is_lm and fit.model.task.jac is not None:
-        information["njev"] = fit.model.njev
-    if is_lm and fit.jacobian is not None:
-        q, r, order = linalg.qr(fit.jacobian, mode="economic", pivoting=True)
-        factor = np.zeros_like(fit.jacobian)
+def _information(fit: Fit, covariance: Array, is_lm: bool) -> dict[str, Any]:
+    model, parameters = fit.model, fit.model.parameters
+    residuals = fit.point.residuals / model.unit
+    table = {
+        "name": np.array(parameters.all_names),
+        "value": parameters.in_full(fit.point.x),
+        "stderr": np.sqrt(np.diag(covariance)),
+        "fixed": ~parameters.is_free,
+        "at_bound": parameters.is_free & (parameters.in_full(1.0 * fit.active_bounds()) != 0),
+    }
+    information = {"nfev": model.nfev, "fvec": residuals, "parameters": table}
+    information |= {"nfail": model.nfail, "failures": model.failures}
+    if is_lm and model.task.jac is not None:
+        information["njev"] = model.njev
+    if is_lm and fit.measured is not None:
+        q, r, order = linalg.qr(fit.measured.jacobian / model.unit, mode="economic", pivoting=True)
+        factor = np.zeros((model.rows, model.size))
         factor[: len(r)] = r
-        information |= {"fjac": factor.T, "ipvt": order, "qtf": fit.point.residuals @ q}
+        information |= {"fjac": factor.T, "ipvt": order, "qtf": residuals @ q}
     return information

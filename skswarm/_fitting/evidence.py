@@ -1,7 +1,9 @@
 """What the descents so far say of whether the best fit is known."""
 
+import numpy as np
+
 from skswarm._fitting.aliases import Aliases
-from skswarm._fitting.minima import Minima
+from skswarm._fitting.minima import SAME, Minima
 from skswarm._fitting.model import Model
 from skswarm._fitting.projection import Projection
 
@@ -19,6 +21,11 @@ class Evidence:
         self._model, self._minima = model, minima
         self._projection, self._aliases = projection, aliases
         self.descents = self._independent = self._last_gain = 0
+        self._began, self._stored_cost, self._fruitless = (
+            model.nfev,
+            model.best.cost,
+            model.fruitless,
+        )
 
     def count(self, is_independent: bool, has_gained: bool) -> None:
         self.descents += 1
@@ -27,12 +34,21 @@ class Evidence:
 
     @property
     def since_gain(self) -> int:
-        return self.descents - self._last_gain
+        """Descents. A checkpoint's fruitless evaluations count, at the rate of those made here."""
+        credit = self._fruitless if self._minima.cost > (1 - SAME) * self._stored_cost else 0
+        return int(
+            (self.descents - self._last_gain) * (1 + credit / (self._model.nfev - self._began + 1))
+        )
 
     @property
     def guess_holds(self) -> bool:
         """Whether nothing has beaten the minimum that the user's guess led to."""
-        return self._model.task.guess is not None and self._last_gain <= 1
+        is_guessed = self._model.parameters.is_guessed
+        return (
+            self._last_gain <= 1
+            and is_guessed.any()
+            and is_guessed[self._projection.nonlinear].all()
+        )
 
     @property
     def is_thin(self) -> bool:
@@ -78,6 +94,12 @@ class Evidence:
 
     def _is_close_to_guess(self) -> bool:
         best = self._minima.found[0]
-        ratios = (best.point.x / self._model.task.start)[self._projection.nonlinear]
-        is_close = bool(((ratios > 1 / CLOSE_GUESS) & (ratios < CLOSE_GUESS)).all())
-        return is_close and self.guess_holds and best.end.has_converged
+        x, guess = best.point.x, self._model.parameters.start
+        is_close = (np.abs(np.log(x / guess)) < np.log(CLOSE_GUESS)) & (
+            np.abs(x - guess) < CLOSE_GUESS * best.end.reach
+        )
+        return (
+            is_close[self._projection.nonlinear].all()
+            and self.guess_holds
+            and best.end.has_converged
+        )

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from skswarm._fitting.covariance import Covariance, variance_of
+from skswarm._fitting.covariance import Covariance
 from skswarm._fitting.descent import End
 from skswarm._fitting.model import Model, Point, Spent
 from skswarm._fitting.search import Search
@@ -16,7 +16,12 @@ CLEARLY = 4  # standard deviations of a parameter
 
 
 def fit_warnings(
-    model: Model, search: Search, end: End, spread: Covariance | None, is_cut_short: bool
+    model: Model,
+    search: Search,
+    end: End,
+    covariance: Covariance | None,
+    variance: float,
+    message: str,
 ) -> list[str]:
     doubts, answer = [], end.point
     if not end.has_converged:
@@ -24,8 +29,12 @@ def fit_warnings(
             "The best fit was still improving slowly when its descent ended, so some parameters "
             "may be drifting without limit. Give bounds, or simplify the model."
         )
-    is_determined = spread is not None and not spread.undetermined.any()
-    if spread is not None and is_determined and (rival := _rival(model, search, answer, spread)):
+    is_determined = covariance is not None and not covariance.undetermined.any()
+    if (
+        covariance is not None
+        and is_determined
+        and (rival := _rival(model, search, answer, covariance, variance))
+    ):
         doubts.append(
             f"A clearly different fit is about as good: {_listed(model, rival.x)} has a total "
             f"misfit of {rival.cost:.6g}, against {answer.cost:.6g}. The error bars do not "
@@ -36,7 +45,7 @@ def fit_warnings(
             "The fitted curve swings between the data points, so they may show an alias of a "
             "slower oscillation. Bound the frequency, or give a guess."
         )
-    if is_cut_short and search.evidence.is_thin:
+    if message == LIMIT and search.evidence.is_thin:
         doubts.append(
             f"{LIMIT} Little had confirmed this fit by then, so a better fit may exist. Raise "
             "maxfev or maxtime, or give bounds or a guess."
@@ -44,13 +53,17 @@ def fit_warnings(
     return doubts
 
 
-def _rival(model: Model, search: Search, answer: Point, spread: Covariance) -> Point | None:
+def _rival(
+    model: Model, search: Search, answer: Point, covariance: Covariance, variance: float
+) -> Point | None:
     """Forms of one curve, as when two terms swap, are one minimum and so never rivals."""
-    variance = model.task.variance or variance_of(model, answer)
-    deviations = np.sqrt(np.diag(spread.covariance) * variance)
+    deviations = np.sqrt(np.diag(covariance.matrix) * variance)
     own = search.minima.find(answer)  # of two that tie, it may be either
     for other in (minimum for minimum in search.minima.found if minimum is not own):
         if other.end.has_converged and other.point.cost - answer.cost <= ABOUT_AS_GOOD * variance:
+            gap = other.point.residuals - answer.residuals
+            if gap @ gap < variance + 2 * (other.point.cost - answer.cost):
+                continue  # it only stopped short, in the same basin
             order = np.argsort(np.abs(answer.x))  # so that the order of the terms is of no account
             gaps = np.abs(np.abs(answer.x[order]) - np.sort(np.abs(other.point.x)))
             if (gaps > CLEARLY * deviations[order]).any() and not _is_alias(search, other.point.x):
@@ -71,4 +84,6 @@ def _is_alias(search: Search, x: Array) -> bool:
 
 
 def _listed(model: Model, x: Array) -> str:
-    return ", ".join(f"{name}={value:.6g}" for name, value in zip(model.task.names, x, strict=True))
+    return ", ".join(
+        f"{name}={value:.6g}" for name, value in zip(model.parameters.names, x, strict=True)
+    )

@@ -1,133 +1,160 @@
-"""The Jacobian, by differences whose steps suit each parameter's effect, whatever its units."""
+"""The Jacobian, by differences whose steps are chosen by what they do to the residuals."""
 
 import contextlib
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import dnrm2 as norm
 
-from skswarm._fitting.model import Model, Point
+from skswarm._fitting.differences import GOOD, USABLE, Slope, central_slopes
+from skswarm._fitting.model import Model, Point, Spent
 from skswarm._types import Array, Indices, Mask
 
 EPS = math.ulp(1)
-FIRST_STEP, FINEST_STEP, WIDEST_STEP = 1e-7, 1e-13, 1e-2  # beside the parameter's size
-TOLERATED = 300  # the factor by which a step's effect may miss its aim
-TRIES = 4
-NOISE_STEP, ROUGHEST = 1e-6, 1e-4
+FIRST_STEP, FINEST_STEP, WIDEST_STEP = 1e-7, 1e-14, 1e-2  # beside the parameter's size
+TOLERATED, TRIES = 300, 4  # the factor by which a step's effect may miss its aim
+WEAK = 1e3  # a direction's effect, in units of the columns' error, below which it is measured
+EXACT = 30  # residuals this many times the model's noise are as good as zero
+MOST_BLUR = 1e-5  # beside the signal, however rough the model is
 
 
 def norms(columns: Array) -> Array:
-    return np.sqrt(np.einsum("ij,ij->j", columns, columns))
+    """Their squares may be out of range."""
+    return np.array([norm(column) for column in columns.T])
+
+
+class Measured(NamedTuple):
+    point: Point
+    jacobian: Array
+    other: Array  # from longer steps, so that the gap between the two shows the error
+    is_stepped: Mask  # the residuals stay as they are around this parameter's value
 
 
 class Jacobian:
     def __init__(self, model: Model) -> None:
         self._model = model
-        data = model.task.data
-        self._signal = 0.0 if data is None else float(np.linalg.norm(data.weighted))
-        self._latest: tuple[Point, Array] | None = None  # by central differences
-        self.is_linear: Mask = np.zeros(model.size, dtype=bool)  # these bear long steps
-        self.precision = EPS  # of the model's values
+        self.size = 0.0  # of the terms whose difference the residuals are
+        self.precision = EPS  # of those terms, which single floats or a solver may lower
+        self.signal = 0.0  # the part of them that the nonlinear parameters shape
         self._shares = np.full(model.size, FIRST_STEP)  # the last steps, beside the sizes
+        self._latest: Measured | None = None
 
-    def magnitude(self, point: Point) -> float:
-        """Of the terms whose difference the residuals are."""
-        return max(self._signal, float(np.linalg.norm(point.residuals))) or 1.0
+    def noise(self, point: Point) -> float:
+        return self.precision * max(self.size, norm(point.residuals))
 
-    def calibrate(self, point: Point) -> None:
-        """Measure the precision, which single floats or a solver's tolerance may lower."""
-        change, scatter = self._scatter(point, NOISE_STEP)
-        if self._model.task.data is None:
-            # A narrow feature far from zero has a steep slope, but only a limited effect.
-            far = np.linalg.norm(self._model.at(1.1 * point.x).residuals - point.residuals)
-            self._signal = float(np.nan_to_num(np.fmin(change / NOISE_STEP, far / 0.1 or np.nan)))
-        share = scatter / self.magnitude(point)
-        if share > 100 * EPS and not self._scatter(point, 10 * NOISE_STEP)[1] < 30 * scatter:
-            share = 0  # it grows with the step, so it is such a feature and not noise
-        self.precision = share if EPS < share < ROUGHEST else EPS
+    def signal_at(self, point: Point) -> float:
+        return max(self.signal, norm(point.residuals), self.noise(point)) or 1.0
 
-    def _scatter(self, point: Point, share: float) -> tuple[float, float]:
-        """The change over one step along a line, and the noise that a third difference implies."""
-        step = share * point.x * np.where(self._room(point.x, 3 * share * point.x), 1, -1)
-        a, b, c = (p.residuals for p in self._model.at_each(point.x + np.outer([1, 2, 3], step)))
-        change, third = np.linalg.norm(
-            [a - point.residuals, point.residuals - 3 * (a - b) - c], axis=1
-        )
-        return float(change), float(third / math.sqrt(20))
+    def error(self, point: Point) -> float:
+        """Of a forward difference, as a share."""
+        return 4 * math.sqrt(self.noise(point) / self.signal_at(point))
 
-    def at(self, point: Point, which: Indices, stretch: float = 0) -> Array:
-        """Those columns. With a `stretch`, by central differences that many times as long."""
-        if stretch == 1 and self._latest is not None and self._latest[0] is point:
-            return self._latest[1]
-        given = self._given(point)
-        if given is not None:
+    def blur(self, point: Point) -> float:
+        """The part of a cost that the model's own noise could explain."""
+        return np.square(min(EXACT * self.noise(point), MOST_BLUR * self.signal_at(point)))
+
+    def measure(self, point: Point) -> Measured:
+        """By central differences, which also show the terms' size and precision."""
+        if self._latest is not None and self._latest.point is point:
+            return self._latest
+        model = self._model
+        jacobian = other = self._given(point)
+        slopes: dict[int, Slope] = {}
+        if jacobian is None or other is None:
+            slopes = central_slopes(model, point)
+            jacobian, other = np.zeros((2, model.size, model.rows)).transpose(0, 2, 1)
+            for j, slope in slopes.items():
+                if slope.error < USABLE:
+                    jacobian[:, j], other[:, j] = slope.value, slope.other
+        is_stepped = model.parameters.is_whole.copy()
+        is_stepped[[j for j, slope in slopes.items() if slope.is_stepped]] = True
+        self.size = float(np.abs(point.x) @ norms(jacobian))
+        self.size += model.unit * norm(model.curve.weighted) if model.curve else 0
+        noises = [slope.noise for slope in slopes.values() if GOOD < slope.error < USABLE]
+        self.precision = max(min(noises, default=0) / (self.size or 1), EPS)
+        error = max([EPS, *(slope.error for slope in slopes.values() if slope.error < USABLE)])
+        with contextlib.suppress(Spent):
+            if slopes and self._sharpen(point, np.arange(model.size), jacobian, error, 1):
+                self._sharpen(point, np.arange(model.size), other, error, 0.3)
+        self._latest = Measured(point, jacobian, other, is_stepped)
+        return self._latest
+
+    def estimate(self, point: Point, which: Indices) -> Array:
+        """Those columns, by forward differences that balance the noise against the curvature."""
+        if (given := self._given(point)) is not None:
             return given[:, which]
-        power = np.where(self.is_linear[which], 1 / 10, 1 / 3) if stretch else 1 / 2
-        aim = (stretch or 4) * self.precision**power * self.magnitude(point)
-        sizes = np.where(point.x[which] == 0, 1, np.abs(point.x[which]))
-        steps = self._shares[which] * sizes * (aim / self.magnitude(point) / FIRST_STEP)
-        steps = np.nan_to_num(steps).clip(FINEST_STEP * sizes, WIDEST_STEP * sizes)
-        columns, todo = np.zeros((self._model.rows, len(which)), order="F"), np.arange(len(which))
-        effects = np.zeros(len(which))
-        for attempt in range(TRIES):
-            found = self._differences(point, which[todo], steps[todo], bool(stretch))
-            columns[:, todo], effects[todo] = found
-            wanted = steps * np.clip(aim / effects, 1e-6, 1e6)
+        x, error = point.x[which], self.error(point)
+        sizes, aim = np.where(x == 0, 1, np.abs(x)), error * self.signal_at(point)
+        steps, todo = self._shares[which] * sizes, np.arange(len(which))
+        columns, effects = np.zeros((self._model.rows, len(x)), order="F"), np.zeros(len(x))
+        for _ in range(TRIES):
+            for i, near in zip(todo, self._beside(point, which[todo], steps[todo]), strict=True):
+                change, step = near.residuals - point.residuals, near.x[which[i]] - x[i]
+                is_usable = near.is_valid and step
+                columns[:, i], effects[i] = (change / step, norm(change)) if is_usable else (0, 0)
             # A parameter near zero has no size of its own, so its steps may be of any length.
-            may_grow = (point.x[which] == 0) | bool(stretch) | (effects > 0) & (effects < aim / 1e4)
-            widest = np.where(may_grow, np.inf, WIDEST_STEP * sizes)
-            wanted = np.where(np.isfinite(wanted), wanted, steps)
-            wanted = wanted.clip(FINEST_STEP * np.abs(point.x[which]), widest)
-            limit = TOLERATED / 30 if stretch else TOLERATED
-            todo = np.flatnonzero(np.maximum(wanted / steps, steps / wanted) > limit)
-            if not len(todo) or attempt == TRIES - 1:
-                break
+            may_grow = (x == 0) | (effects > 0) & (effects < aim / 1e4)
+            wanted = steps * np.clip(aim / effects, 1e-6, 1e6)
+            wanted = wanted.clip(
+                FINEST_STEP * abs(x), np.where(may_grow, np.inf, WIDEST_STEP * sizes)
+            )
+            todo = np.flatnonzero(np.maximum(wanted / steps, steps / wanted) > TOLERATED)
             steps[todo] = wanted[todo]
-        shares = wanted / sizes * FIRST_STEP * self.magnitude(point) / aim
-        self._shares[which] = np.nan_to_num(shares, nan=FIRST_STEP).clip(FINEST_STEP, 1e-4)
-        self._model.njev += 1
-        self._latest = (point, columns) if stretch == 1 else None
+            if not len(todo):
+                break
+        self._shares[which] = np.fmin(np.fmax(wanted / sizes, FINEST_STEP), WIDEST_STEP)
+        columns[:, ~np.isfinite(norms(columns))] = 0
+        self._sharpen(point, which, columns, error, 1)
         return columns
 
     def _given(self, point: Point) -> Array | None:
+        """The user's own, if there is a usable one."""
         model = self._model
+        model.njev += 1
         if model.task.jac is None:
             return None
         model.charge()
         with contextlib.suppress(Exception):
             jacobian = np.atleast_2d(np.asarray(model.task.jac(point.x.copy()), dtype=float))
             if jacobian.shape == (model.rows, model.size) and np.isfinite(jacobian).all():
-                model.njev += 1
-                return jacobian
+                scale = 1 if model.scale is None else model.scale
+                return (jacobian.T * scale).T * ~model.parameters.is_whole
         return None
 
-    def _room(self, x: Array, step: Array) -> Mask:
-        return (self._model.lower <= x + step) & (x + step <= self._model.upper)
+    def _beside(self, point: Point, which: Indices, steps: Array) -> list[Point]:
+        """Where one side is outside the bounds or fails, the other serves."""
+        model, moves = self._model, np.zeros((len(which), len(point.x)))
+        has_room = point.x[which] + steps <= model.upper[which]
+        moves[np.arange(len(which)), which] = np.where(has_room, steps, -steps)
+        found = model.at_each(point.x + moves)
+        return [
+            p if p.is_valid else model.at(point.x - m) for p, m in zip(found, moves, strict=True)
+        ]
 
-    def _differences(
-        self, point: Point, which: Indices, steps: Array, central: bool
-    ) -> tuple[Array, Array]:
-        """Where one side fails or is outside the bounds, the other serves.
+    def _sharpen(
+        self, point: Point, which: Indices, jacobian: Array, error: float, stretch: float
+    ) -> bool:
+        """Measures anew, in place, each direction in which the columns nearly cancel.
 
-        Also returns each step's effect, which the slope hides if the step leaps over a peak.
+        On an axis far from zero, a phase undoes a frequency to within the columns' error. The
+        residuals are nearly straight in such a direction, so one long step shows its slope.
         """
-        x, model = point.x, self._model
-        moves = np.zeros((len(which), len(x)))
-        moves[np.arange(len(which)), which] = steps
-        moves *= np.where(self._room(x, moves).all(axis=1, keepdims=True), 1, -1)
-        ahead = model.at_each(x + moves)
-        again = [i for i, other in enumerate(ahead) if central or not other.is_valid]
-        # At a bound, a second point on the same side keeps the second order.
-        back = np.where(self._room(x, -moves).all(axis=1, keepdims=True), -moves, moves / 2)
-        behind = dict(zip(again, model.at_each(x + back[again]), strict=True))
-        columns, effects = np.zeros((model.rows, len(which)), order="F"), np.zeros(len(which))
-        for i, j in enumerate(which):
-            sides = [p for p in (ahead[i], behind.get(i)) if p and p.is_valid and p.x[j] != x[j]]
-            lengths = [side.x[j] - x[j] for side in sides]
-            slopes = [(s.residuals - point.residuals) / (s.x[j] - x[j]) for s in sides]
-            effects[i] = steps[i] * max(map(np.linalg.norm, slopes), default=0)
-            if len(set(lengths)) == 2:
-                share = lengths[1] / (lengths[1] - lengths[0])
-                columns[:, i] = share * slopes[0] + (1 - share) * slopes[1]
-            elif sides:
-                columns[:, i] = slopes[0]
-        return np.nan_to_num(columns, copy=False, posinf=0, neginf=0), effects
+        model, lengths, signal = self._model, norms(jacobian), self.signal_at(point)
+        live = np.flatnonzero(lengths)
+        unit = jacobian[:, live] / lengths[live]
+        squares, axes = np.linalg.eigh(unit.T @ unit)
+        weak = np.flatnonzero(squares < (WEAK * error) ** 2)[: len(live) - 1]
+        for k in weak:
+            length, move = stretch * 0.01 * signal / max(abs(squares[k]) ** 0.5, error), 0 * point.x
+            while length * error > 10 * self.noise(point):
+                move[which[live]] = length * axes[:, k] / lengths[live]
+                ends = np.array([point.x + move, point.x - move])
+                if ((model.lower <= ends) & (ends <= model.upper)).all():
+                    ahead, behind = (p.residuals - point.residuals for p in model.at_each(ends))
+                    if norm(ahead + behind) < min(1e-3 * signal, 0.1 * length * math.sqrt(error)):
+                        gap = (ahead - behind) / (2 * length) - unit @ axes[:, k]
+                        jacobian[:, live] += np.outer(gap, axes[:, k] * lengths[live])
+                        break
+                length /= 100
+        return bool(len(weak))

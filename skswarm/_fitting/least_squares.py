@@ -2,42 +2,23 @@
 
 import inspect
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from skswarm._engine.problem.settings import FilePath, Workers
-from skswarm._engine.run.reporting import wants_result
-from skswarm._fitting.fit import (
-    MOST_PARAMETERS,
-    ONLY_LOCAL,
-    Fit,
-    descend_as_scipy,
-    open_model,
-    require_finite,
-    search_globally,
-)
-from skswarm._fitting.jacobian import norms
-from skswarm._fitting.limits import read_limits
-from skswarm._fitting.model import Model, Point
-from skswarm._fitting.problem import FitProblem, read_bounds, read_guess
+from skswarm._fitting.fit import STOPPED, Fit, Stopped
+from skswarm._fitting.loss import Loss
+from skswarm._fitting.parameters import Parameters, read_guess, size_of
+from skswarm._fitting.problem import FitProblem, read_limits
+from skswarm._fitting.search import ONLY_LOCAL
+from skswarm._results import Result
 from skswarm._types import Array, Function, Seed
 
-AT_BOUND = 1e-8  # a gap, beside the value or in its effect on the cost
-STOPPED = -2  # SciPy's status when the callback raises StopIteration
-
-
-class _Stopped(BaseException):
-    """Passes the guards that turn errors into failed points."""
-
-
-class _WithArguments:
-    def __init__(self, fun: Function) -> None:
-        self.fun = fun
-
-    def __call__(self, x: Array, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
-        return self.fun(x, *args, **kwargs)
+MOST_PARAMETERS = 500  # beyond which SciPy's result is returned as it is
+BY_CALLBACK = -2  # SciPy's status when the callback raises StopIteration
 
 
 def least_squares(
@@ -63,6 +44,7 @@ def least_squares(
     callback: Function | None = None,
     workers: Workers | None = 1,
     *,
+    local: bool = False,
     maxfev: int | None = None,
     maxtime: float | None = None,
     rng: Seed = None,
@@ -71,14 +53,14 @@ def least_squares(
     """Find the least sum of squares, globally. A drop-in for `scipy.optimize.least_squares`.
 
     It runs SciPy's solver first, and then searches for a better fit until there is evidence that
-    none exists. With over 100 parameters or a sparse Jacobian it only runs SciPy's solver, and
-    `message` says so. For a model and data, `curve_fit` is better: it knows the data's scales.
+    none exists. With over 100 nonlinear parameters, over 500 in all or a sparse Jacobian there is
+    no search, and `message` says so. For a model and data, `curve_fit` knows the data's scales.
 
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args, **kwargs)`` returns the residuals, with shape (M,). At a point of our
-        choosing, NaN, inf or an exception just marks a failed trial.
+        ``fun(x, *args, **kwargs)`` returns the residuals, with shape (M,). NaN, inf or an exception
+        marks a failed trial. An exception is raised if it borders the answer or keeps coming.
     x0 : array-like of shape (N,), optional
         A guess. Without one, a side of `bounds` must be an array, even if of infinities.
     jac : callable or str, default="2-point"
@@ -100,6 +82,8 @@ def least_squares(
         As in SciPy during the first descent, and then called with each better fit.
     workers : int, map-like callable or Executor, default=1
         As in `minimize`.
+    local : bool, default=False
+        Descend from `x0` and search no further.
     maxfev : int, optional
         The most calls of `fun` and `jac` in all. With no limit the search gets 4,000 for each
         parameter, from 10,000 to 50,000. Most fits need far fewer.
@@ -115,7 +99,8 @@ def least_squares(
     scipy.optimize.OptimizeResult
         SciPy's `x`, `cost`, `fun`, `jac`, `grad`, `optimality`, `active_mask`, `nfev`, `njev`,
         `status`, `success` and `message`. `nfev` counts every call, and `message` gives the
-        evidence on which the search ended.
+        evidence on which the search ended. `nfail` counts the failed trials, and `failures` lists
+        the first 1,000, each with its `x` and `reason`.
 
     See Also
     --------
@@ -134,14 +119,20 @@ def least_squares(
     if not callable(fun):
         raise TypeError(f"fun must be a function, got {fun!r}.")
     guess = None if x0 is None else read_guess("x0", x0)
-    lower, upper = read_bounds(bounds, None if guess is None else len(guess), guess)
-    settings = read_limits(len(lower), maxfev, max_nfev, maxtime, rng, workers, checkpoint)
-    extras = tuple(args), dict(kwargs or {})
-    given = (lambda x: _WithArguments(jac)(x, *extras)) if callable(jac) else None
-    names = [f"x[{i}]" for i in range(len(lower))]
-    task = FitProblem(_WithArguments(fun), extras, lower, upper, guess, names, given, loss, f_scale)
+    if not (size := size_of(bounds) if guess is None else len(guess)):
+        raise ValueError(
+            "The number of parameters is unknown. Pass x0, or an array in bounds, as in "
+            "bounds=([-np.inf] * 3, np.inf)."
+        )
+    parameters = Parameters([f"x[{i}]" for i in range(size)], guess, bounds)
+    settings = read_limits(
+        size, maxfev, max_nfev, workers, maxtime=maxtime, rng=rng, checkpoint=checkpoint
+    )
+    call = partial(_call, tuple(args), dict(kwargs or {}))
+    given = partial(call, jac) if callable(jac) else None
+    task = FitProblem(partial(call, fun), parameters, Loss(loss, f_scale), given, diff_step, local)
     options = {
-        "jac": given or jac, "bounds": (lower, upper), "method": method, "ftol": ftol,
+        "bounds": (parameters.lower, parameters.upper), "method": method, "ftol": ftol,
         "xtol": xtol, "gtol": gtol, "loss": loss, "f_scale": f_scale, "diff_step": diff_step,
         "tr_solver": tr_solver, "tr_options": dict(tr_options or {}), "jac_sparsity": jac_sparsity,
         "max_nfev": max_nfev, "verbose": verbose,
@@ -150,94 +141,51 @@ def least_squares(
     takes_callback = "callback" in inspect.signature(optimize.least_squares).parameters
     newer = {"x_scale": x_scale, "callback": callback if takes_callback else None}
     options |= {name: value for name, value in newer.items() if value is not None}
-    results: list[optimize.OptimizeResult] = []
+    fit, scipys = Fit(task, settings, callback), optimize.OptimizeResult()
 
-    def local(residuals: Function) -> bool:
-        results.append(result := optimize.least_squares(residuals, task.start, **options))
-        if result.status == STOPPED or not isinstance(result.jac, np.ndarray):
-            raise _Stopped
+    def solver(residuals: Function, jacobian: Function | None) -> bool:
+        result = optimize.least_squares(residuals, parameters.start, jacobian or jac, **options)
+        is_large = size > MOST_PARAMETERS or not isinstance(result.jac, np.ndarray)
+        if is_large or result.status == BY_CALLBACK:
+            scipys.update(result)
+            raise Stopped(result.message + f" {ONLY_LOCAL}" * (is_large and not local))
         if not takes_callback:
-            _tell(callback, model, model.best, results)
+            fit.tell(fit.model.best)
         return bool(result.success)
 
-    with open_model(task, settings) as model:
-        try:
-            if len(lower) > MOST_PARAMETERS or jac_sparsity is not None:
-                descend_as_scipy(model, local)
-                raise _Stopped
-            fit = search_globally(
-                model, local, lambda point: _tell(callback, model, point, results)
-            )
-        except _Stopped:
-            return _ended_early(model, results)
-    fit.warn_of_doubts()
-    result = _result(fit)
+    fit.run(solver, has_own_limit=max_nfev is not None and maxfev is None)
+    model = fit.model
+    result = Result(
+        scipys or _fields(fit), nfev=model.nfev, nfail=model.nfail, failures=model.failures
+    )
+    result.message = " ".join([fit.message, *fit.doubts])
+    if fit.undetermined:
+        result.message += f" The residuals do not determine {fit.undetermined}."
     if verbose:
         print(f"{result.message}\nCalls in all {result.nfev}, final cost {result.cost:.4e}.")
     return result
 
 
-def _tell(
-    callback: Function | None, model: Model, point: Point, results: list[optimize.OptimizeResult]
-) -> None:
-    if callback is None:
-        return
-    try:
-        if wants_result(callback):
-            state = {"x": point.x.copy(), "fun": point.residuals.copy(), "cost": point.cost / 2}
-            callback(
-                intermediate_result=optimize.OptimizeResult(state, nit=model.njev, nfev=model.nfev)
-            )
-        else:
-            callback(point.x.copy())
-    except StopIteration:
-        fit = Fit(model, model.best, False, "Stopped because `callback` raised `StopIteration`.")
-        results[:] = [optimize.OptimizeResult(_result(fit), status=STOPPED)]
-        raise _Stopped from None
-
-
-def _ended_early(model: Model, results: list[optimize.OptimizeResult]) -> optimize.OptimizeResult:
-    require_finite(model)
-    if not results:
-        return _result(
-            Fit(model, model.best, False, "A limit or a failed point ended the descent.")
-        )
-    (result,) = results
-    result.nfev = model.nfev
-    if result.status != STOPPED:
-        result.message += f" {ONLY_LOCAL}"
-    return result
+def _call(args: tuple[Any, ...], kwargs: dict[str, Any], function: Function, x: Array) -> Any:
+    return function(x, *args, **kwargs)
 
 
 @np.errstate(all="ignore")
-def _result(fit: Fit) -> optimize.OptimizeResult:
-    model, (x, residuals, cost), message = fit.model, fit.point, fit.message
-    jacobian, gradient = None, np.full(model.size, np.nan)
-    lengths = np.full(model.size, np.inf)
-    if fit.jacobian is not None:
-        scaled, jacobian = model.loss.scaled(residuals, fit.jacobian, 0)
-        gradient, lengths = scaled @ jacobian, norms(jacobian)
-        lengths[~(lengths > 0)] = np.inf
-    if fit.spread is not None and fit.spread.undetermined.any():
-        names = ", ".join(np.array(model.task.names)[fit.spread.undetermined])
-        message += f" The residuals do not determine {names}."
-    # SciPy's "trf" stays just inside a bound.
-    near = np.nan_to_num(AT_BOUND * np.fmax(np.abs(x), np.sqrt(cost) / lengths), posinf=0)
-    active = np.select(
-        [model.upper - x <= near * (gradient < 0), x - model.lower <= near * (gradient > 0)],
-        [1, -1],
-    )
-    return optimize.OptimizeResult(
-        message=" ".join([message, *fit.doubts]),
-        success=fit.is_usable,
-        status=2 if fit.is_usable else 0,
-        fun=residuals.copy(),
-        x=x.copy(),
-        cost=cost / 2,
-        jac=jacobian,
-        grad=gradient,
-        optimality=float(np.abs(gradient * ~(active * gradient < 0)).max()),
-        active_mask=active,
-        nfev=model.nfev,
-        njev=model.njev,
-    )
+def _fields(fit: Fit) -> dict[str, Any]:
+    model, residuals = fit.model, fit.point.residuals / fit.model.unit
+    jacobian, gradient, active = None, np.full(model.size, np.nan), fit.active_bounds()
+    if fit.measured is not None:
+        scaled, jacobian = model.loss.scaled(residuals, fit.measured.jacobian / model.unit, 0)
+        gradient = scaled @ jacobian
+    return {
+        "success": fit.is_usable,
+        "status": 2 if fit.is_usable else BY_CALLBACK * (fit.message == STOPPED),
+        "fun": residuals,
+        "x": fit.point.x.copy(),
+        "cost": model.loss.total(residuals) / 2,
+        "jac": jacobian,
+        "grad": gradient,
+        "optimality": float(np.abs(gradient * ~(active * gradient < 0)).max()),
+        "active_mask": active,
+        "njev": model.njev,
+    }

@@ -1,24 +1,26 @@
-"""The user's residuals, evaluated by the engine and counted against the budget."""
+"""The residuals at each point, counted against the budget, with the best point and the failures."""
 
-import dataclasses
+import contextlib
 import math
-from collections.abc import Sequence
-from contextlib import ExitStack
+import sys
+import time
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds
+from scipy.linalg.blas import dnrm2 as norm
+from scipy.optimize import OptimizeResult
 
-from skswarm._engine.evaluation.paths import open_evaluator
-from skswarm._engine.problem.posed import read_problem
-from skswarm._engine.problem.settings import Settings
-from skswarm._engine.state.ledger import Ledger
-from skswarm._fitting.loss import Loss
+from skswarm._fitting.evaluation import Direct, Reply
 from skswarm._fitting.problem import FitProblem, as_residuals
-from skswarm._kernels.seeding import entropy_of
-from skswarm._types import Array, Function
+from skswarm._results import Failures
+from skswarm._types import Array
 
-MOST_NUMBERS = 2**22  # residuals in one batch, unless the workers need more
+MOST_NUMBERS = 2**20  # residuals in one batch, unless the workers need more
+MOST_FAILURES = 1000  # that are listed
+OUTAGE = 20  # exceptions in a row, after which a point that once worked is tried again
+USUAL_SIZE = 1e50  # residuals beyond it, or its reciprocal, are rescaled so that squares exist
+NOT_FINITE = "a residual is not finite"
 
 
 class Spent(Exception):
@@ -29,93 +31,130 @@ class Point(NamedTuple):
     x: Array
     residuals: Array
     cost: float  # the loss's total; inf where the model failed
+    has_raised: bool = False
 
     @property
     def is_valid(self) -> bool:
         return self.cost < math.inf
 
 
-class _Guarded:
-    """What a worker calls. Whatever goes wrong at a trial point makes it a failed one."""
-
-    def __init__(self, fun: Function) -> None:
-        self.fun = fun
-
-    def __call__(self, x: Array, *args: Any) -> tuple[float, Array] | float:
-        try:
-            residuals = as_residuals(self.fun(x, *args))
-        except Exception:
-            return math.nan
-        total = float(residuals @ residuals)
-        return (total, residuals) if total < math.inf else total
-
-
 class Model:
-    """A checkpoint serves as a cache alone, so a resumed search takes the very same path."""
-
-    def __init__(self, task: FitProblem, settings: Settings, resources: ExitStack) -> None:
-        self.task, self.loss = task, Loss(task.loss, task.f_scale)
-        self.lower, self.upper, self.size = task.lower, task.upper, len(task.lower)
-        bounds = Bounds(task.lower, task.upper)
-        problem = read_problem(
-            _Guarded(task.fun), task.start, task.args, True, bounds, (), settings
+    def __init__(self, task: FitProblem, source: Direct) -> None:
+        self.task, self.source, self.loss, self.curve = task, source, task.loss, task.curve
+        self.parameters = parameters = task.parameters
+        self.lower, self.upper, self.size = (
+            parameters.lower,
+            parameters.upper,
+            len(parameters.lower),
         )
-        self._ledger = Ledger(self.size, -math.inf)
-        self._evaluator, entropy = open_evaluator(
-            dataclasses.replace(problem, is_fit=True),
-            settings,
-            self._ledger,
-            resources,
-            entropy_of("rng", settings.rng),
-            is_seeded=settings.rng is not None,
+        self._box = (
+            np.fmax(self.lower, -sys.float_info.max),
+            np.fmin(self.upper, sys.float_info.max),
         )
-        while (cache := self._evaluator.cache) is not None and (cache.stored or cache.later):
-            self._evaluator.adopt_leg()
-        self.rng = np.random.default_rng(entropy)
-        self.width = self._evaluator.backend.size() or 1
-        self.nfev = self.nfail = self.njev = self.rows = 0
+        self._whole = np.flatnonzero(parameters.is_whole)
+        self.nfev = self.nfail = self.njev = self.rows = self._raised_in_a_row = 0
+        self.fruitless = 0  # of the adopted evaluations, those after the last gain
         self.maxfev = self.maxtime = math.inf
-        self.best = self.first = Point(task.start, np.empty(0), math.inf)
+        self.failures, self._began = Failures(), time.perf_counter()
+        self.best = self.first = Point(parameters.start, np.empty(0), math.inf)
+        self.scale: Any = None  # of the residuals, or of each; None for 1
+        self.unit = 1.0  # the scale, except while rows are balanced
 
     @property
     def batch_size(self) -> int:
-        return max(MOST_NUMBERS // max(self.rows, 1), self.width)
+        return max(MOST_NUMBERS // max(self.rows, 1), self.source.width)
+
+    @property
+    def spread(self) -> float:
+        """Of the data about its mean, in the residuals' units. Zero if it is unknown."""
+        is_known = self.curve and len(self.curve.y) > 1 and not np.ndim(self.scale)
+        return self.unit * self.curve.spread if self.curve and is_known else 0.0
 
     def charge(self, count: int = 1) -> None:
-        is_late = self._ledger.elapsed > self.maxtime and self.nfev > 0
+        is_late = self.nfev and time.perf_counter() - self._began > self.maxtime
         if self.nfev + count > self.maxfev or is_late:
             raise Spent
         self.nfev += count
 
     def at(self, x: Array) -> Point:
-        return self.at_each(x[None])[0]
+        self.charge()
+        x = self._allowed(x)
+        return self.enter(x, self.source.reply(x))
 
-    def at_each(self, points: Array | Sequence[Array]) -> list[Point]:
-        rows = np.nan_to_num(np.clip(points, self.lower, self.upper)).reshape(-1, self.size)
-        found = []
-        step = min(self.batch_size, 8 * self.width if self.maxtime < math.inf else len(rows) + 1)
-        for first in range(0, len(rows), step):
-            batch = rows[first : first + step]
+    def at_each(self, points: Array) -> list[Point]:
+        points, found = self._allowed(points), list[Point]()
+        step = min(self.batch_size, max(OUTAGE, 8 * self.source.width))
+        for batch in (points[first : first + step] for first in range(0, len(points), step)):
             self.charge(len(batch))
-            outcomes = self._evaluator.evaluate(batch).outcomes
-            found += [
-                self._enter(x, o.vector, o.cost) for x, o in zip(batch, outcomes, strict=True)
-            ]
+            found += map(self.enter, batch, self.source.replies(batch))
         return found
 
-    def unguarded(self, x: Array) -> Array:
-        """In this process, so that the user sees the model's own error."""
-        return as_residuals(self.task.fun(x.copy(), *self.task.args))
+    def unguarded(self, x: Array) -> Any:
+        """In this thread, so that the user sees the model's own error."""
+        self.nfev += 1
+        as_residuals(values := self.task.fun(x.copy()))
+        return values
 
-    def _enter(self, x: Array, residuals: Array | None, total: float) -> Point:
-        self.rows = self.rows or (0 if residuals is None else len(residuals))
-        if residuals is None or len(residuals) != self.rows:
-            self.nfail += 1
-            # SciPy's solvers answer an overflow and a NaN with different steps.
-            return Point(x, np.full(self.rows, np.inf if total == np.inf else np.nan), math.inf)
+    def adopt_stored(self) -> None:
+        """Count the points of a checkpoint whose path this fit has left."""
+        for x, reply in self.source.rest_of_leg():
+            before, self._raised_in_a_row = self.best.cost, 0
+            self.nfev += 1
+            self.enter(x, reply)
+            self.fruitless = 0 if self.best.cost < 0.999 * before else self.fruitless + 1
+
+    @contextlib.contextmanager
+    def balanced(self, weights: Array) -> Iterator[None]:
+        """For a while it is another problem, whose rows have these weights."""
+        before, self.scale = (self.scale, self.best), self.unit * weights
+        self.best = self.best._replace(cost=math.inf)
+        try:
+            yield
+        finally:
+            self.scale, self.best = before
+
+    def enter(self, x: Array, reply: Reply) -> Point:
+        if isinstance(reply, str):
+            return self._failed(x, reply, math.nan, has_raised=True)
+        self._raised_in_a_row = 0
+        if len(reply) != self.rows:
+            if not np.isfinite(reply).all():
+                return self._failed(x, NOT_FINITE, abs(reply).max())
+            self._begin(reply)
+        residuals = reply if self.scale is None else reply * self.scale
         point = Point(x, residuals, self.loss.total(residuals))
-        if not self.first.is_valid:
-            self.first = point
+        if not point.cost < math.inf:
+            if np.isfinite(residuals).all():  # only its square is out of range
+                return point._replace(cost=math.inf)
+            return self._failed(x, NOT_FINITE, point.cost)
         if point.cost < self.best.cost:
-            self.best = point
+            self.best, self.first = point, self.first if self.first.is_valid else point
         return point
+
+    def _begin(self, residuals: Array) -> None:
+        if self.rows:
+            raise ValueError(
+                f"The number of residuals changed from {self.rows} to {len(residuals)}. Return "
+                "the same rows at every point, with NaN where the model has no value."
+            )
+        self.rows = len(residuals)
+        size = (self.curve and norm(self.curve.weighted)) or norm(residuals)
+        if self.loss.is_plain and 0 < size < math.inf and not 1 / USUAL_SIZE < size < USUAL_SIZE:
+            self.scale = self.unit = 2.0 ** -max(math.frexp(size)[1], -1000)
+
+    def _failed(self, x: Array, reason: str, value: float, has_raised: bool = False) -> Point:
+        self.nfail += 1
+        if len(self.failures) < MOST_FAILURES:
+            self.failures.append(OptimizeResult(x=self.parameters.in_full(x), reason=reason))
+        self._raised_in_a_row += has_raised
+        if has_raised and self._raised_in_a_row % OUTAGE == 0 and self.best.is_valid:
+            self.charge(0)
+            self.unguarded(self.best.x)
+        # SciPy's solvers answer an overflow and a NaN with different steps.
+        return Point(x, np.full(self.rows, value), math.inf, has_raised)
+
+    def _allowed(self, x: Array) -> Array:
+        x = np.fmin(np.fmax(x, self._box[0]), self._box[1])
+        if len(self._whole):
+            x[..., self._whole] = x[..., self._whole].round()
+        return x

@@ -4,53 +4,72 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.linalg import svdvals
 
 from skswarm._engine.evaluation.failure_policy import SLIPS
-from skswarm._fitting.jacobian import Jacobian, norms
-from skswarm._fitting.model import Model, Point, Spent
+from skswarm._fitting.model import Model, Spent
 from skswarm._types import Array, Function
 
-SINGULAR = 1e-6  # the least effect of a direction, beside that of one parameter
-
-# Runs SciPy's solver on the given function from the task's start. Returns whether it converged.
-Local: TypeAlias = Callable[[Function], bool]
+# Runs SciPy's solver on the residuals and their Jacobian, if any. Returns whether it converged.
+Solver: TypeAlias = Callable[[Function, Function | None], bool]
 
 
-class _FailedStart(Exception):
-    pass
+class _Passing(BaseException):
+    """Carries its cause past the handlers of the solver's own errors."""
 
 
-def descend_as_scipy(model: Model, local: Local) -> bool:
+def descend_as_scipy(model: Model, solver: Solver) -> bool:
+    task, dtype = model.task, None
+
     def residuals(x: Array) -> Any:
-        if np.iscomplexobj(x):  # with jac="cs"
+        nonlocal dtype
+        if x.dtype.kind == "c":  # with jac="cs"
             model.charge()
-            return model.task.fun(x, *model.task.args)
-        point = model.at(np.asarray(x, dtype=float))
-        if not model.best.is_valid:
-            raise _FailedStart
-        return point.residuals.copy()
+            return task.fun(x)
+        point = model.at(x)
+        if dtype is None:
+            if point.has_raised:
+                _raise_if_meant(model, x)
+            if not point.is_valid:
+                raise Spent
+            # SciPy's steps go by the dtype, which a file or a worker does not keep.
+            may_be_single = (
+                not task.curve and (np.float32(point.residuals) == point.residuals).all()
+            )
+            dtype = np.result_type(np.asarray(model.unguarded(x)), 1.0) if may_be_single else float
+        return (point.residuals / model.unit).astype(dtype, copy=False)
+
+    def jacobian(x: Array) -> Any:
+        model.charge()
+        return task.jac and task.jac(x)
 
     try:
-        return local(residuals)
-    except Spent:
-        return False
-    except _FailedStart:
-        try:
-            model.unguarded(model.task.start)
-        except Exception as error:
-            if model.task.guess is not None or isinstance(error, SLIPS):
-                raise error from None
-        return False
-    except ValueError as error:
+        return solver(_passing(residuals), task.jac and _passing(jacobian))
+    except _Passing as passing:
+        error: Any = passing.__cause__
+    except ValueError as own:
         # If SciPy met a failed point or an overflow, the search goes on without it.
-        if model.nfail or isinstance(error, np.linalg.LinAlgError) or "infs or NaNs" in str(error):
+        if model.nfail or isinstance(own, np.linalg.LinAlgError) or "infs or NaNs" in str(own):
             return False
         raise
+    if isinstance(error, Spent):
+        return False
+    raise error
 
 
-def is_singular(slopes: Jacobian, start: Point) -> bool:
-    """From such a start, SciPy 1.17's "lm" takes another path at each call."""
-    jacobian = slopes.at(start, np.arange(len(start.x)), stretch=0)
-    directions = jacobian / norms(jacobian)
-    return not (np.isfinite(directions).all() and svdvals(directions)[-1] > SINGULAR)
+def _passing(function: Function) -> Function:
+    def call(x: Array) -> Any:
+        try:
+            return function(x)
+        except Exception as error:
+            raise _Passing from error
+
+    return call
+
+
+def _raise_if_meant(model: Model, start: Array) -> None:
+    """A start of our own choosing may fail like any trial, though not by a slip in the code."""
+    try:
+        model.unguarded(start)
+    except Exception as error:
+        if model.parameters.is_guessed.all() or isinstance(error, SLIPS):
+            raise

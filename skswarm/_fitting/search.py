@@ -6,31 +6,36 @@ from collections.abc import Callable
 import numpy as np
 
 from skswarm._fitting.aliases import Aliases
-from skswarm._fitting.descent import Descent, End
+from skswarm._fitting.descent import Descent, End, is_hopeless
 from skswarm._fitting.evidence import Evidence
 from skswarm._fitting.jacobian import Jacobian
-from skswarm._fitting.minima import Minima
+from skswarm._fitting.minima import SAME, Minima
 from skswarm._fitting.model import Model, Point
+from skswarm._fitting.plateaus import walk
 from skswarm._fitting.projection import Projection, Solved
 from skswarm._fitting.starts import Starts
-from skswarm._types import Array
+from skswarm._types import Array, Mask
 
 FIRST_DRAWS, MOST_DRAWS = 4, 30  # from which a start is chosen
-HOPELESS_GAP, MEMORY = 15, 4  # in units of the gain over that many steps
 MOST_FAILURES = 500  # evaluations, if none succeeds
+MOST_NONLINEAR = 100
+ONLY_LOCAL = (
+    f"With over {MOST_NONLINEAR} nonlinear parameters or a sparse Jacobian there is no global "
+    "search, so this may be a local minimum. Pass local=True to ask for no more."
+)
 
 
 class Search:
-    def __init__(self, model: Model, on_gain: Callable[[Point], None]) -> None:
-        self._model, self._rng, self._on_gain = model, model.rng, on_gain
-        self.slopes = Jacobian(model)
-        self.projection = Projection(model, self.slopes)
+    def __init__(self, model: Model, slopes: Jacobian, on_gain: Callable[[Point], None]) -> None:
+        self._model, self._on_gain = model, on_gain
+        self._rng = np.random.default_rng(model.source.entropy)
+        self.slopes = slopes
+        self.projection = Projection(model, self.slopes, self._rng)
         self.descent = Descent(model, self.slopes, self.projection)
         self.minima = Minima(model, self.slopes)
         self.aliases = Aliases(model)
-        self._starts = Starts(model.task, model.rng)
+        self._starts = Starts(model, self._rng)
         self.evidence = Evidence(model, self.minima, self.projection, self.aliases)
-        self._calibrated_at = math.inf  # a cost
 
     def run(self) -> str:
         """From the best point so far. Returns the evidence, unless no point could be evaluated."""
@@ -39,10 +44,12 @@ class Search:
             if model.nfev > MOST_FAILURES:
                 return ""
             model.at_each(self._starts.draw(FIRST_DRAWS, near_guess=model.nfev < 20))
-        self._examine(model.best)
-        self._descend_from(next(self.projection.solve(model.best.x[None])), is_independent=True)
-        if not self.minima.found:
-            self._enter(self.descent.refine(model.best, stretch=0), is_independent=True)
+        self._examine(start := model.best)
+        if len(self.projection.nonlinear) > MOST_NONLINEAR:
+            return ONLY_LOCAL
+        self._descend_from(next(self.projection.solve(start.x[None])), is_independent=True)
+        if not self.minima.cost <= (1 + SAME) * start.cost:
+            self._enter(self.descent.refine(start), is_independent=not self.minima.found)
         turn = 0
         while not (evidence := self.evidence.of_enough()):
             is_new = turn % 3 == 0 or turn < 3
@@ -57,7 +64,10 @@ class Search:
         return round(count)
 
     def _new_start(self, turn: int) -> Solved:
-        start = self._lowest(self._starts.draw(self._count(), near_guess=turn % 6 in (0, 1)))
+        draws = self._starts.draw(self._count(), near_guess=turn % 6 in (0, 1))
+        if self.projection.is_open.any() and (point := self._model.at(draws[0])).is_valid:
+            self.projection.extend(point)  # beyond a step's place, one level has no effect
+        start = self._lowest(draws)
         if turn > 3 and self._rng.random() < 0.5:
             # A parameter of the wrong magnitude has no slope, so each gets some draws of its own.
             for j in self._rng.permutation(self.projection.nonlinear):
@@ -97,26 +107,45 @@ class Search:
         end = self.descent.run(start, self._should_give_up)
         is_bounded = np.isfinite([self._model.lower, self._model.upper]).any()
         if is_bounded and end.point.cost < self.minima.cost and not self.minima.find(end.point):
-            end = self.descent.refine(end.point, stretch=0)
+            end = self.descent.refine(end.point)._replace(reach=end.reach)
         self._enter(end, is_independent)
 
     def _enter(self, end: End, is_independent: bool) -> None:
         has_gained = self.minima.enter(end, is_independent)
         self.evidence.count(is_independent, has_gained)
         if has_gained:
-            self._starts.best = end
             self._examine(end.point)
-            self._on_gain(end.point)
+            if (
+                walked := self.walk(end, np.isinf(end.reach) & ~self.projection.is_linear)
+            ) is not end:
+                self.minima.enter(walked, is_independent)
+                self._examine(walked.point)
+            self._starts.best = walked
+            self._on_gain(walked.point)
+
+    def walk(self, end: End, is_flat: Mask | bool = False) -> End:
+        """In each parameter that has no slope, until none gains."""
+        todo = stepped = np.flatnonzero(
+            self.slopes.measure(end.point).is_stepped | is_flat
+        ).tolist()
+        while todo:
+            j, *todo = todo
+            other = walk(self._model, self.projection, self.descent, end, j)
+            todo, end = todo if other is end else [k for k in stepped if k != j], other
+        return end
 
     def _examine(self, point: Point) -> None:
-        if point.cost < self._calibrated_at / 4:
-            self._calibrated_at = point.cost
-            self.slopes.calibrate(point)
+        model = self._model
+        self.slopes.measure(point)
         self.projection.examine(point)
+        self.slopes.signal = model.spread
+        if not model.spread:
+            far = model.at(np.where(self.projection.is_linear, 1, 1.3) * point.x)
+            change = np.linalg.norm(far.residuals - point.residuals)
+            self.slopes.signal = float(np.fmin(1.5 * change, self.slopes.size))
 
     def _should_give_up(self, costs: list[float], here: Point) -> bool:
         known = self.minima.find(here)
         if known is not None:
             return known.end.has_converged and here.cost >= known.point.cost
-        gain = costs[-MEMORY - 1] - here.cost if len(costs) > MEMORY else math.inf
-        return HOPELESS_GAP * gain < here.cost - self.minima.cost
+        return is_hopeless(costs, self.minima.cost)

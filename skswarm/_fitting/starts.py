@@ -3,27 +3,27 @@
 import numpy as np
 
 from skswarm._fitting.descent import End
-from skswarm._fitting.problem import FitProblem
+from skswarm._fitting.model import Model
 from skswarm._types import Array
 
 
 class Starts:
-    def __init__(self, task: FitProblem, rng: np.random.Generator) -> None:
-        self._task, self._rng, self._size = task, rng, len(task.lower)
-        self._inputs = [] if task.data is None else task.data.inputs
-        self._height = 1.0 if task.data is None else np.abs(task.data.outputs).max() or 1.0
-        self._is_boxed = np.isfinite(task.upper - task.lower)
+    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+        self._parameters, self._rng, self._size = model.parameters, rng, model.size
+        self._inputs = model.curve.inputs if model.curve else []
+        self._height = (model.curve and np.abs(model.curve.y).max()) or 1.0
+        self._is_boxed = np.isfinite(model.upper - model.lower)
         self.best: End | None = None
 
     def draw(self, count: int, near_guess: bool = False) -> Array:
         """Each call favours some kinds of value over the others, since parameters come in kinds."""
-        task, rng, self._shape = self._task, self._rng, (count, self._size)
+        parameters, rng, self._shape = self._parameters, self._rng, (count, self._size)
         kinds = {self._near_one: 1.0, self._any_decade: 0.7 if self._inputs else 3}
         if self._inputs:
             kinds |= {self._place: 2, self._width: 2, self._rate: 2, self._power: 1}
         if self.best is not None:
             kinds |= {self._near_best: 1, self._natural: 1}
-        if task.guess is not None:
+        if parameters.is_guessed.any():
             kinds[self._near_guess] = 1e3 if near_guess else sum(kinds.values()) / 2
         if self._is_boxed.any():
             kinds[self._in_box] = (
@@ -36,8 +36,10 @@ class Starts:
         for number, kind in enumerate(kinds):
             if (chosen == number).any():
                 points = np.where(chosen == number, kind(), points)
-        points = np.where((task.lower < points) & (points < task.upper), points, -points)
-        is_inside = (task.lower < points) & (points < task.upper)
+        points = np.where(
+            (parameters.lower < points) & (points < parameters.upper), points, -points
+        )
+        is_inside = (parameters.lower < points) & (points < parameters.upper)
         return points if is_inside.all() else np.where(is_inside, points, self._in_box())
 
     def _decades(self, low: float, high: float, negative: float = 0.15) -> Array:
@@ -81,9 +83,14 @@ class Starts:
         return self._decades(-1, 1, 0.3) * self._length() ** powers * heights
 
     def _near_guess(self) -> Array:
-        assert self._task.guess is not None
-        spread = self._rng.choice([0.2, 0.6, 1.5])
-        near = self._task.guess * self._decades(-spread, spread, 0.04)
+        """By a factor, or by a shift, as a place far from zero needs."""
+        guess, spread = (
+            self._parameters.start * self._parameters.is_guessed,
+            self._rng.choice([0.2, 0.6, 1.5]),
+        )
+        is_shifted = self._rng.random(self._shape) < 0.25
+        shifted = guess * (1 + self._decades(-8, -1, 0.5))
+        near = np.where(is_shifted, shifted, guess * self._decades(-spread, spread, 0.04))
         return np.where(near == 0, self._any_decade(), near)
 
     def _near_best(self) -> Array:
@@ -100,7 +107,7 @@ class Starts:
 
     def _in_box(self) -> Array:
         """Uniform, or in the logarithm. Beyond one bound alone, at any distance from it."""
-        lower, upper, rng = self._task.lower, self._task.upper, self._rng
+        lower, upper, rng = self._parameters.lower, self._parameters.upper, self._rng
         shares = rng.random(self._shape)
         uniform = lower + shares * (upper - lower)
         nearer, farther = np.sort(np.abs([lower, upper]), axis=0)
