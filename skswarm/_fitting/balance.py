@@ -10,18 +10,19 @@ SPAN = 1e4  # of the sizes in one group of rows
 
 
 def balancing_weights(measured: Measured) -> Array | None:
-    """That bring each group of rows to the size of the largest, unless that decides the fit alone."""
+    """For each group of rows, up to the largest. None if the rest determine nothing more."""
     (x, residuals, *_), jacobian = measured.point, measured.jacobian
     sizes = np.abs(jacobian) @ np.abs(x) + np.abs(residuals)
     top = sizes.max()
     if not (rest := (sizes > 0) & (sizes < top / SPAN)).any():
         return None
-    lengths = norms(jacobian)
-    values = svdvals(jacobian[~rest][:, lengths > 0] / lengths[lengths > 0], check_finite=False)
-    if (values > 1 / SPAN).sum() == np.count_nonzero(lengths):
-        return None
-    weights = np.ones(len(sizes))
+    weights, is_large = np.ones(len(sizes)), ~rest
     while rest.any():
         weights[rest] = top / (largest := sizes[rest].max())
         rest &= sizes < largest / SPAN
-    return weights
+    balanced = np.nan_to_num(jacobian * weights[:, None])
+    ranks = (
+        (svdvals(np.nan_to_num(rows / norms(whole))) > 1 / SPAN).sum()
+        for rows, whole in ((jacobian[is_large], jacobian), (balanced, balanced))
+    )
+    return weights if next(ranks) < next(ranks) else None

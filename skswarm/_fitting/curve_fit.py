@@ -10,16 +10,20 @@ from scipy import linalg, optimize
 
 from skswarm._caller import warn
 from skswarm._engine.problem.settings import FilePath, Workers
+from skswarm._fitting.answer import Answer
 from skswarm._fitting.curve import Curve
 from skswarm._fitting.data import read_data
-from skswarm._fitting.fit import STOPPED, Fit, Stopped
+from skswarm._fitting.fit import DESCENDED, STOPPED, Fit, Stopped
+from skswarm._fitting.fit_warnings import LIMIT
 from skswarm._fitting.loss import Loss
 from skswarm._fitting.parameters import Parameters, names_in, read_guess
 from skswarm._fitting.problem import FitProblem, read_limits
 from skswarm._fitting.search import ONLY_LOCAL
+from skswarm._fitting.shortcut import Shortcut
+from skswarm._results import Failures
 from skswarm._types import Array, Function, Seed
 
-NOT_FOUND = "Optimal parameters not found: "  # SciPy's words
+NO_COVARIANCE = "Covariance of the parameters could not be estimated"  # SciPy's words
 
 
 def curve_fit(
@@ -62,7 +66,7 @@ def curve_fit(
         The M measured values, real or complex, in the shape that `f` returns. Masked ones are
         left out.
     p0 : array-like of shape (N,) or dict, optional
-        A guess, or some by name. Without an array, N is read from the signature of `f`, or from `bounds`.
+        A guess, or some by name. Without an array, `f` or `bounds` must show how many there are.
     sigma : float or array-like of ydata's shape or (M, M), optional
         The standard deviations of `ydata`, or its covariance.
     absolute_sigma : bool, default=False
@@ -140,14 +144,6 @@ def curve_fit(
     guess = p0 if p0 is None or isinstance(p0, Mapping) else read_guess("p0", np.ravel(p0))
     parameters = Parameters(names_in(f, guess, bounds), guess, bounds, fixed)
     curve = Curve(f, parameters, read_data(xdata, ydata, sigma, check_finite, nan_policy))
-    size, max_nfev, box = (
-        len(parameters.start),
-        kwargs.get("max_nfev"),
-        (parameters.lower, parameters.upper),
-    )
-    settings = read_limits(
-        size, maxfev or None, max_nfev, workers, maxtime=maxtime, rng=rng, checkpoint=checkpoint
-    )
     task = FitProblem(
         curve.residuals,
         parameters,
@@ -158,6 +154,13 @@ def curve_fit(
         curve,
         bool(absolute_sigma),
     )
+    size, box = len(parameters.start), (parameters.lower, parameters.upper)
+    is_lm, shortcut = method in ("lm", None) and bool(np.isinf(box).all()), Shortcut(task)
+    is_plain = (
+        is_lm and workers == 1 and checkpoint is maxtime is None and not any(parameters.is_whole)
+    )
+    if local and is_plain and (found := shortcut.fit(kwargs | {"maxfev": maxfev or 0})):
+        return _results(parameters, *found, DESCENDED, full_output)
 
     def solver(residuals: Function, jacobian: Function | None, **limit: int) -> bool:
         try:
@@ -166,78 +169,87 @@ def curve_fit(
                 None,
                 np.zeros(len(curve.weighted)),
                 parameters.start,
-                check_finite=False,
                 bounds=box,
                 method=method,
                 jac=(lambda _, *p: jacobian(np.array(p))) if jacobian else jac,
                 **kwargs | limit,
             )
         except RuntimeError as error:
-            if not str(error).startswith(NOT_FOUND):
-                raise
             if "callback" in str(error):
                 raise Stopped(STOPPED) from None
             return False
         return True
 
-    is_lm = method == "lm" or (method is None and bool(np.isinf(box).all()))
+    max_nfev, limits = kwargs.get("max_nfev"), {"maxtime": maxtime, "checkpoint": checkpoint}
+    settings = read_limits(size, maxfev or None, max_nfev, workers, rng=rng, **limits)
     fit = Fit(task, settings, kwargs.get("callback"))
     if guess is None or not maxfev or "max_nfev" in kwargs:
-        fit.run(solver, has_own_limit=max_nfev is not None and not maxfev)
+        answer = fit.run(solver, max_nfev is not None and not maxfev, None, shortcut.nfev)
     else:  # SciPy reads maxfev in its own way, but a slow crawl must wait for the search
         limit = int(min(settings.maxfev, 2**31 - 1))
         usual = (100 if callable(jac) else 200) * (size + 1) if is_lm else 100 * size
-        first = limit if local else min(limit, usual)
-        longer = partial(solver, maxfev=limit) if limit > first else None
-        fit.run(partial(solver, maxfev=first), True, longer)
-    if not fit.is_usable:
-        cure = f" The best descent had not converged after {fit.model.nfev} calls. Raise maxfev, or give bounds or a guess."
-        raise RuntimeError(NOT_FOUND + fit.message + cure * (fit.message != STOPPED))
-    if fit.message == ONLY_LOCAL:
-        warn(ONLY_LOCAL, optimize.OptimizeWarning)
-    found, covariance = parameters.in_full(fit.point.x), _covariance(fit)
-    if not full_output:
-        return found, covariance
-    return found, covariance, _information(fit, covariance, is_lm), fit.message, 1
-
-
-@np.errstate(all="ignore")
-def _covariance(fit: Fit) -> Array:
-    parameters, cause = fit.model.parameters, ""
-    if fit.covariance is None:
-        cause = "maxfev left no evaluations for it"
-    elif fit.undetermined:
-        cause = f"the data cannot determine {fit.undetermined}"
-    elif math.isnan(fit.variance):
-        cause = "there are no more points than parameters"
-    if cause:
-        warn(
-            f"Covariance of the parameters could not be estimated: {cause}.",
-            optimize.OptimizeWarning,
+        longer = partial(solver, maxfev=limit) if limit > usual and not local else None
+        first = partial(solver, maxfev=usual if longer else limit)
+        answer = fit.run(first, True, longer, shortcut.nfev)
+    if not answer.is_usable:
+        cure = (
+            f" No descent had converged in {fit.model.nfev} calls. Raise maxfev, or give a guess."
         )
-    free = np.inf if cause or fit.covariance is None else fit.covariance.matrix * fit.variance
-    places, is_real = np.flatnonzero(parameters.is_free), ~parameters.is_whole
-    matrix = np.zeros((len(parameters.is_free),) * 2)
-    matrix[places[:, None], places] = np.where(is_real & is_real[:, None], free, 0)
-    return matrix
+        cure *= answer.message == LIMIT
+        raise RuntimeError(f"Optimal parameters not found: {answer.message}{cure}")
+    if answer.message == ONLY_LOCAL:
+        warn(ONLY_LOCAL, optimize.OptimizeWarning)
+    information = _information(answer, is_lm) if full_output else {}
+    found = answer.point.x, _covariance(answer), information
+    return _results(parameters, *found, answer.message, full_output)
 
 
-def _information(fit: Fit, covariance: Array, is_lm: bool) -> dict[str, Any]:
-    model, parameters = fit.model, fit.model.parameters
-    residuals = fit.point.residuals / model.unit
-    table = {
-        "name": np.array(parameters.all_names),
-        "value": parameters.in_full(fit.point.x),
-        "stderr": np.sqrt(np.diag(covariance)),
-        "fixed": ~parameters.is_free,
-        "at_bound": parameters.is_free & (parameters.in_full(1.0 * fit.active_bounds()) != 0),
-    }
-    information = {"nfev": model.nfev, "fvec": residuals, "parameters": table}
+def _results(
+    parameters: Parameters,
+    x: Array,
+    free: Array,
+    known: dict[str, Any],
+    message: str,
+    is_full: bool,
+) -> tuple[Any, ...]:
+    """With the fixed parameters in their places."""
+    found, places = parameters.in_full(x), parameters.is_free.nonzero()[0]
+    covariance = np.zeros((len(found), len(found)))
+    covariance[places[:, None], places] = free
+    if not is_full:
+        return found, covariance
+    table = {"name": np.array(parameters.all_names), "value": found.copy()}
+    table |= {"stderr": np.sqrt(np.diag(covariance)), "fixed": ~parameters.is_free}
+    table["at_bound"] = np.zeros(len(found), dtype=bool)
+    table["at_bound"][places] = known.pop("at_bound", False)
+    information = {"nfail": 0, "failures": Failures(), "parameters": table} | known
+    return found, covariance, information, message, 1
+
+
+def _covariance(answer: Answer) -> Array:
+    is_real, matrix, cause = ~answer.model.parameters.is_whole, np.array(np.inf), ""
+    if answer.covariance is None:
+        cause = "maxfev left no evaluations for it"
+    elif answer.undetermined:
+        cause = f"the data cannot determine {answer.undetermined}"
+    elif math.isnan(answer.variance):
+        cause = "there are no more points than parameters"
+    else:
+        with np.errstate(all="ignore"):
+            matrix = answer.covariance.matrix * answer.variance
+    if cause:
+        warn(f"{NO_COVARIANCE}: {cause}.", optimize.OptimizeWarning)
+    return np.where(is_real & is_real[:, None], matrix, 0)
+
+
+def _information(answer: Answer, is_lm: bool) -> dict[str, Any]:
+    model, residuals = answer.model, answer.point.residuals / answer.model.unit
+    information = {"nfev": model.nfev, "fvec": residuals, "at_bound": answer.active_bounds()}
     information |= {"nfail": model.nfail, "failures": model.failures}
     if is_lm and model.task.jac is not None:
         information["njev"] = model.njev
-    if is_lm and fit.measured is not None:
-        q, r, order = linalg.qr(fit.measured.jacobian / model.unit, mode="economic", pivoting=True)
+    if is_lm and answer.jacobian is not None:
+        q, r, order = linalg.qr(answer.jacobian / model.unit, mode="economic", pivoting=True)
         factor = np.zeros((model.rows, model.size))
         factor[: len(r)] = r
         information |= {"fjac": factor.T, "ipvt": order, "qtf": residuals @ q}

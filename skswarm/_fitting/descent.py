@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import orth, qr, svd
@@ -18,14 +18,17 @@ SHRINKING = 0.5  # of a scale in one step at most, so that a parameter can cross
 CRAWL = 1e-3  # a gain over ten steps, as on the way to a minimum at infinity
 SEARCH_TOL, FINAL_TOL = 1e-8, 1e-13  # the gain still expected, as a share of the cost
 NARROW, CORRECTIONS = 1e-3, 4  # a valley's width beside its length, and steps back to its floor
+BLOCKED = 1e-3  # a gain in chi-squared that is still expected
 HOPELESS_GAP, MEMORY = 15, 4  # in units of the gain over that many steps
 
 
 class End(NamedTuple):
     point: Point
     has_converged: bool
-    reach: Array  # the change in each parameter that would alter the whole model; inf if unknown
-    wall: Point | None = None  # a trial of the last step at which the model raised
+    reach: Any = math.inf  # the change in each parameter that would alter the whole model
+    wall: Point | None = (
+        None  # a trial at which the model raised, if the descent was still going there
+    )
 
 
 # From the costs so far and the last point: whether going on is of no use.
@@ -95,6 +98,8 @@ class Descent:
                     radius = min(max(radius, 2.5 * length), WIDEST_RADIUS)
                 if ratio > 0 or expected <= least:
                     break
+            is_blocked = steps.most_gain > BLOCKED * here.cost / model.rows + slopes.blur(here)
+            wall = wall if is_blocked else None
             if not ratio > 0:
                 return End(here, True, reach, wall)
             here, basis = there, new_basis
@@ -147,9 +152,7 @@ class Descent:
         if not count:
             return small
         span = orth(small[:, :count], 1e-14)  # Kaufman (1975): drop what the linear terms undo
-        rest = small[:, count:] - span @ (span.T @ small[:, count:])
-        rest[:, :-1] *= norms(rest[:, :-1]) > self._slopes.error(here) * norms(small[:, count:-1])
-        return rest
+        return small[:, count:] - span @ (span.T @ small[:, count:])
 
     def _steps(self, x: Array, which: Indices, factor: Array, scales: Array) -> "_Steps":
         lower, upper = self._model.lower[which], self._model.upper[which]

@@ -1,4 +1,4 @@
-"""Central differences on a ladder of steps, of which the one that its neighbour confirms is kept."""
+"""Central differences on a ladder of steps: the one that its neighbour confirms is kept."""
 
 import contextlib
 import math
@@ -11,7 +11,7 @@ from skswarm._fitting.model import Model, Point, Spent
 from skswarm._types import Array
 
 FIRST_STEP = 2.0**-17  # beside the parameter's size; a power of two adds to it without rounding
-RUNG, MOST_RUNGS = 8, 16  # the ratio of two steps, and how many are tried each way
+RUNG, MOST_RUNGS = 8, 12  # the ratio of two steps, and how many are tried each way
 GOOD, USABLE = 1e-7, 0.1  # relative errors
 
 
@@ -28,14 +28,15 @@ def central_slopes(model: Model, point: Point) -> dict[int, Slope]:
     real, x = np.flatnonzero(~model.parameters.is_whole).tolist(), point.x.tolist()
     shares = np.resize(FIRST_STEP if model.task.step is None else model.task.step, model.size)
     ladders = [_Ladder(model, point, j, abs(float(shares[j]) * (x[j] or 1))) for j in real]
-    near = model.at_each(np.reshape([l.places(0) + l.places(1) for l in ladders], (-1, len(x))))
+    places = [ladder.places(rung) for ladder in ladders for rung in (0, 1)]
+    near = model.at_each(np.reshape(places, (-1, len(x))))
     good = GOOD if model.task.step is None else USABLE  # the user knows how coarse the model is
-    return {l.j: l.climb(near[4 * i : 4 * i + 4], good) for i, l in enumerate(ladders)}
+    return {j: ladders[i].climb(near[4 * i : 4 * i + 4], good) for i, j in enumerate(real)}
 
 
 class _Ladder:
     def __init__(self, model: Model, point: Point, j: int, step: float) -> None:
-        self._model, self._point, self.j, self._x = model, point, j, float(point.x[j])
+        self._model, self._point, self._j, self._x = model, point, j, float(point.x[j])
         self._room = float(model.upper[j]) - self._x, self._x - float(model.lower[j])
         self._first = 2.0 ** (math.frexp(min(step, max(self._room) / 2 / RUNG))[1] - 1)
         self._slopes: dict[int, tuple[Array, float]] = {}
@@ -45,8 +46,8 @@ class _Ladder:
         step, (above, below) = self._first * RUNG**rung, self._room
         ahead = step if above >= below else -step
         places = [self._point.x.copy(), self._point.x.copy()]
-        places[0][self.j] += ahead
-        places[1][self.j] += -ahead if step <= min(above, below) else ahead / 2
+        places[0][self._j] += ahead
+        places[1][self._j] += -ahead if step <= min(above, below) else ahead / 2
         return places
 
     def climb(self, near: list[Point], good: float) -> Slope:
@@ -70,17 +71,20 @@ class _Ladder:
         return best._replace(noise=noise, is_stepped=is_flat and good < best.error < math.inf)
 
     def _compared(self, rung: int) -> Slope:
-        for k in {rung, rung + 1}.difference(self._slopes):
-            self._slopes[k] = self._slope(self._model.at_each(np.array(self.places(k))))
+        for k in (rung, rung + 1):
+            if k not in self._slopes:
+                self._slopes[k] = self._slope(self._model.at_each(np.array(self.places(k))))
+            if not (length := norm(self._slopes[rung][0])):
+                return Slope(self._slopes[rung][0], self._slopes[rung][0], math.inf, math.inf)
         (value, bend), (other, _) = self._slopes[rung], self._slopes[rung + 1]
-        gap, length = norm(value - other), norm(value)
+        gap = norm(value - other)
         # Steps that leap over a kink agree with each other, but their two sides do not.
-        error = max(gap / length, (bend / length / 4) * (bend / length / 4)) if length else math.inf
+        error = max(gap / length, (bend / length / 4) * (bend / length / 4))
         return Slope(value, other, error if gap < math.inf else 1, gap * self._first * RUNG**rung)
 
     def _slope(self, sides: list[Point]) -> tuple[Array, float]:
         """Of the parabola through the three points, and how far the sides' own slopes differ."""
-        here, steps = self._point.residuals, [float(p.x[self.j]) - self._x for p in sides]
+        here, steps = self._point.residuals, [float(p.x[self._j]) - self._x for p in sides]
         pairs = zip(sides, steps, strict=True)
         slopes = [(side.residuals - here) / step for side, step in pairs if side.is_valid and step]
         if len(slopes) < 2 or steps[0] == steps[1]:

@@ -17,7 +17,7 @@ FEW, MOST_SORTED = 4, 24  # nonlinear parameters; a few are fitted anew after a 
 
 
 def plainest_form(model: Model, search: Search) -> Point:
-    """The guess's. Or else one that is no alias, is most like the start, and has its terms sorted."""
+    """The guess's. Or else one that is no alias and is most like the start, with terms sorted."""
     best, nonlinear = search.minima.found[0], search.projection.nonlinear
     point, start = best.point, model.parameters.start
 
@@ -30,7 +30,7 @@ def plainest_form(model: Model, search: Search) -> Point:
             (solved,) = search.projection.solve(x[None])
             if descends or solved.cost <= 1.01 * point.cost + search.slopes.blur(point):
                 end = search.descent.run(solved, lambda costs, _: is_hopeless(costs, point.cost))
-                return end.point if search.minima.find(end.point) is best else point
+                return end.point if search.minima.is_best(end.point) else point
         return point
 
     with contextlib.suppress(Spent):

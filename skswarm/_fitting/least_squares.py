@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from skswarm._engine.problem.settings import FilePath, Workers
+from skswarm._fitting.answer import Answer
 from skswarm._fitting.fit import STOPPED, Fit, Stopped
 from skswarm._fitting.loss import Loss
 from skswarm._fitting.parameters import Parameters, read_guess, size_of
@@ -153,14 +154,11 @@ def least_squares(
             fit.tell(fit.model.best)
         return bool(result.success)
 
-    fit.run(solver, has_own_limit=max_nfev is not None and maxfev is None)
-    model = fit.model
-    result = Result(
-        scipys or _fields(fit), nfev=model.nfev, nfail=model.nfail, failures=model.failures
-    )
-    result.message = " ".join([fit.message, *fit.doubts])
-    if fit.undetermined:
-        result.message += f" The residuals do not determine {fit.undetermined}."
+    answer = fit.run(solver, has_own_limit=max_nfev is not None and maxfev is None)
+    result = Result(scipys or _fields(answer), message=" ".join([answer.message, *answer.doubts]))
+    result.update(nfev=fit.model.nfev, nfail=fit.model.nfail, failures=fit.model.failures)
+    if answer.undetermined:
+        result.message += f" The residuals do not determine {answer.undetermined}."
     if verbose:
         print(f"{result.message}\nCalls in all {result.nfev}, final cost {result.cost:.4e}.")
     return result
@@ -171,17 +169,17 @@ def _call(args: tuple[Any, ...], kwargs: dict[str, Any], function: Function, x: 
 
 
 @np.errstate(all="ignore")
-def _fields(fit: Fit) -> dict[str, Any]:
-    model, residuals = fit.model, fit.point.residuals / fit.model.unit
-    jacobian, gradient, active = None, np.full(model.size, np.nan), fit.active_bounds()
-    if fit.measured is not None:
-        scaled, jacobian = model.loss.scaled(residuals, fit.measured.jacobian / model.unit, 0)
+def _fields(answer: Answer) -> dict[str, Any]:
+    model, residuals = answer.model, answer.point.residuals / answer.model.unit
+    jacobian, gradient, active = None, np.full(model.size, np.nan), answer.active_bounds()
+    if answer.jacobian is not None:
+        scaled, jacobian = model.loss.scaled(residuals, answer.jacobian / model.unit, 0)
         gradient = scaled @ jacobian
     return {
-        "success": fit.is_usable,
-        "status": 2 if fit.is_usable else BY_CALLBACK * (fit.message == STOPPED),
+        "success": answer.is_usable,
+        "status": 2 if answer.is_usable else BY_CALLBACK * (answer.message == STOPPED),
         "fun": residuals,
-        "x": fit.point.x.copy(),
+        "x": answer.point.x.copy(),
         "cost": model.loss.total(residuals) / 2,
         "jac": jacobian,
         "grad": gradient,

@@ -47,6 +47,9 @@ class Minima:
                     return minimum
         return None
 
+    def is_best(self, point: Point) -> bool:
+        return bool(self.found) and self.find(point) is self.found[0]
+
     def enter(self, end: End, is_independent: bool) -> bool:
         """Returns whether it is a new best."""
         point, before = end.point, self.cost

@@ -39,7 +39,7 @@ class Point(NamedTuple):
 
 
 class Model:
-    def __init__(self, task: FitProblem, source: Direct) -> None:
+    def __init__(self, task: FitProblem, source: Direct, nfev: int) -> None:
         self.task, self.source, self.loss, self.curve = task, source, task.loss, task.curve
         self.parameters = parameters = task.parameters
         self.lower, self.upper, self.size = (
@@ -52,7 +52,8 @@ class Model:
             np.fmin(self.upper, sys.float_info.max),
         )
         self._whole = np.flatnonzero(parameters.is_whole)
-        self.nfev = self.nfail = self.njev = self.rows = self._raised_in_a_row = 0
+        self.nfev, self.has_adopted = nfev, False
+        self.nfail = self.njev = self.rows = self._raised_in_a_row = 0
         self.fruitless = 0  # of the adopted evaluations, those after the last gain
         self.maxfev = self.maxtime = math.inf
         self.failures, self._began = Failures(), time.perf_counter()
@@ -97,6 +98,7 @@ class Model:
 
     def adopt_stored(self) -> None:
         """Count the points of a checkpoint whose path this fit has left."""
+        self.has_adopted = True
         for x, reply in self.source.rest_of_leg():
             before, self._raised_in_a_row = self.best.cost, 0
             self.nfev += 1

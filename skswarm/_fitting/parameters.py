@@ -23,7 +23,7 @@ class Parameters:
         self._values = _values_by_name("fixed", fixed, names)
         self.all_names, self.is_free = names, np.isnan(self._values)
         given = np.where(self.is_free, guess, self._values)
-        is_wrong = (given < lower) | (given > upper) | is_whole & (given % 1 > 0)
+        is_wrong = (given < lower) | (given > upper) | is_whole & (given > np.floor(given))
         if is_wrong.any():
             j = is_wrong.argmax()
             raise ValueError(
@@ -32,11 +32,11 @@ class Parameters:
             )
         if not self.is_free.any():
             raise ValueError("fixed names every parameter, so nothing is left to fit.")
-        self._whole, free = np.flatnonzero(is_whole), self.is_free
+        self._whole, free = is_whole.nonzero()[0].tolist(), self.is_free
         self.names = [name for name, is_free in zip(names, free, strict=True) if is_free]
         self.lower, self.upper, self.is_whole = lower[free], upper[free], is_whole[free]
         self.is_guessed, self.start = ~np.isnan(given[free]), given[free]
-        for j in np.flatnonzero(~self.is_guessed):  # where SciPy's `curve_fit` starts
+        for j in np.isnan(self.start).nonzero()[0]:  # where SciPy's `curve_fit` starts
             low, high = self.lower[j].item(), self.upper[j].item()
             usual = next(v for v in (low / 2 + high / 2, low + 1, high - 1, 1) if np.isfinite(v))
             self.start[j] = round(usual) if self.is_whole[j] else usual
@@ -49,7 +49,8 @@ class Parameters:
 
     def arguments(self, x: Array) -> list[Any]:
         """As the model takes them, with each whole number as an int."""
-        values = list(x if len(x) == len(self._values) else self.in_full(x))
+        x = x if len(x) == len(self._values) else self.in_full(x)
+        values = [x[j] for j in range(len(x))]
         for j in self._whole:
             values[j] = round(values[j].real)
         return values

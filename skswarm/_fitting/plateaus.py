@@ -11,7 +11,7 @@ from skswarm._fitting.projection import Projection
 from skswarm._types import Array
 
 OCTAVES, HALVINGS = (-52, 12), 13  # around a value, in which its plateau's edge is bisected
-LEVEL = 1e-7  # a share of the cost
+LEVEL, JUMP = 1e-7, 1e-5  # shares of the cost
 STRIDES = np.r_[0:6, 2 ** np.arange(3, 13)]  # in plateaus, beyond the next one
 
 
@@ -45,15 +45,18 @@ def walk(model: Model, projection: Projection, descent: Descent, end: End, j: in
     def give_up(costs: list[float], _: Point) -> bool:
         return is_hopeless(costs, end.point.cost)
 
-    def is_level(x: Array) -> bool:
-        return math.isclose(next(projection.solve(x[None])).cost, end.point.cost, rel_tol=LEVEL)
+    def is_level(x: Array, share: float = LEVEL) -> bool:
+        return math.isclose(next(projection.solve(x[None])).cost, end.point.cost, rel_tol=share)
 
-    last = end.point.x[j]
+    last, is_own = end.point.x[j], np.arange(model.size) == j
     while True:
         x, (low, high) = end.point.x, edges(model, end.point.x, j, is_level)
         if not (width := high - low) < math.inf:
             return end
-        width /= 1 + model.parameters.is_whole[j]
+        if model.parameters.is_whole[j]:
+            width = 1
+        elif all(is_level(np.where(is_own, edge, x), JUMP) for edge in (low, high)):
+            return end  # it is only a gentle slope
         values = np.r_[low - width * STRIDES, high + width * STRIDES]
         values = values[(model.lower[j] <= values) & (values <= model.upper[j])]
         ahead = np.clip(x[j] + 2 * (x[j] - last), model.lower[j], model.upper[j])

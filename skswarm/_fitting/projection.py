@@ -43,10 +43,9 @@ class Projection:
         return np.flatnonzero(~self.is_linear)
 
     def examine(self, point: Point) -> None:
-        """At a good fit. What seemed linear elsewhere must be so here, or all is decided anew."""
-        if self.is_linear.any() and not self._is_affine(point, self.linear, {}):
-            self.is_linear[:], self._constant = False, {}
-            self.is_open = ~self._model.parameters.is_whole
+        """Decides anew, at a better fit. A parameter with no effect there stays open."""
+        self.is_linear[:], self._constant = False, {}
+        self.is_open = ~self._model.parameters.is_whole
         self.is_open[self.extend(point)] = False
 
     def extend(self, point: Point) -> list[int]:

@@ -4,10 +4,15 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.linalg import svdvals
 
 from skswarm._engine.evaluation.failure_policy import SLIPS
+from skswarm._fitting.descent import End
+from skswarm._fitting.jacobian import Jacobian, norms
 from skswarm._fitting.model import Model, Spent
 from skswarm._types import Array, Function
+
+SINGULAR = 1e-6  # the least effect of a direction, beside that of one parameter
 
 # Runs SciPy's solver on the residuals and their Jacobian, if any. Returns whether it converged.
 Solver: TypeAlias = Callable[[Function, Function | None], bool]
@@ -17,7 +22,7 @@ class _Passing(BaseException):
     """Carries its cause past the handlers of the solver's own errors."""
 
 
-def descend_as_scipy(model: Model, solver: Solver) -> bool:
+def descend_as_scipy(model: Model, solver: Solver) -> End:
     task, dtype = model.task, None
 
     def residuals(x: Array) -> Any:
@@ -43,17 +48,27 @@ def descend_as_scipy(model: Model, solver: Solver) -> bool:
         return task.jac and task.jac(x)
 
     try:
-        return solver(_passing(residuals), task.jac and _passing(jacobian))
+        has_converged = solver(_passing(residuals), task.jac and _passing(jacobian))
+        return End(model.best, has_converged)
     except _Passing as passing:
         error: Any = passing.__cause__
     except ValueError as own:
         # If SciPy met a failed point or an overflow, the search goes on without it.
         if model.nfail or isinstance(own, np.linalg.LinAlgError) or "infs or NaNs" in str(own):
-            return False
+            return End(model.best, False)
         raise
     if isinstance(error, Spent):
-        return False
+        return End(model.best, False)
     raise error
+
+
+def is_singular(model: Model, slopes: Jacobian) -> bool:
+    """From such a start, SciPy 1.17's "lm" takes another path at each call."""
+    if not (model.first.is_valid and np.isinf([model.lower, model.upper]).all()):
+        return False
+    jacobian = slopes.estimate(model.first, np.arange(model.size))
+    directions = jacobian / norms(jacobian)
+    return not (np.isfinite(directions).all() and svdvals(directions)[-1] > SINGULAR)
 
 
 def _passing(function: Function) -> Function:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skswarm._fitting.aliases import Aliases
+from skswarm._fitting.covariance import covariance_at
 from skswarm._fitting.descent import Descent, End, is_hopeless
 from skswarm._fitting.evidence import Evidence
 from skswarm._fitting.jacobian import Jacobian
@@ -26,16 +27,17 @@ ONLY_LOCAL = (
 
 
 class Search:
-    def __init__(self, model: Model, slopes: Jacobian, on_gain: Callable[[Point], None]) -> None:
+    def __init__(self, model: Model, on_gain: Callable[[Point], None]) -> None:
         self._model, self._on_gain = model, on_gain
         self._rng = np.random.default_rng(model.source.entropy)
-        self.slopes = slopes
+        self.slopes = Jacobian(model)
         self.projection = Projection(model, self.slopes, self._rng)
         self.descent = Descent(model, self.slopes, self.projection)
         self.minima = Minima(model, self.slopes)
         self.aliases = Aliases(model)
         self._starts = Starts(model, self._rng)
         self.evidence = Evidence(model, self.minima, self.projection, self.aliases)
+        self._examined_cost = math.inf
 
     def run(self) -> str:
         """From the best point so far. Returns the evidence, unless no point could be evaluated."""
@@ -107,7 +109,7 @@ class Search:
         end = self.descent.run(start, self._should_give_up)
         is_bounded = np.isfinite([self._model.lower, self._model.upper]).any()
         if is_bounded and end.point.cost < self.minima.cost and not self.minima.find(end.point):
-            end = self.descent.refine(end.point)._replace(reach=end.reach)
+            end = self.descent.refine(end.point)
         self._enter(end, is_independent)
 
     def _enter(self, end: End, is_independent: bool) -> None:
@@ -115,28 +117,26 @@ class Search:
         self.evidence.count(is_independent, has_gained)
         if has_gained:
             self._examine(end.point)
-            if (
-                walked := self.walk(end, np.isinf(end.reach) & ~self.projection.is_linear)
-            ) is not end:
+            if (walked := self.walk(end, self._is_flat)) is not end:
                 self.minima.enter(walked, is_independent)
                 self._examine(walked.point)
             self._starts.best = walked
             self._on_gain(walked.point)
 
-    def walk(self, end: End, is_flat: Mask | bool = False) -> End:
+    def walk(self, end: End, is_flat: Mask) -> End:
         """In each parameter that has no slope, until none gains."""
-        todo = stepped = np.flatnonzero(
-            self.slopes.measure(end.point).is_stepped | is_flat
-        ).tolist()
+        todo = flat = np.flatnonzero(is_flat & ~self.projection.is_linear).tolist()
         while todo:
             j, *todo = todo
             other = walk(self._model, self.projection, self.descent, end, j)
-            todo, end = todo if other is end else [k for k in stepped if k != j], other
+            todo, end = todo if other is end else [k for k in flat if k != j], other
         return end
 
     def _examine(self, point: Point) -> None:
-        model = self._model
-        self.slopes.measure(point)
+        if point.cost > (1 - SAME) * self._examined_cost:
+            return
+        model, measured, self._examined_cost = self._model, self.slopes.measure(point), point.cost
+        self._is_flat = measured.is_stepped | covariance_at(measured, model.loss).undetermined
         self.projection.examine(point)
         self.slopes.signal = model.spread
         if not model.spread:

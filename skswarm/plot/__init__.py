@@ -1,4 +1,4 @@
-"""Pictures of runs, fronts, comparisons and searches. They need matplotlib: the `plot` extra.
+"""Pictures of runs, fits, fronts, comparisons and searches. They need the `plot` extra.
 
 As in scikit-learn, a ``from_...`` method computes a display and draws it, on `ax` if one is given.
 The display keeps its data, its `ax_` and its `figure_`, and `plot` draws it again.
@@ -7,6 +7,7 @@ The display keeps its data, its `ax_` and its `figure_`, and `plot` draws it aga
 from skswarm.plot._balance import BalanceDisplay
 from skswarm.plot._convergence import ConvergenceDisplay
 from skswarm.plot._distribution import DistributionDisplay
+from skswarm.plot._fit import FitDisplay
 from skswarm.plot._front import FrontDisplay
 from skswarm.plot._ranks import RankDisplay
 from skswarm.plot._search import SearchDisplay
@@ -17,6 +18,7 @@ __all__ = [
     "BalanceDisplay",
     "ConvergenceDisplay",
     "DistributionDisplay",
+    "FitDisplay",
     "FrontDisplay",
     "RankDisplay",
     "SearchDisplay",
