@@ -30,15 +30,17 @@ def read_data(xdata: Any, ydata: Any, sigma: Any, check_finite: Any, policy: str
         if check_finite and not (np.isfinite(numbers) | np.ma.getmask(given)).all():
             raise ValueError(f"{name} must not contain infs or NaNs. Pass nan_policy='omit'.")
     kept: Any = slice(None)
-    if policy or np.ma.isMA(xdata) or np.ma.isMA(ydata):
+    if policy or any(map(np.ma.isMA, (xdata, ydata, sigma))):
         gaps = (np.isnan(y) | _gaps_in(x, y.shape)).ravel()
+        gaps |= np.ma.getmask(sigma).ravel() if np.size(sigma) == y.size else False
         if policy == "raise" and gaps.any():
             raise ValueError("The input contains nan values. Pass nan_policy='omit' to skip them.")
         kept = ~gaps if gaps.any() else kept
     if not y.ravel()[kept].size:
         raise ValueError("`ydata` must not be empty!")
     weights = None if sigma is None else _weights_of(sigma, y, kept)
-    if not isinstance(kept, slice) and x is not None and x.shape[-1:] == y.shape:
+    is_numeric = is_array or (x is not None and np.asarray(xdata).dtype.kind not in "mM")
+    if is_numeric and not isinstance(kept, slice) and x.shape[-1:] == y.shape:
         return Data(x[..., kept], y[kept], slice(None), weights)
     if is_array or str(getattr(xdata, "dtype", "")).lower() == "float32":
         xdata = (

@@ -11,8 +11,8 @@ from skswarm._fitting.model import Model, Point, Spent
 from skswarm._types import Array
 
 FIRST_STEP = 2.0**-17  # beside the parameter's size; a power of two adds to it without rounding
-RUNG, MOST_RUNGS = 8, 12  # the ratio of two steps, and how many are tried each way
-GOOD, USABLE = 1e-7, 0.1  # relative errors
+RUNG, MOST_RUNGS = 4, 16  # the ratio of two steps, and how many are tried each way
+GOOD, USABLE = 1e-7, 0.25  # relative errors
 
 
 class Slope(NamedTuple):
@@ -58,7 +58,7 @@ class _Ladder:
             while good < tried[-1].error < math.inf and len(tried) < MOST_RUNGS:
                 tried.append(self._compared(-len(tried)))
             for _ in range(0 if tried[-1].error <= good else MOST_RUNGS):
-                rung += 1 if last.error < math.inf else 3
+                rung += 1 if last.error < math.inf else 4
                 if self._first * RUNG ** (rung + 1) > max(self._room):
                     break
                 tried.append(slope := self._compared(rung))

@@ -109,7 +109,7 @@ class Fit:
 
         model.maxfev, model.maxtime = min(maxfev - self._reserve, model.nfev + budget), maxtime
         end = _finish(model, search, first)
-        with contextlib.suppress(Spent):
+        if model.loss.is_plain:
             end, evidence = _with_small_rows(model, search, end, evidence)
         if end.wall is not None:
             model.unguarded(end.wall.x)
@@ -173,16 +173,19 @@ def _polished(model: Model, search: Search, end: End) -> End:
 
 def _with_small_rows(model: Model, search: Search, end: End, evidence: str) -> tuple[End, str]:
     """Fits again with the rows that the sum of squares cannot show, if there are any."""
-    weights = balancing_weights(search.slopes.measure(end.point))
-    if weights is None or not model.loss.is_plain:
-        return end, evidence
-    with model.balanced(weights):
-        inner = Search(model, lambda _: None)
-        if not (before := model.at(end.point.x)).is_valid:
+    weights = None
+    try:
+        if (weights := balancing_weights(search.slopes.measure(end.point))) is None:
             return end, evidence
-        reason = evidence if model.task.is_local else inner.run()
-        x = inner.descent.refine(model.best, is_final=True).point.x
-    other = _polished(model, search, End(model.at(x), end.has_converged))
+        with model.balanced(weights):
+            inner = Search(model, lambda _: None)
+            if not (before := model.at(end.point.x)).is_valid:
+                return end, ""
+            reason = evidence if model.task.is_local else inner.run()
+            x = inner.descent.refine(model.best, is_final=True).point.x
+        other = _polished(model, search, End(model.at(x), end.has_converged))
+    except Spent:
+        return end, evidence if weights is None else ""
     gain = before.cost - np.sum((other.point.residuals * weights) ** 2)
     is_better = gain > SAME_COST * before.cost + inner.slopes.blur(before)
     is_worse = other.point.cost > (1 + 1e-12) * end.point.cost + search.slopes.blur(end.point)

@@ -154,7 +154,10 @@ class Jacobian:
                     ahead, behind = (p.residuals - point.residuals for p in model.at_each(ends))
                     if norm(ahead + behind) < min(1e-3 * signal, 0.1 * length * math.sqrt(error)):
                         gap = (ahead - behind) / (2 * length) - unit @ axes[:, k]
-                        jacobian[:, live] += np.outer(gap, axes[:, k] * lengths[live])
+                        most = WEAK * error * np.abs(unit).sum(axis=1)  # a small row may be bent
+                        jacobian[:, live] += np.outer(
+                            gap.clip(-most, most), axes[:, k] * lengths[live]
+                        )
                         break
                 length /= 100
         return bool(len(weak))

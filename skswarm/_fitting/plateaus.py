@@ -39,7 +39,9 @@ def centred(model: Model, point: Point, j: int, variance: float) -> tuple[Point,
     return middle, high - low
 
 
-def walk(model: Model, projection: Projection, descent: Descent, end: End, j: int) -> End:
+def walk(
+    model: Model, projection: Projection, descent: Descent, end: End, j: int, blur: float
+) -> End:
     """A pattern search from plateau to plateau, with the other parameters fitted on each."""
 
     def give_up(costs: list[float], _: Point) -> bool:
@@ -67,6 +69,6 @@ def walk(model: Model, projection: Projection, descent: Descent, end: End, j: in
         )
         starts = starts[:1] + [s for s in starts[1:] if s.x[j] in (low, high, ahead)]
         best = min([end, *(descent.run(s, give_up, j) for s in starts)], key=lambda e: e.point.cost)
-        if not best.point.cost < (1 - LEVEL) * end.point.cost:
+        if not best.point.cost < (1 - LEVEL) * end.point.cost - blur:
             return end
         last, end = x[j], best

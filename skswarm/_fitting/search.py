@@ -126,9 +126,11 @@ class Search:
     def walk(self, end: End, is_flat: Mask) -> End:
         """In each parameter that has no slope, until none gains."""
         todo = flat = np.flatnonzero(is_flat & ~self.projection.is_linear).tolist()
-        while todo:
+        while todo and end.point.cost > self.slopes.blur(end.point):
             j, *todo = todo
-            other = walk(self._model, self.projection, self.descent, end, j)
+            other = walk(
+                self._model, self.projection, self.descent, end, j, self.slopes.blur(end.point)
+            )
             todo, end = todo if other is end else [k for k in flat if k != j], other
         return end
 
