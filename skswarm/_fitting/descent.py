@@ -75,7 +75,9 @@ class Descent:
                 else slopes.estimate(here, which)
             )
             factor = self._factor(here, jacobian, basis, is_final)
-            leeway, stiff = _valley(factor[:, :-1])
+            leeway, stiff = 1 / norms(jacobian), which
+            if slopes.terms_cancel(here):
+                leeway, stiff = _valley(factor[:, :-1])
             reach[which] = slopes.signal_at(here) * leeway
             sizes = np.maximum(np.abs(here.x[which]), SHRINKING * sizes)
             scales = np.nan_to_num(np.clip(sizes, 1e-3 * reach[which], reach[which]), posinf=0)

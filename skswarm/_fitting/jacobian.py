@@ -15,6 +15,7 @@ EPS = math.ulp(1)
 FIRST_STEP, FINEST_STEP, WIDEST_STEP = 1e-7, 1e-14, 1e-2  # beside the parameter's size
 TOLERATED, TRIES = 300, 4  # the factor by which a step's effect may miss its aim
 WEAK = 1e3  # a direction's effect, in units of the columns' error, below which it is measured
+CANCELLING, MOST_CANCELLING = 1e3, 1e10  # the terms' size beside the signal
 EXACT = 30  # residuals this many times the model's noise are as good as zero
 MOST_BLUR = 1e-5  # beside the signal, however rough the model is
 
@@ -36,15 +37,21 @@ class Jacobian:
         self._model = model
         self.size = 0.0  # of the terms whose difference the residuals are
         self.precision = EPS  # of those terms, which single floats or a solver may lower
-        self.signal = 0.0  # the part of them that the nonlinear parameters shape
+        self.signal = 0.0  # the part that the nonlinear parameters shape, if the data is unknown
         self._shares = np.full(model.size, FIRST_STEP)  # the last steps, beside the sizes
         self._latest: Measured | None = None
 
-    def noise(self, point: Point) -> float:
-        return self.precision * max(self.size, norm(point.residuals))
-
     def signal_at(self, point: Point) -> float:
-        return max(self.signal, norm(point.residuals), self.noise(point)) or 1.0
+        return max(self._model.spread or self.signal or self.size, norm(point.residuals)) or 1.0
+
+    def noise(self, point: Point) -> float:
+        """It has a limit, or a fit that is mostly rounding would blunt every later descent."""
+        size = max(self.size, norm(point.residuals))
+        return self.precision * min(size, MOST_CANCELLING * self.signal_at(point))
+
+    def terms_cancel(self, point: Point) -> bool:
+        """As they do on an axis far from zero, where valleys are narrow."""
+        return self.size > CANCELLING * self.signal_at(point)
 
     def error(self, point: Point) -> float:
         """Of a forward difference, as a share."""
@@ -105,7 +112,8 @@ class Jacobian:
                 break
         self._shares[which] = np.fmin(np.fmax(wanted / sizes, FINEST_STEP), WIDEST_STEP)
         columns[:, ~np.isfinite(norms(columns))] = 0
-        self._sharpen(point, which, columns, error, 1)
+        if self.terms_cancel(point):
+            self._sharpen(point, which, columns, error, 1)
         return columns
 
     def _given(self, point: Point) -> Array | None:

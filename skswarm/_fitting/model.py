@@ -79,11 +79,11 @@ class Model:
 
     def at(self, x: Array) -> Point:
         self.charge()
-        x = self._allowed(x)
+        x = self.allowed(x)
         return self.enter(x, self.source.reply(x))
 
     def at_each(self, points: Array) -> list[Point]:
-        points, found = self._allowed(points), list[Point]()
+        points, found = self.allowed(points), list[Point]()
         step = min(self.batch_size, max(OUTAGE, 8 * self.source.width))
         for batch in (points[first : first + step] for first in range(0, len(points), step)):
             self.charge(len(batch))
@@ -155,7 +155,7 @@ class Model:
         # SciPy's solvers answer an overflow and a NaN with different steps.
         return Point(x, np.full(self.rows, value), math.inf, has_raised)
 
-    def _allowed(self, x: Array) -> Array:
+    def allowed(self, x: Array) -> Array:
         x = np.fmin(np.fmax(x, self._box[0]), self._box[1])
         if len(self._whole):
             x[..., self._whole] = x[..., self._whole].round()

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skswarm._fitting.descent import Descent, End, is_hopeless
+from skswarm._fitting.descent import SEARCH_TOL, Descent, End, is_hopeless
 from skswarm._fitting.model import Model, Point
 from skswarm._fitting.projection import Projection
 from skswarm._types import Array
 
 OCTAVES, HALVINGS = (-52, 12), 13  # around a value, in which its plateau's edge is bisected
-LEVEL, JUMP = 1e-7, 1e-5  # shares of the cost
+LEVEL, JUMP = 1e-10, 1e-4  # shares of the cost
+NARROWEST, MOST_MOVES = 1e-13, 30  # beside the value, a narrower plateau is mere rounding
 STRIDES = np.r_[0:6, 2 ** np.arange(3, 13)]  # in plateaus, beyond the next one
 
 
@@ -47,18 +48,22 @@ def walk(
     def give_up(costs: list[float], _: Point) -> bool:
         return is_hopeless(costs, end.point.cost)
 
+    def cost_at(x: Array) -> float:
+        return next(projection.solve(x[None])).cost
+
     def is_level(x: Array, share: float = LEVEL) -> bool:
-        return math.isclose(next(projection.solve(x[None])).cost, end.point.cost, rel_tol=share)
+        return math.isclose(cost_at(x), level, rel_tol=share)
 
     last, is_own = end.point.x[j], np.arange(model.size) == j
-    while True:
-        x, (low, high) = end.point.x, edges(model, end.point.x, j, is_level)
-        if not (width := high - low) < math.inf:
-            return end
+    for _ in range(MOST_MOVES):
+        level = cost_at(x := end.point.x)
+        low, high = edges(model, x, j, is_level)
+        if not NARROWEST * abs(x[j]) < (width := high - low) < math.inf:
+            break
         if model.parameters.is_whole[j]:
             width = 1
         elif all(is_level(np.where(is_own, edge, x), JUMP) for edge in (low, high)):
-            return end  # it is only a gentle slope
+            break  # it is only a gentle slope
         values = np.r_[low - width * STRIDES, high + width * STRIDES]
         values = values[(model.lower[j] <= values) & (values <= model.upper[j])]
         ahead = np.clip(x[j] + 2 * (x[j] - last), model.lower[j], model.upper[j])
@@ -69,6 +74,7 @@ def walk(
         )
         starts = starts[:1] + [s for s in starts[1:] if s.x[j] in (low, high, ahead)]
         best = min([end, *(descent.run(s, give_up, j) for s in starts)], key=lambda e: e.point.cost)
-        if not best.point.cost < (1 - LEVEL) * end.point.cost - blur:
-            return end
+        if not best.point.cost < (1 - SEARCH_TOL) * end.point.cost - blur:
+            break
         last, end = x[j], best
+    return end

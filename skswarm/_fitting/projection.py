@@ -10,13 +10,13 @@ from scipy.linalg.blas import dnrm2 as norm
 
 from skswarm._fitting.jacobian import Jacobian, norms
 from skswarm._fitting.model import Model, Point
+from skswarm._fitting.terms import Terms
 from skswarm._types import Array, Indices, Mask
 
-FAR = 2.0**100  # a term is measured at this value, so that the data cannot drown it in rounding
 STRAIGHT = 1e4  # the largest departure from a line, in units of the model's precision
 CLEAR = 1e3  # the least change that counts as an effect, in units of that departure
 REWEIGHTINGS, SUBSETS = 8, 3
-ORIGIN = -1  # among the terms, the residuals with every linear parameter at its origin
+SURPRISE = 1e-6  # a share of the residuals
 
 
 class Solved(NamedTuple):
@@ -30,9 +30,9 @@ class Solved(NamedTuple):
 class Projection:
     def __init__(self, model: Model, slopes: Jacobian, rng: np.random.Generator) -> None:
         self._model, self._slopes, self._rng = model, slopes, rng
-        self.is_linear: Mask = np.zeros(model.size, dtype=bool)
+        self.is_linear, self._was_linear = np.zeros((2, model.size), dtype=bool)
         self.is_open = ~model.parameters.is_whole  # it has shown no effect so far
-        self._constant: dict[int, Array] = {}  # terms that no nonlinear parameter has changed
+        self._terms = Terms(model, self.linear)
 
     @property
     def linear(self) -> Indices:
@@ -43,20 +43,20 @@ class Projection:
         return np.flatnonzero(~self.is_linear)
 
     def examine(self, point: Point) -> None:
-        """Decides anew, at a better fit. A parameter with no effect there stays open."""
-        self.is_linear[:], self._constant = False, {}
-        self.is_open = ~self._model.parameters.is_whole
-        self.is_open[self.extend(point)] = False
+        """Decides anew, at a better fit. One with no effect there, or once linear, stays open."""
+        self._was_linear |= self.is_linear
+        if self.is_linear.any() and not self._is_affine(point, self.linear, {}):
+            self.is_linear[:] = False
+        self.is_open = ~(self.is_linear | self._model.parameters.is_whole)
+        decided = self.extend(point)
+        self.is_open[decided] &= self._was_linear[decided]
+        if self.is_linear.any():
+            self._terms.learn(point.x, self.nonlinear)
 
     def extend(self, point: Point) -> list[int]:
         """Tests the open parameters, and returns those that have an effect at this point."""
         model, x, size = self._model, point.x, self._size(point)
-        self._origin = np.clip(0, model.lower, model.upper)
-        above, below = (
-            np.fmin(abs(side - self._origin), FAR) for side in (model.upper, model.lower)
-        )
-        self._reach, slopes = np.where(above >= below, above, -below), {}
-        decided = []
+        bent, slopes = [], {}
         for j in np.flatnonzero(self.is_open).tolist():
             step = min(abs(x[j]) or 1, model.upper[j] - model.lower[j])
             move = np.eye(1, len(x), j) * (step if x[j] + 0.4 * step <= model.upper[j] else -step)
@@ -65,34 +65,38 @@ class Projection:
             change = norm(far.residuals - point.residuals)
             bend = norm(near.residuals - point.residuals - slope * (near.x[j] - x[j]))
             if not bend <= self._tolerance * (size + change):
-                decided.append(j)
+                bent.append(j)
             elif change > min(CLEAR * self._tolerance, 0.01) * size:
                 slopes[j] = slope
-        if slopes:
-            self._confirm(point, slopes)
+        # Two parameters may each be linear and yet multiply each other.
+        for group in [list(slopes), *([j] for j in slopes if len(slopes) > 1)]:
+            linear = np.union1d(self.linear, group)
+            if len(linear) > len(self.linear) and self._is_affine(point, linear, slopes):
+                self.is_linear[linear], self._terms = True, Terms(model, linear)
         self.is_open &= ~self.is_linear
-        return [*decided, *slopes]
+        return [*bent, *slopes]
 
     def solve(self, points: Array) -> Iterator[Solved]:
         """A few at a time, since each has a column for every linear parameter."""
-        model, linear = self._model, self.linear
-        step = max(model.batch_size // (len(linear) + 1), 1)
-        for batch in (points[first : first + step] for first in range(0, len(points), step)):
-            if not len(linear):
-                yield from (
-                    Solved(p.x, p.cost, np.empty((model.rows, 0))) for p in model.at_each(batch)
-                )
+        model, count = self._model, self.is_linear.sum()
+        step, no_basis = max(model.batch_size // (count + 1), 1), np.empty((model.rows, 0))
+        for first in range(0, len(points), step):
+            batch = model.allowed(points[first : first + step])
+            if not count:
+                yield from (Solved(p.x, p.cost, no_basis) for p in model.at_each(batch))
                 continue
-            batch = np.clip(batch, model.lower, model.upper)
-            for x, terms in zip(batch, self._terms(batch, linear, self._constant), strict=True):
-                yield self._best(x, terms[ORIGIN], np.array([terms[j] for j in linear]).T)
+            for x, (offset, *columns) in zip(batch, self._terms.at_each(batch), strict=True):
+                yield self._best(x, offset, np.array(columns).T)
 
     def evaluated(self, solved: Solved) -> Point:
-        """If the cost is not the one foreseen, a term that seemed constant may not be."""
+        """If the cost is not the one foreseen, a term has changed unnoticed."""
         point = self._model.at(solved.x)
         gap = abs(math.sqrt(point.cost) - math.sqrt(solved.cost))
-        if self._constant and gap > self._tolerance * self._size(point) and point.is_valid:
-            self._check_constants(solved.x)
+        if (
+            self.is_linear.any()
+            and SURPRISE * math.sqrt(point.cost) + self._tolerance * self._size(point) < gap
+        ):
+            self._terms.check(solved.x)
         return point
 
     @property
@@ -102,78 +106,38 @@ class Projection:
     def _size(self, point: Point) -> float:
         return max(self._slopes.size, norm(point.residuals))
 
-    def _confirm(self, point: Point, slopes: dict[int, Array]) -> None:
-        """Two parameters may each be linear and yet multiply each other."""
-        for group in [list(slopes), *([j] for j in slopes if len(slopes) > 1)]:
-            linear = np.union1d(self.linear, group)
-            if len(linear) > len(self.linear) and self._is_affine(point, linear, slopes):
-                self.is_linear[linear] = True
-        if self.is_linear.any():
-            (self._constant,) = self._terms(point.x[None], self.linear, {})
-            self._check_constants(
-                point.x * (1 + 0.1 * np.cos(np.arange(len(point.x)))) + (point.x == 0)
-            )
-
-    def _check_constants(self, x: Array) -> None:
-        (terms,) = self._terms(x[None], self.linear, {})
-        self._constant = {
-            j: term
-            for j, term in self._constant.items()
-            if np.allclose(term, terms[j], 1e-12, 0) and term.any()
-        }
-
     def _is_affine(self, point: Point, linear: Indices, slopes: dict[int, Array]) -> bool:
         """From the origin to far away, and also across zero, where abs(a) would fail."""
-        (terms,) = self._terms(point.x[None], linear, {})
-        if not all(
-            norm(terms[j] - slopes[j]) < 0.1 * norm(terms[j]) for j in linear if j in slopes
-        ):
-            return False
-        other, columns = point.x.copy(), np.array([terms[j] for j in linear]).T
+        terms, other = Terms(self._model, linear), point.x.copy()
+        ((offset, *columns),) = terms.at_each(point.x[None])
+        for j, column in zip(linear, columns, strict=True):
+            if j in slopes and not norm(column - slopes[j]) < 0.1 * norm(column):
+                return False
         other[linear] *= -0.7 - 0.2 * np.cos(linear)
         for known in (point, self._model.at(other)):
-            parts = columns * (known.x - self._origin)[linear]
-            gap = norm(terms[ORIGIN] + parts.sum(axis=1) - known.residuals)
+            parts = np.transpose(columns) * (known.x[linear] - terms.origin)
+            gap = norm(offset + parts.sum(axis=1) - known.residuals)
             if not gap <= self._tolerance * (self._size(point) + norms(parts).sum()):
                 return False
         return True
-
-    def _terms(
-        self, points: Array, linear: Indices, known: dict[int, Array]
-    ) -> Iterator[dict[int, Array]]:
-        """For each point, the residuals at the origin and their slopes."""
-        wanted = [j for j in (ORIGIN, *linear.tolist()) if j not in known]
-        probes = np.repeat(points[:, None], len(wanted), axis=1)
-        probes[:, :, linear] = self._origin[linear]
-        for k, j in enumerate(wanted):
-            probes[:, k, j] += self._reach[j] if j != ORIGIN else 0
-        found = iter(self._model.at_each(probes.reshape(-1, points.shape[1])))
-        for _ in points:
-            terms = dict(known)
-            for j, probe in zip(wanted, found, strict=False):
-                residuals = probe.residuals
-                terms[j] = (
-                    residuals if j == ORIGIN else (residuals - terms[ORIGIN]) / self._reach[j]
-                )
-            yield terms
 
     def _best(self, x: Array, offset: Array, columns: Array) -> Solved:
         model, linear, lengths = self._model, self.linear, norms(columns)
         if not (np.isfinite(lengths).all() and np.isfinite(offset).all()):
             return Solved(x, math.inf, columns)
-        lengths[lengths == 0] = 1
+        lengths[lengths == 0], origin = 1, self._terms.origin
         columns /= lengths
-        low, high = ((side - self._origin)[linear] * lengths for side in (model.lower, model.upper))
+        low, high = ((side[linear] - origin) * lengths for side in (model.lower, model.upper))
         values, free = _solve_in_box(columns, offset, low, high)
         if not model.loss.is_convex:
-            own = (x - self._origin)[linear] * lengths
+            own = (x[linear] - origin) * lengths
             values = self._most_robust([values, own], columns, offset, low, high)
         for _ in range(0 if model.loss.is_plain else REWEIGHTINGS):
             weights = np.nan_to_num(model.loss.weights(offset + columns @ values))
             weights /= weights.max() or 1
             values, free = _solve_in_box(columns * weights[:, None], offset * weights, low, high)
         x = x.copy()
-        x[linear] = self._origin[linear] + values / lengths
+        x[linear] = origin + values / lengths
         cost = model.loss.total(offset + columns @ values)
         return Solved(x, cost if cost < math.inf else math.inf, columns[:, free])
 

@@ -140,7 +140,6 @@ class Search:
         model, measured, self._examined_cost = self._model, self.slopes.measure(point), point.cost
         self._is_flat = measured.is_stepped | covariance_at(measured, model.loss).undetermined
         self.projection.examine(point)
-        self.slopes.signal = model.spread
         if not model.spread:
             far = model.at(np.where(self.projection.is_linear, 1, 1.3) * point.x)
             change = np.linalg.norm(far.residuals - point.residuals)
