@@ -36,7 +36,9 @@ def _peak(t, a, at, w):
 
 
 def _comb(t, a, w, n):
-    return a * sum(exp(-0.5 * ((t - (k + 0.5) / round(n)) / w) ** 2) for k in range(min(round(n), 60)))
+    return a * sum(
+        exp(-0.5 * ((t - (k + 0.5) / round(n)) / w) ** 2) for k in range(min(round(n), 60))
+    )
 
 
 FOR_DESIGN = {
@@ -94,12 +96,21 @@ def _reference(family, t, y, sigma, truth):
     step = 1e-2 if family.kind == COARSE else 1e-4 if family.kind == SIZES else 1e-7
 
     def slopes(z):
-        return np.transpose([misfit(z + h) - misfit(z - h) for h in step * np.eye(len(z))]) / 2 / step
+        return (
+            np.transpose([misfit(z + h) - misfit(z - h) for h in step * np.eye(len(z))]) / 2 / step
+        )
 
-    ends = (least_squares(misfit, z, slopes, method="lm", xtol=1e-13, ftol=1e-13, max_nfev=3000) for z in starts)
+    ends = (
+        least_squares(misfit, z, slopes, method="lm", xtol=1e-13, ftol=1e-13, max_nfev=3000)
+        for z in starts
+    )
     best = min(ends, key=lambda end: end.cost)
     root = sizes[:, None] * np.linalg.pinv(best.jac, 1e-15)
-    return truth + best.x * sizes, 2 * best.cost, root @ root.T * 2 * best.cost / (len(t) - len(truth))
+    return (
+        truth + best.x * sizes,
+        2 * best.cost,
+        root @ root.T * 2 * best.cost / (len(t) - len(truth)),
+    )
 
 
 def ordinary(instance: int, families: dict[str, Family]) -> Iterator[tuple[str, Fit]]:
@@ -120,10 +131,22 @@ def ordinary(instance: int, families: dict[str, Family]) -> Iterator[tuple[str, 
         def moved(p, axis=(roles, origin, span, unit)):
             return _moved(p, *axis)
 
-        sizes = where(np.isin(roles, "place"), 1 / 3, np.minimum(np.abs(truth), 100 * clean.std() + 50))
+        sizes = where(
+            np.isin(roles, "place"), 1 / 3, np.minimum(np.abs(truth), 100 * clean.std() + 50)
+        )
         errors = np.outer([0.3, 0.03], sizes * rng.uniform(-1, 1, len(roles)))
         change = np.transpose([moved(answer + 1e-30j * e).imag * 1e30 for e in np.eye(len(roles))])
-        deviations = None if family.kind == STEPS else np.diag(change @ covariance @ change.T) ** 0.5
+        deviations = (
+            None if family.kind == STEPS else np.diag(change @ covariance @ change.T) ** 0.5
+        )
         starts = np.array([moved(truth + error) for error in errors])
-        data = origin + span * t, unit * y, starts, moved(answer), least * unit**2, deviations, sigma
+        data = (
+            origin + span * t,
+            unit * y,
+            starts,
+            moved(answer),
+            least * unit**2,
+            deviations,
+            sigma,
+        )
         yield family.kind, Fit(name, family.model, *data)

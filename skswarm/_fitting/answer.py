@@ -48,7 +48,7 @@ class Answer:
             balanced = measured._replace(jacobian=jacobian, other=other)
             undetermined &= covariance_at(balanced, model.loss).undetermined.any()
         undetermined &= ~model.parameters.is_whole
-        for j in np.flatnonzero(undetermined & measured.is_stepped):
+        for j in np.flatnonzero(undetermined & measured.is_stepped).tolist():
             self.point, span = centred(model, self.point, j, self.variance)
             matrix[j, j] = np.divide(span * span / 12, self.variance)  # as if it were uniform
             undetermined[j] = span == math.inf
@@ -56,9 +56,9 @@ class Answer:
     @np.errstate(all="ignore")
     def active_bounds(self) -> Array:
         """As SciPy's `active_mask`. Its "trf" stays just inside a bound."""
-        model, (x, residuals, cost, _), gaps = self.model, self.point, [0.0, 0.0]
+        model, (x, residuals, cost, _), gaps = self.model, self.point, np.zeros(2)
         if self.jacobian is not None:
             scaled, jacobian = model.loss.scaled(residuals, self.jacobian, 0)
             near = AT_BOUND * np.fmax(np.abs(x), math.sqrt(cost) / norms(jacobian))
-            gaps = [np.where(side * scaled @ jacobian < 0, near, 0) for side in (1, -1)]
+            gaps = np.where(np.outer([1, -1], scaled @ jacobian) < 0, near, 0)
         return np.select([model.upper - x <= gaps[0], x - model.lower <= gaps[1]], [1, -1])

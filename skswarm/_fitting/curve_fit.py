@@ -162,7 +162,7 @@ def curve_fit(
     if local and is_plain and (found := shortcut.fit(kwargs | {"maxfev": maxfev or 0})):
         return _results(parameters, *found, DESCENDED, full_output)
 
-    def solver(residuals: Function, jacobian: Function | None, **limit: int) -> bool:
+    def solver(residuals: Function, jacobian: Function | None) -> bool:
         try:
             optimize.curve_fit(
                 lambda _, *p: residuals(np.array(p)),
@@ -172,7 +172,7 @@ def curve_fit(
                 bounds=box,
                 method=method,
                 jac=(lambda _, *p: jacobian(np.array(p))) if jacobian else jac,
-                **kwargs | limit,
+                **kwargs,
             )
         except RuntimeError as error:
             if "callback" in str(error):
@@ -182,20 +182,13 @@ def curve_fit(
 
     max_nfev, limits = kwargs.get("max_nfev"), {"maxtime": maxtime, "checkpoint": checkpoint}
     settings = read_limits(size, maxfev or None, max_nfev, workers, rng=rng, **limits)
-    fit = Fit(task, settings, kwargs.get("callback"))
-    if guess is None or not maxfev or "max_nfev" in kwargs:
-        answer = fit.run(solver, max_nfev is not None and not maxfev, None, shortcut.nfev)
-    else:  # SciPy reads maxfev in its own way, but a slow crawl must wait for the search
-        limit = int(min(settings.maxfev, 2**31 - 1))
-        usual = (100 if callable(jac) else 200) * (size + 1) if is_lm else 100 * size
-        longer = partial(solver, maxfev=limit) if limit > usual and not local else None
-        first = partial(solver, maxfev=usual if longer else limit)
-        answer = fit.run(first, True, longer, shortcut.nfev)
+    has_own_limit = not maxfev and max_nfev is not None
+    if maxfev and guess is not None and "max_nfev" not in kwargs:  # SciPy reads it in its own way
+        has_own_limit = True
+        kwargs["maxfev"] = int(min(settings.maxfev, 2**31 - 1))
+    answer = Fit(task, settings, kwargs.get("callback")).run(solver, has_own_limit, shortcut.nfev)
     if not answer.is_usable:
-        cure = (
-            f" No descent had converged in {fit.model.nfev} calls. Raise maxfev, or give a guess."
-        )
-        cure *= answer.message == LIMIT
+        cure = " Raise maxfev, or give bounds or a guess." * (answer.message == LIMIT)
         raise RuntimeError(f"Optimal parameters not found: {answer.message}{cure}")
     if answer.message == ONLY_LOCAL:
         warn(ONLY_LOCAL, optimize.OptimizeWarning)

@@ -56,7 +56,7 @@ class _WithCost:
     def __call__(self, x: Array) -> tuple[float, Array]:
         with quiet():
             residuals = as_residuals(self.fun(x))
-            total = residuals @ residuals
+            total = float(residuals @ residuals)
         return min(total, sys.float_info.max) if np.isfinite(residuals).all() else total, residuals
 
 

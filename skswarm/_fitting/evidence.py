@@ -44,11 +44,8 @@ class Evidence:
     def guess_holds(self) -> bool:
         """Whether nothing has beaten the minimum that the user's guess led to."""
         is_guessed = self._model.parameters.is_guessed
-        return (
-            self._last_gain <= 1
-            and is_guessed.any()
-            and is_guessed[self._projection.nonlinear].all()
-        )
+        is_complete = is_guessed.any() and is_guessed[self._projection.nonlinear].all()
+        return bool(is_complete) and self._last_gain <= 1
 
     @property
     def is_thin(self) -> bool:

@@ -27,6 +27,7 @@ from skswarm._types import Function
 BUDGET_EACH, LEAST_BUDGET, MOST_BUDGET = 4000, 10_000, 50_000  # evaluations, with no limit given
 LAST_GRADIENTS, LAST_TIME = 60, 0.2  # kept back for the last digits and the covariance
 COVARIANCE_GRADIENTS = 6  # of those, for the covariance
+SCIPYS_GRADIENTS = 210  # a little over the limit of its "lm"
 SAME_COST = 1e-6  # a share
 NEGLIGIBLE = 1e-9  # a gain in chi-squared
 STOPPED = "Stopped because `callback` raised `StopIteration`."
@@ -43,10 +44,8 @@ class Fit:
         self._reserve = COVARIANCE_GRADIENTS * len(task.parameters.start) + 1
         self._maxfev = settings.maxfev
 
-    def run(
-        self, solver: Solver, has_own_limit: bool, longer: Solver | None = None, nfev: int = 0
-    ) -> Answer:
-        """`longer` is `solver` with more steps. One that has its own limit may go past maxfev."""
+    def run(self, solver: Solver, has_own_limit: bool, nfev: int = 0) -> Answer:
+        """A solver that has its own limit may go past maxfev. `nfev` calls were made before."""
         task, settings = self._task, self._settings
         with contextlib.ExitStack() as resources:
             is_direct = settings.workers == 1 and settings.checkpoint is None
@@ -54,7 +53,7 @@ class Fit:
             model = self.model = Model(task, source, nfev)
             try:
                 with quiet():
-                    answer = self._resumably(solver, has_own_limit, longer)
+                    answer = self._resumably(solver, has_own_limit)
             except Stopped as stop:
                 return Answer(model, model.best, str(stop))
         if model.nfev < self._maxfev:
@@ -76,17 +75,21 @@ class Fit:
         except StopIteration:
             raise Stopped(STOPPED) from None
 
-    def _resumably(self, solver: Solver, has_own_limit: bool, longer: Solver | None) -> Answer:
+    def _resumably(self, solver: Solver, has_own_limit: bool) -> Answer:
         """A fit that leaves the path of its checkpoint goes on from the best stored point."""
         model, first = self.model, None
-        model.maxfev = math.inf if has_own_limit else self._maxfev
+        # A slow crawl must wait for the search.
+        patience = math.inf if self._task.is_local else SCIPYS_GRADIENTS * (model.size + 1)
+        model.maxfev = min(patience, math.inf if has_own_limit else self._maxfev)
         model.maxtime = self._settings.maxtime
         while True:
             try:
-                first = first or descend_as_scipy(model, solver)
+                if first is None:
+                    first = descend_as_scipy(model, solver)
+                    longer = solver if model.nfev >= patience and not first.has_converged else None
                 if has_own_limit:
                     self._maxfev = max(self._maxfev, model.nfev + self._reserve)
-                return self._solve(first, None if first.has_converged else longer)
+                return self._solve(first, longer)
             except Diverged:
                 model.adopt_stored()
                 first, longer, has_own_limit = first or End(model.best, False), None, True
@@ -99,7 +102,9 @@ class Fit:
         most = max(budget - LAST_GRADIENTS * (model.size + 1), (budget + model.nfev) / 2)
         model.maxfev, model.maxtime = min(most, budget - self._reserve), (1 - LAST_TIME) * maxtime
         if not self._task.is_local:
-            evidence, first = _search_beyond(first, model, search, longer)
+            evidence, first = _search_beyond(
+                first, model, search, longer, maxfev - 10 * self._reserve
+            )
         if not model.best.is_valid:
             model.unguarded(model.parameters.start)
             raise ValueError(
@@ -125,7 +130,7 @@ class Fit:
 
 
 def _search_beyond(
-    first: End, model: Model, search: Search, longer: Solver | None
+    first: End, model: Model, search: Search, longer: Solver | None, maxfev: float
 ) -> tuple[str, End]:
     """Returns the evidence, and SciPy's end unless that owes something to chance and has lost."""
     evidence, scipys = "", first.point
@@ -133,9 +138,9 @@ def _search_beyond(
         if not model.has_adopted and is_singular(model, search.slopes):
             model.best, first = model.first, End(model.first, False)
         evidence = search.run()
-        if longer is not None:
-            ours, model.best = model.best, scipys
-            scipys, model.best = descend_as_scipy(model, longer).point, ours
+    if longer is not None:
+        ours, model.best, limit, model.maxfev = model.best, scipys, model.maxfev, maxfev
+        scipys, model.best, model.maxfev = descend_as_scipy(model, longer).point, ours, limit
     if scipys.cost < model.best.cost and not search.minima.is_best(scipys):
         evidence, model.best = "", scipys
         with contextlib.suppress(Spent):

@@ -49,11 +49,12 @@ def _rival(answer: Answer, search: Search) -> Point | None:
         return None
     point, variance, is_alias = answer.point, answer.variance, search.aliases.is_alias
     deviations = np.sqrt(np.diag(answer.covariance.matrix) * variance)
+    least = variance + search.slopes.blur(point)
     order = np.argsort(np.abs(point.x))  # so that the order of the terms is of no account
     for other in (minimum.point for minimum in search.minima.found if minimum.end.has_converged):
         excess, gap = other.cost - point.cost, other.residuals - point.residuals
         # In one basin, the cost rises by the gap's square.
-        if excess <= ABOUT_AS_GOOD * variance and gap @ gap > variance + 2 * excess:
+        if excess <= ABOUT_AS_GOOD * variance and gap @ gap > least + 2 * excess:
             moves = np.abs(np.abs(point.x[order]) - np.sort(np.abs(other.x)))
             if (moves > CLEARLY * deviations[order]).any() and not is_alias(other.x):
                 return other

@@ -17,7 +17,7 @@ FEW, MOST_SORTED = 4, 24  # nonlinear parameters; a few are fitted anew after a 
 
 
 def plainest_form(model: Model, search: Search) -> Point:
-    """The guess's. Or else one that is no alias and is most like the start, with terms sorted."""
+    """One that is no alias and is most like the start, with like terms in the start's order."""
     best, nonlinear = search.minima.found[0], search.projection.nonlinear
     point, start = best.point, model.parameters.start
 
@@ -39,17 +39,15 @@ def plainest_form(model: Model, search: Search) -> Point:
             forms = [x for x in best.forms if not search.aliases.is_alias(x)] or best.forms
             chosen = min(forms, key=strangeness)
         point = point if best.is_same_form(chosen, point.x) else model.at(chosen)
-        if search.evidence.guess_holds:
-            return point
         for j in nonlinear:
-            if search.aliases.is_alias(point.x):
+            if not search.evidence.guess_holds and search.aliases.is_alias(point.x):
                 for x in search.aliases.folded(point.x, np.array([j])):
                     point = if_same(x, descends=False)
         for j in nonlinear:
             for x in _mirrored(point.x, start, j, nonlinear):
                 point = min(point, if_same(x, False), key=lambda form: strangeness(form.x))
         for terms in _layouts(nonlinear[:MOST_SORTED]):
-            x = point.x.copy()
+            terms, x = terms[np.argsort(start[terms[:, 0]], kind="stable")], point.x.copy()
             x[terms] = x[terms[np.argsort(x[terms[:, 0]], kind="stable")]]
             if (x != point.x).any():
                 other = if_same(x, descends=len(nonlinear) <= FEW)

@@ -131,7 +131,10 @@ def least_squares(
     )
     call = partial(_call, tuple(args), dict(kwargs or {}))
     given = partial(call, jac) if callable(jac) else None
-    task = FitProblem(partial(call, fun), parameters, Loss(loss, f_scale), given, diff_step, local)
+    is_large = size > MOST_PARAMETERS or jac_sparsity is not None
+    task = FitProblem(
+        partial(call, fun), parameters, Loss(loss, f_scale), given, diff_step, is_large or local
+    )
     options = {
         "bounds": (parameters.lower, parameters.upper), "method": method, "ftol": ftol,
         "xtol": xtol, "gtol": gtol, "loss": loss, "f_scale": f_scale, "diff_step": diff_step,
@@ -146,10 +149,10 @@ def least_squares(
 
     def solver(residuals: Function, jacobian: Function | None) -> bool:
         result = optimize.least_squares(residuals, parameters.start, jacobian or jac, **options)
-        is_large = size > MOST_PARAMETERS or not isinstance(result.jac, np.ndarray)
-        if is_large or result.status == BY_CALLBACK:
+        is_final = is_large or not isinstance(result.jac, np.ndarray)
+        if is_final or result.status == BY_CALLBACK:
             scipys.update(result)
-            raise Stopped(result.message + f" {ONLY_LOCAL}" * (is_large and not local))
+            raise Stopped(result.message + f" {ONLY_LOCAL}" * (is_final and not local))
         if not takes_callback:
             fit.tell(fit.model.best)
         return bool(result.success)

@@ -41,7 +41,7 @@ class Terms:
         return [[known[key] for key in row] for row in keys]
 
     def learn(self, x: Array, nonlinear: Indices) -> None:
-        """What shapes each term. One that vanishes here, or a parameter that is idle, may be any."""
+        """What shapes each term. If it vanishes here, or a parameter is idle, assume the worst."""
         self._is_shaped[:], self._latest = True, {}
         (terms,), is_shaped = self.at_each(x[None]), np.zeros_like(self._is_shaped)
         for group in np.array_split(nonlinear, np.clip(len(nonlinear), 1, MOST_GROUPS)):

@@ -69,7 +69,7 @@ class FitDisplay(Display):
         x, y = as_numbers(xdata), np.ravel(as_numbers(ydata))
         inputs = x if isinstance(xdata, list | tuple | np.ndarray) else xdata
         fitted, is_line = values(inputs), x is not None and x.shape == y.shape
-        places = x = x if is_line else np.arange(len(y))
+        places = x = x if is_line else np.arange(len(y), dtype=float)
         with contextlib.suppress(Exception):  # the model may know its own rows alone
             rows = np.isfinite(x)
             grid = np.union1d(x[rows], np.linspace(np.nanmin(x), np.nanmax(x), PLACES))

@@ -63,13 +63,35 @@ def test_a_guess_in_the_wrong_basin(seed):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", range(12))
-def test_never_worse_than_scipy(seed):
+@pytest.mark.parametrize("seed", range(30))
+def test_never_worse_than_scipy_in_any_units_or_origin(seed):
     rng = np.random.default_rng(seed)
-    y, guess = noisy(peak, X, [2, 1.5, 0.3, 1], 0.5, seed), rng.uniform(0.2, 3, 4)
-    theirs = optimize.least_squares(lambda p: peak(X, *p) - y, guess)
-    ours = least_squares(lambda p: peak(X, *p) - y, guess, maxfev=2500, rng=seed)
-    assert ours.cost <= theirs.cost * (1 + 1e-12)
+    shape, truth = [
+        (peak, [2, 1.5, 0.3, 1]),
+        (decay, [2, 1, 1]),
+        (wave, [2, 5, 1]),
+        (lambda x, a, b, c: a / (1 + np.exp(b * (c - x))), [2, 3, 2]),
+        (lambda x, a, b, c: a + b * np.abs(x - c), [1, 2, 1.5]),
+        (lambda x, a, b, c: (a * x / (b + x) + c).astype(np.float32), [3, 1, 1]),
+    ][seed % 6]
+    unit, units = 10 ** rng.uniform(-12, 12), 10 ** rng.uniform(-9, 9, len(truth))
+    origins = rng.choice([0, 0, 2e3, 2e6], len(truth))
+
+    def model(x, *p):
+        return unit * shape(x, *(p / units - origins))
+
+    y = unit * noisy(shape, X, truth, 0.3, seed)
+    guess = units * (origins + truth * rng.uniform(0.3, 2, len(truth)))
+    options = {"method": rng.choice(["lm", "trf", "dogbox"]), "max_nfev": 60}
+    theirs = optimize.least_squares(lambda p: model(X, *p) - y, guess, **options)
+    ours = least_squares(lambda p: model(X, *p) - y, guess, rng=seed, **options)
+    assert ours.cost <= theirs.cost * (1 + 1e-12) and ours.success >= theirs.success
+    try:
+        least = np.sum((model(X, *optimize.curve_fit(model, X, y, guess)[0]) - y) ** 2)
+    except RuntimeError:
+        return
+    found, _ = curve_fit(model, X, y, guess, local=seed % 5 > 0, rng=seed)
+    assert np.sum((model(X, *found) - y) ** 2) <= least * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -116,12 +138,12 @@ def test_a_different_fit_that_is_as_good_is_reported(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_swapped_terms_are_not_different(seed):
+def test_swapped_terms_are_not_different_and_come_sorted(seed):
     def two(x, a, b, c, d):
         return decay(x, a, b, 0) + decay(x, c, d, 0)
 
     found, _ = curve_fit(two, X, noisy(two, X, [3, 6, 1, 0.5], 0.002), rng=seed)
-    np.testing.assert_allclose(np.sort(found[1::2]), [0.5, 6], rtol=0.02)
+    np.testing.assert_allclose(found[1::2], [0.5, 6], rtol=0.02)
 
 
 @pytest.mark.parametrize("loss", ["soft_l1", "huber", "cauchy", "arctan"])
@@ -157,7 +179,7 @@ def test_a_robust_line_ignores_a_cluster_that_captures_scipy(seed):
     np.testing.assert_allclose(curve_fit(*arguments, rng=seed, **options)[0], [2, 1], atol=0.1)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("method", ["lm", "trf", "dogbox"])
 def test_the_form_that_the_guess_leads_to_is_kept(method, seed):
     found, _ = curve_fit(

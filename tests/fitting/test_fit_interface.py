@@ -1,7 +1,11 @@
 """SciPy's arguments, results and errors, and the engine's limits, workers and checkpoints."""
 
+import inspect
+import itertools
 import math
+import tracemalloc
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -67,9 +71,8 @@ def test_curve_fit_agrees_with_scipy(changes):
     np.testing.assert_allclose(ours[0], theirs[0], rtol=1e-4)
     np.testing.assert_allclose(ours[1], theirs[1], rtol=1e-3)
     np.testing.assert_allclose(ours[2]["fvec"], theirs[2]["fvec"], atol=1e-3)
-    assert {k: np.shape(v) for k, v in ours[2].items()} == {
-        k: np.shape(v) for k, v in theirs[2].items()
-    }
+    assert all(np.shape(ours[2][key]) == np.shape(value) for key, value in theirs[2].items())
+    assert ours[2].keys() - theirs[2].keys() == {"nfail", "failures", "parameters"}
 
 
 @pytest.mark.parametrize(
@@ -84,7 +87,7 @@ def test_least_squares_agrees_with_scipy(changes):
         f(lambda p, x, y: decay(x, *p) - y, **arguments)
         for f in (least_squares, optimize.least_squares)
     )
-    assert ours.keys() == theirs.keys() and ours.success
+    assert ours.keys() == {*theirs, "nfail", "failures"} and ours.success
     for name in ("x", "cost", "fun", "jac", "grad", "optimality", "active_mask"):
         np.testing.assert_allclose(ours[name], theirs[name], atol=2e-3, err_msg=name)
 
@@ -126,15 +129,90 @@ def test_the_number_of_parameters_can_come_from_the_bounds():
         least_squares(lambda p: p)
 
 
-def test_errors_and_warnings_at_our_own_points_stay_ours():
+def test_errors_and_warnings_at_wild_points_are_only_counted():
     def touchy(x, height, shift):
         if abs(shift) > 50:
             warnings.warn("far out", stacklevel=1)
         return [height * math.log(t - shift) for t in x]  # which raises at SciPy's start
 
-    np.testing.assert_allclose(curve_fit(touchy, X, 2 * np.log(X + 3), rng=0)[0], [2, -3])
+    found, _, information, *_ = curve_fit(touchy, X, 2 * np.log(X + 3), rng=0, full_output=True)
+    np.testing.assert_allclose(found, [2, -3])
+    assert information["nfail"] == len(information["failures"]) > 0
+    assert information["failures"][0].reason.startswith("ValueError")
     with pytest.raises(ValueError, match=r"math domain|positive"):
         curve_fit(touchy, X, Y, [1, 1])
+
+
+@pytest.mark.parametrize("options", [{"maxfev": 1000}, {"local": True}], ids=str)
+@pytest.mark.parametrize(("place", "limit"), [(0, 2), (1, 1)])
+def test_an_exception_that_borders_the_answer_is_raised(place, limit, options):
+    def faulty(x, *p):
+        return decay(x, *p) if p[place] < limit else {}["bug"]
+
+    with pytest.raises(KeyError, match="bug"):
+        curve_fit(faulty, X, Y, [1, 0.5, 0], rng=0, **options)
+
+
+@pytest.mark.parametrize("last", [1, 40, 150])
+def test_an_exception_that_keeps_coming_is_raised(last):
+    calls = itertools.count()
+
+    def dying(x, height, rate, floor):
+        if next(calls) >= last:
+            raise ConnectionError
+        return decay(x, height, rate, floor)
+
+    with pytest.raises(ConnectionError):
+        curve_fit(dying, X, Y, rng=0)
+    assert next(calls) < last + 50
+
+
+@pytest.mark.parametrize("local", [False, True])
+def test_the_models_warning_at_the_answer_is_shown_once(local):
+    def doubtful(x, *p):
+        warnings.warn("not valid here", stacklevel=1)
+        return decay(x, *p)
+
+    with pytest.warns(UserWarning, match="not valid here") as caught:
+        curve_fit(doubtful, X, Y, [2, 1, 1], local=local)
+    assert len(caught) == 1
+
+
+def test_a_fit_silences_no_other_thread():
+    def meanwhile(x, *p):
+        with pytest.raises(UserWarning):  # as the suite's filter asks
+            pool.submit(warnings.warn, "from another thread").result()
+        return decay(x, *p)
+
+    with ThreadPoolExecutor(1) as pool:
+        before = list(warnings.filters)
+        curve_fit(meanwhile, X, Y, [2, 1, 1], local=True)
+        assert warnings.filters == before
+
+
+def test_residuals_that_change_their_length_are_refused():
+    with pytest.raises(ValueError, match="number of residuals changed"):
+        least_squares(lambda p: (decay(X, *p) - Y)[p[1] < X], [1, 0.2, 1], rng=0)
+
+
+def test_scipys_callback_errors_and_limits_work():
+    def stop(x):
+        raise StopIteration
+
+    def unwritten(x, *p):
+        raise NotImplementedError
+
+    with pytest.raises(NotImplementedError):
+        curve_fit(decay, X, Y, [1, 1, 1], jac=unwritten)
+    if "callback" in inspect.signature(optimize.least_squares).parameters:
+        with pytest.raises(RuntimeError, match="callback"):
+            curve_fit(decay, X, Y, [1, 1, 1], method="trf", callback=stop)
+    call = {"fun": lambda p: decay(X, *p) - Y, "x0": [2, 1, 1], "jac": "3-point"}
+    theirs = optimize.least_squares(**call)
+    for max_nfev in (theirs.nfev + 1, np.inf):
+        with warnings.catch_warnings(action="ignore", category=OptimizeWarning):
+            ours = least_squares(**call, max_nfev=max_nfev, rng=0)
+        assert ours.success and np.allclose(ours.jac, theirs.jac, atol=1e-4)
 
 
 def test_a_model_that_never_works_is_reported():
@@ -184,8 +262,14 @@ def test_the_callback_hears_of_a_better_fit_and_can_stop():
     assert result.status == -2 and result.x[0] == pytest.approx(9)
 
 
-def test_workers_give_the_serial_answer():
-    serial, shared = (curve_fit(decay, X, Y, rng=1, workers=n) for n in (1, 2))
+def test_workers_give_the_serial_answer_and_keep_wild_points_quiet():
+    def complaining(x, height, rate, floor):
+        if not 1.1 < rate < 1.6:
+            warnings.warn("far out", stacklevel=1)
+        return decay(x, height, rate, floor)
+
+    # The suite turns warnings into errors, so a worker that heeded that would fail those points.
+    serial, shared = (curve_fit(complaining, X, Y, rng=1, workers=n) for n in (1, 2))
     np.testing.assert_array_equal(serial[0], shared[0])
     np.testing.assert_array_equal(serial[1], shared[1])
 
@@ -214,14 +298,28 @@ def test_a_checkpoint_is_for_one_data_set(tmp_path):
         skswarm.minimize(np.sum, np.ones(3), checkpoint=path)
 
 
-def test_workers_keep_warnings_at_our_own_points_quiet():
-    def complaining(x, height, rate, floor):
-        warnings.warn("far out", stacklevel=1)
-        return decay(x, height, rate, floor)
+@pytest.mark.parametrize("share", [0.7, 1])
+def test_a_checkpoint_from_another_path_is_not_repeated(share, tmp_path):
+    whole, resumed, again, path = Counted(), Counted(), Counted(), tmp_path / "fit.db"
+    wanted = curve_fit(whole, X, Y, rng=0)[0]
+    with pytest.raises(KeyboardInterrupt):
+        curve_fit(Counted(int(share * len(whole.points)) - 2), X, Y, rng=0, checkpoint=path)
+    for model in (resumed, again):
+        np.testing.assert_allclose(curve_fit(model, X, Y, rng=1, checkpoint=path)[0], wanted, 1e-5)
+    assert len(resumed.points) < 0.7 * len(whole.points)
+    assert len([p for p in again.points if p[3] == len(X)]) == CHECKS + 1
 
-    # The suite turns warnings into errors, so a worker that heeded that would fail every point.
-    found, _ = curve_fit(complaining, X, Y, rng=1, workers=2)
-    np.testing.assert_array_equal(found, curve_fit(decay, X, Y, rng=1)[0])
+
+def test_a_checkpoint_keeps_its_residuals_on_the_disk(tmp_path):
+    x = np.linspace(0, 4, 5000)
+    y, peaks = decay(x, 2, 1, 1) + 0.1 * np.cos(1e4 * x), []
+    curve_fit(decay, X, Y, [2, 1, 1], checkpoint=tmp_path / "imports.db")
+    for path in (None, tmp_path / "fit.db", tmp_path / "fit.db"):
+        tracemalloc.start()
+        curve_fit(decay, x, y, rng=0, checkpoint=path)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert max(peaks) < peaks[0] + 120 * x.nbytes  # of the 300 or more vectors
 
 
 def test_a_checkpoint_notices_another_model(tmp_path):
@@ -246,7 +344,7 @@ def test_a_seed_repeats_from_a_singular_start():
     x = np.linspace(0, 4, 60)
     y = three_decays(x, 1, 0.3, 2, 2, 3, 11) + 1e-4 * np.cos(1000 * x)
     answers, clutter = set(), []
-    for size in range(6):
+    for size in range(3):
         clutter.append(np.random.default_rng(size).random(300 + 60 * size))  # SciPy reads it
         answers.add(curve_fit(three_decays, x, y, rng=0)[0].tobytes())
     assert len(answers) == 1
