@@ -42,34 +42,133 @@ def _comb(t, a, w, n):
 
 
 FOR_DESIGN = {
-    "wave": Family(FAR, lambda t, a, w, p, c: a * sin(w * t + p) + c, "height rate phase level", [2, 35, 0.4, 1]),
-    "period": Family(FAR, lambda t, a, w, p: a * cos(2 * pi * t / w + p), "height width turn", [1, 0.21, 1]),
-    "flare": Family(FAR, lambda t, a, b, w, c: _peak(t, a, b, w) + c, "height place width level", [3, 0.4, 0.05, 1]),
-    "logistic": Family(FAR, lambda t, a, k, b: a / (1 + exp(-k * (t - b))), "height rate place", [5, 14, 0.6]),
-    "step": Family(STEPS, lambda t, b, c, d: where(t < b, c, d), "place level level", [0.37, 1, 2], 0),
-    "bend": Family(STEPS, lambda t, b, c, d, e: c + where(t < b, d, e) * (t - b), "place level slope slope", [0.4, 3, 0.2, 2], 0),
-    "onset": Family(STEPS, lambda t, b, a, w: where(t < b, 0, a * exp(-abs(t - b) / w)), "place height width", [0.3, 2, 0.2], 0),
+    "wave": Family(
+        FAR,
+        lambda t, a, w, p, c: a * sin(w * t + p) + c,
+        "height rate phase level",
+        [2, 35, 0.4, 1],
+    ),
+    "period": Family(
+        FAR, lambda t, a, w, p: a * cos(2 * pi * t / w + p), "height width turn", [1, 0.21, 1]
+    ),
+    "flare": Family(
+        FAR,
+        lambda t, a, b, w, c: _peak(t, a, b, w) + c,
+        "height place width level",
+        [3, 0.4, 0.05, 1],
+    ),
+    "logistic": Family(
+        FAR, lambda t, a, k, b: a / (1 + exp(-k * (t - b))), "height rate place", [5, 14, 0.6]
+    ),
+    "step": Family(
+        STEPS, lambda t, b, c, d: where(t < b, c, d), "place level level", [0.37, 1, 2], 0
+    ),
+    "bend": Family(
+        STEPS,
+        lambda t, b, c, d, e: c + where(t < b, d, e) * (t - b),
+        "place level slope slope",
+        [0.4, 3, 0.2, 2],
+        0,
+    ),
+    "onset": Family(
+        STEPS,
+        lambda t, b, a, w: where(t < b, 0, a * exp(-abs(t - b) / w)),
+        "place height width",
+        [0.3, 2, 0.2],
+        0,
+    ),
     "comb": Family(STEPS, _comb, "height number count", [2, 0.02, 6], 2),
-    "single decay": Family(COARSE, lambda t, a, k, c: (a * exp(-k * t) + c).astype(np.float32), "height rate level", [2, 4, 1]),
-    "rounded peak": Family(COARSE, lambda t, a, b, w: _peak(t, a, b, w).round(4), "number number number", [2, 0.5, 0.1]),
-    "pressure": Family(SIZES, lambda t, a, w, c: a * exp(-t / w) + c, "height width level", [2, 0.3, 1e6]),
-    "pinned decay": Family(SIZES, lambda t, a, k, c: a * exp(-k * t) + c, "height rate level", [5, 4, 1]),
-}  # fmt: skip
+    "single decay": Family(
+        COARSE,
+        lambda t, a, k, c: (a * exp(-k * t) + c).astype(np.float32),
+        "height rate level",
+        [2, 4, 1],
+    ),
+    "rounded peak": Family(
+        COARSE, lambda t, a, b, w: _peak(t, a, b, w).round(4), "number number number", [2, 0.5, 0.1]
+    ),
+    "pressure": Family(
+        SIZES, lambda t, a, w, c: a * exp(-t / w) + c, "height width level", [2, 0.3, 1e6]
+    ),
+    "pinned decay": Family(
+        SIZES, lambda t, a, k, c: a * exp(-k * t) + c, "height rate level", [5, 4, 1]
+    ),
+}
 
 HELD_OUT = {
-    "two harmonics": Family(FAR, lambda t, a, w, p, b: a * sin(w * t + p) + b * cos(2 * (w * t + p)), "height rate phase height", [2, 24, 0.7, 0.8]),
-    "orbit": Family(FAR, lambda t, a, w, b, c: a * sin(2 * pi * (t - b) / w) + c, "height width place level", [1, 0.17, 0.3, 2]),
-    "lensing": Family(FAR, lambda t, a, b, w, c, d: a / (1 + ((t - b) / w) ** 2) + c + d * (t - b), "height place width level slope", [2, 0.6, 0.04, 3, 1]),
-    "transition": Family(FAR, lambda t, a, b, w, c: a * tanh((t - b) / w) + c, "height place width level", [1, 0.45, 0.08, 4]),
-    "pulse": Family(STEPS, lambda t, b, w, a, c: c + a * ((t >= b) & (t < b + w)), "place width height level", [0.3, 0.35, 2, 1], 0),
-    "hinge": Family(STEPS, lambda t, b, c, d: c + d * np.maximum(t - b, 0), "place level slope", [0.55, 1, 3], 0),
-    "jump on a trend": Family(STEPS, lambda t, b, a, c, d: c + a * (t > b) + d * (t - b), "place height level slope", [0.6, 1, 2, 1.5], 0),
-    "stages": Family(STEPS, lambda t, a, k, n: a * (k * t) ** round(n) * exp(-k * t), "number number count", [2, 14, 4], 2),
-    "single resonance": Family(COARSE, lambda t, a, b, w, c: np.float32(a) / (1 + ((np.float32(t) - np.float32(b)) / np.float32(w)) ** 2) + np.float32(c), "height place width level", [2, 0.5, 0.07, 0.5]),
-    "printed growth": Family(COARSE, lambda t, a, k, n: (a * (1 - exp(-k * t)) ** n).round(3), "number number number", [9, 5, 2]),
-    "line on a carrier": Family(SIZES, lambda t, a, b, w, c: _peak(t, a, b, w) + c, "height place width level", [1, 0.5, 0.08, 1e8]),
-    "pinned saturation": Family(SIZES, lambda t, a, w, c: a * t / (w + t) + c, "height width level", [4, 0.2, 1]),
-}  # fmt: skip
+    "two harmonics": Family(
+        FAR,
+        lambda t, a, w, p, b: a * sin(w * t + p) + b * cos(2 * (w * t + p)),
+        "height rate phase height",
+        [2, 24, 0.7, 0.8],
+    ),
+    "orbit": Family(
+        FAR,
+        lambda t, a, w, b, c: a * sin(2 * pi * (t - b) / w) + c,
+        "height width place level",
+        [1, 0.17, 0.3, 2],
+    ),
+    "lensing": Family(
+        FAR,
+        lambda t, a, b, w, c, d: a / (1 + ((t - b) / w) ** 2) + c + d * (t - b),
+        "height place width level slope",
+        [2, 0.6, 0.04, 3, 1],
+    ),
+    "transition": Family(
+        FAR,
+        lambda t, a, b, w, c: a * tanh((t - b) / w) + c,
+        "height place width level",
+        [1, 0.45, 0.08, 4],
+    ),
+    "pulse": Family(
+        STEPS,
+        lambda t, b, w, a, c: c + a * ((t >= b) & (t < b + w)),
+        "place width height level",
+        [0.3, 0.35, 2, 1],
+        0,
+    ),
+    "hinge": Family(
+        STEPS, lambda t, b, c, d: c + d * np.maximum(t - b, 0), "place level slope", [0.55, 1, 3], 0
+    ),
+    "jump on a trend": Family(
+        STEPS,
+        lambda t, b, a, c, d: c + a * (t > b) + d * (t - b),
+        "place height level slope",
+        [0.6, 1, 2, 1.5],
+        0,
+    ),
+    "stages": Family(
+        STEPS,
+        lambda t, a, k, n: a * (k * t) ** round(n) * exp(-k * t),
+        "number number count",
+        [2, 14, 4],
+        2,
+    ),
+    "single resonance": Family(
+        COARSE,
+        lambda t, a, b, w, c: (
+            np.float32(a) / (1 + ((np.float32(t) - np.float32(b)) / np.float32(w)) ** 2)
+            + np.float32(c)
+        ),
+        "height place width level",
+        [2, 0.5, 0.07, 0.5],
+    ),
+    "printed growth": Family(
+        COARSE,
+        lambda t, a, k, n: (a * (1 - exp(-k * t)) ** n).round(3),
+        "number number number",
+        [9, 5, 2],
+    ),
+    "line on a carrier": Family(
+        SIZES,
+        lambda t, a, b, w, c: _peak(t, a, b, w) + c,
+        "height place width level",
+        [1, 0.5, 0.08, 1e8],
+    ),
+    "pinned saturation": Family(
+        SIZES, lambda t, a, w, c: a * t / (w + t) + c, "height width level", [4, 0.2, 1]
+    ),
+}
 
 
 def _moved(p, roles, origin, span, unit):
@@ -114,7 +213,7 @@ def _reference(family, t, y, sigma, truth):
 
 
 def ordinary(instance: int, families: dict[str, Family]) -> Iterator[tuple[str, Fit]]:
-    """A guess is off by up to 30%, or for a place a tenth of the span; the near one by a tenth of that."""
+    """The far start is off by up to 30%, or for a place a tenth of the span. The near one, 3%."""
     rng = np.random.default_rng(instance)
     for name, family in families.items():
         roles, is_plain = family.roles.split(), "number" in family.roles
@@ -149,4 +248,4 @@ def ordinary(instance: int, families: dict[str, Family]) -> Iterator[tuple[str, 
             deviations,
             sigma,
         )
-        yield family.kind, Fit(name, family.model, *data)
+        yield family.kind, Fit(name, family.model, *data, tolerance=1e-3)

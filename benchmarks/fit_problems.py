@@ -21,9 +21,13 @@ class Fit:
     least_sum: float
     deviations: np.ndarray | None = None  # of the answer, if they are certified
     sigma: np.ndarray | float = 1.0
+    tolerance: float = 1e-4  # a share of the least sum
 
     def residuals(self, b):
         return (self.model(self.x, *b) - self.y) / self.sigma
+
+    def is_solved(self, residuals):
+        return residuals @ residuals <= self.least_sum * (1 + self.tolerance)
 
 
 def certified(folder: Path) -> Iterator[Fit]:

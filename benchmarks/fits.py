@@ -37,7 +37,7 @@ class Attempt:
             raise Over
         self.calls += 1
         residuals = self.fit.residuals(b)
-        self.solved = residuals @ residuals <= self.fit.least_sum * (1 + 1e-4)
+        self.solved = self.fit.is_solved(residuals)
         return residuals
 
     def sum_of_squares(self, b):

@@ -59,6 +59,6 @@ class Answer:
         model, (x, residuals, cost, _), gaps = self.model, self.point, np.zeros(2)
         if self.jacobian is not None:
             scaled, jacobian = model.loss.scaled(residuals, self.jacobian, 0)
-            near = AT_BOUND * np.fmax(np.abs(x), math.sqrt(cost) / norms(jacobian))
+            near = AT_BOUND * np.fmax(np.abs(x), np.fmin(math.sqrt(cost) / norms(jacobian), 1))
             gaps = np.where(np.outer([1, -1], scaled @ jacobian) < 0, near, 0)
         return np.select([model.upper - x <= gaps[0], x - model.lower <= gaps[1]], [1, -1])
