@@ -163,7 +163,12 @@ def _finish(model: Model, search: Search, first: End) -> End:
             if not search.minima.found[0].is_same_form(form.x, end.point.x):
                 end = end._replace(point=form)
         end = _polished(model, search, end)
-    return end if is_as_good(end) else end._replace(point=model.best)
+    # Rounding may favour another form of the same curve.
+    is_form = search.minima.is_best(end.point) and end.point.cost <= first.point.cost
+    is_kept = is_as_good(end) or (
+        is_form and end.has_converged and search.minima.is_best(model.best)
+    )
+    return end if is_kept else end._replace(point=model.best)
 
 
 def _polished(model: Model, search: Search, end: End) -> End:

@@ -42,7 +42,7 @@ def plainest_form(model: Model, search: Search) -> Point:
         for j in nonlinear:
             if not search.evidence.guess_holds and search.aliases.is_alias(point.x):
                 for x in search.aliases.folded(point.x, np.array([j])):
-                    point = if_same(x, descends=False)
+                    point = if_same(x, descends=True)
         for j in nonlinear:
             for x in _mirrored(point.x, start, j, nonlinear):
                 point = min(point, if_same(x, False), key=lambda form: strangeness(form.x))

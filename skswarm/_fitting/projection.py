@@ -107,14 +107,19 @@ class Projection:
         return max(self._slopes.size, norm(point.residuals))
 
     def _is_affine(self, point: Point, linear: Indices, slopes: dict[int, Array]) -> bool:
-        """From the origin to far away, and also across zero, where abs(a) would fail."""
-        terms, other = Terms(self._model, linear), point.x.copy()
-        ((offset, *columns),) = terms.at_each(point.x[None])
-        for j, column in zip(linear, columns, strict=True):
-            if j in slopes and not norm(column - slopes[j]) < 0.1 * norm(column):
-                return False
-        other[linear] *= -0.7 - 0.2 * np.cos(linear)
-        for known in (point, self._model.at(other)):
+        """From the origin to far away. Also elsewhere and across zero, where abs(a) would fail."""
+        terms, factors = Terms(self._model, linear), 1 + 0.1 * np.cos(np.arange(len(point.x)))
+        factors[linear] *= -0.7
+        other = self._model.at(point.x * factors)
+        for known in (point, other) if other.is_valid else (point,):
+            ((offset, *columns),) = terms.at_each(known.x[None])
+            for j, column in zip(linear, columns, strict=True):
+                if (
+                    known is point
+                    and j in slopes
+                    and not norm(column - slopes[j]) < 0.1 * norm(column)
+                ):
+                    return False
             parts = np.transpose(columns) * (known.x[linear] - terms.origin)
             gap = norm(offset + parts.sum(axis=1) - known.residuals)
             if not gap <= self._tolerance * (self._size(point) + norms(parts).sum()):
