@@ -161,14 +161,15 @@ def _finish(model: Model, search: Search, first: End) -> End:
         if is_known and not (end is first and model.parameters.is_guessed.all()):
             form = plainest_form(model, search)
             if not search.minima.found[0].is_same_form(form.x, end.point.x):
-                end = end._replace(point=form)
+                other = _polished(model, search, end._replace(point=form))
+                # Rounding may favour an alias.
+                is_same = (
+                    search.minima.is_best(other.point) and other.point.cost <= first.point.cost
+                )
+                if is_as_good(other) or (is_same and search.aliases.is_alias(end.point.x)):
+                    return other
         end = _polished(model, search, end)
-    # Rounding may favour another form of the same curve.
-    is_form = search.minima.is_best(end.point) and end.point.cost <= first.point.cost
-    is_kept = is_as_good(end) or (
-        is_form and end.has_converged and search.minima.is_best(model.best)
-    )
-    return end if is_kept else end._replace(point=model.best)
+    return end if is_as_good(end) else end._replace(point=model.best)
 
 
 def _polished(model: Model, search: Search, end: End) -> End:

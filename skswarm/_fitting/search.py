@@ -1,5 +1,6 @@
 """The global search: descents from new starts and from changes to the best fits, in turn."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
@@ -11,7 +12,7 @@ from skswarm._fitting.descent import Descent, End, is_hopeless
 from skswarm._fitting.evidence import Evidence
 from skswarm._fitting.jacobian import Jacobian
 from skswarm._fitting.minima import SAME, Minima
-from skswarm._fitting.model import Model, Point
+from skswarm._fitting.model import Model, Point, Spent
 from skswarm._fitting.plateaus import walk
 from skswarm._fitting.projection import Projection, Solved
 from skswarm._fitting.starts import Starts
@@ -19,6 +20,7 @@ from skswarm._types import Array, Mask
 
 FIRST_DRAWS, MOST_DRAWS = 4, 30  # from which a start is chosen
 MOST_FAILURES = 500  # evaluations, if none succeeds
+DEVIATIONS = np.array([-2.5, -1, 1, 2.5])  # from the best fit
 MOST_NONLINEAR = 100
 ONLY_LOCAL = (
     f"With over {MOST_NONLINEAR} nonlinear parameters or a sparse Jacobian there is no global "
@@ -57,7 +59,24 @@ class Search:
             is_new = turn % 3 == 0 or turn < 3
             self._descend_from(self._new_start(turn) if is_new else self._changed_start(), is_new)
             turn += 1
+        with contextlib.suppress(Spent):
+            self._look_nearby()
         return evidence
+
+    def _look_nearby(self) -> None:
+        """A bend has a minimum between each two rows. Then the cost is far below its parabola."""
+        model, best = self._model, self.minima.found[0].point
+        if self.minima.is_exact:
+            return
+        variance = best.cost / model.rows
+        for j in self.projection.nonlinear:
+            move = np.eye(1, model.size, j) * math.sqrt(self._covariance.matrix[j, j] * variance)
+            starts = (
+                self.projection.solve(best.x + DEVIATIONS[:, None] * move) if move.any() else ()
+            )
+            for k, start in zip(DEVIATIONS, list(starts), strict=False):
+                if start.cost - best.cost < 0.5 * k * k * variance:
+                    self._descend_from(start, is_independent=False)
 
     def _count(self) -> int:
         """How many draws to choose among: more, as the search goes on."""
@@ -138,7 +157,8 @@ class Search:
         if point.cost > (1 - SAME) * self._examined_cost:
             return
         model, measured, self._examined_cost = self._model, self.slopes.measure(point), point.cost
-        self._is_flat = measured.is_stepped | covariance_at(measured, model.loss).undetermined
+        self._covariance = covariance_at(measured, model.loss)
+        self._is_flat = measured.is_stepped | self._covariance.undetermined
         self.projection.examine(point)
         if not model.spread:
             far = model.at(np.where(self.projection.is_linear, 1, 1.3) * point.x)
