@@ -2,14 +2,13 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from skswarm._fitting.balance import balancing_weights
-from skswarm._fitting.covariance import Covariance, covariance_at
-from skswarm._fitting.jacobian import Measured, norms
-from skswarm._fitting.model import Model, Point
+from skswarm._fitting.covariance import Covariance, Measured
+from skswarm._fitting.model import Model, Point, norms
 from skswarm._fitting.plateaus import centred
 from skswarm._types import Array
 
@@ -42,11 +41,11 @@ class Answer:
     def assess(self, measured: Measured) -> None:
         """A parameter with no slope is still determined, if its plateau has ends."""
         model, self.jacobian = self.model, measured.jacobian
-        matrix, undetermined, _ = self.covariance = covariance_at(measured, model.loss)
+        matrix, undetermined, _ = self.covariance = measured.covariance
         if undetermined.any() and (weights := balancing_weights(measured)) is not None:
             jacobian, other = (weights[:, None] * j for j in (measured.jacobian, measured.other))
-            balanced = measured._replace(jacobian=jacobian, other=other)
-            undetermined &= covariance_at(balanced, model.loss).undetermined.any()
+            balanced = replace(measured, jacobian=jacobian, other=other)
+            undetermined &= balanced.covariance.undetermined.any()
         undetermined &= ~model.parameters.is_whole
         for j in np.flatnonzero(undetermined & measured.is_stepped).tolist():
             self.point, span = centred(model, self.point, j, self.variance)

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.linalg import svdvals
 
-from skswarm._fitting.jacobian import Measured, norms
+from skswarm._fitting.covariance import Measured
+from skswarm._fitting.model import norms
 from skswarm._types import Array
 
 SPAN = 1e4  # of the sizes in one group of rows

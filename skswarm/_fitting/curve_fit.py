@@ -162,13 +162,13 @@ def curve_fit(
     if local and is_plain and (found := shortcut.fit(kwargs | {"maxfev": maxfev or 0})):
         return _results(parameters, *found, DESCENDED, full_output)
 
-    def solver(residuals: Function, jacobian: Function | None) -> bool:
+    def solver(residuals: Function, start: Array, jacobian: Function | None) -> bool:
         try:
             optimize.curve_fit(
                 lambda _, *p: residuals(np.array(p)),
                 None,
                 np.zeros(len(curve.weighted)),
-                parameters.start,
+                start,
                 bounds=box,
                 method=method,
                 jac=(lambda _, *p: jacobian(np.array(p))) if jacobian else jac,

@@ -42,11 +42,9 @@ def read_data(xdata: Any, ydata: Any, sigma: Any, check_finite: Any, policy: str
     is_numeric = is_array or (x is not None and np.asarray(xdata).dtype.kind not in "mM")
     if is_numeric and not isinstance(kept, slice) and x.shape[-1:] == y.shape:
         return Data(x[..., kept], y[kept], slice(None), weights)
-    if is_array or str(getattr(xdata, "dtype", "")).lower() == "float32":
-        xdata = (
-            x if is_array else xdata.cast(float) if hasattr(xdata, "cast") else xdata.astype(float)
-        )
-    return Data(xdata, y, kept, weights)
+    if not is_array and str(getattr(xdata, "dtype", "")).lower() == "float32":
+        xdata = xdata.cast(float) if hasattr(xdata, "cast") else xdata.astype(float)  # polars
+    return Data(x if is_array else xdata, y, kept, weights)
 
 
 def as_numbers(data: Any) -> Any:
@@ -67,9 +65,7 @@ def _gaps_in(x: Any, shape: tuple[int, ...]) -> Any:
         return gaps.reshape(-1, *shape).any(axis=0)
     if x.shape[: len(shape)] == shape:
         return gaps.reshape(*shape, -1).any(axis=-1)
-    raise ValueError(
-        "xdata has gaps, but its first or last axes do not run along ydata. Drop them."
-    )
+    raise ValueError("xdata has gaps, but its axes do not run along ydata. Drop them first.")
 
 
 def _weights_of(sigma: Any, y: Array, kept: Any) -> Array:
@@ -77,9 +73,7 @@ def _weights_of(sigma: Any, y: Array, kept: Any) -> Array:
     if errors.size == 1 or errors.shape in (y.shape, (y.size,)):
         errors = errors.ravel()[kept if errors.size > 1 else slice(None)]
         if not (np.abs(errors) > 0).all():
-            raise ValueError(
-                "`sigma` holds a zero or a NaN. Give every point an error, or drop it."
-            )
+            raise ValueError("`sigma` holds a zero or a NaN. Give each point an error, or drop it.")
         return 1 / errors
     if errors.shape != (y.size, y.size):
         raise ValueError(f"`sigma` has incorrect shape. There are {y.size} points in ydata.")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import orth, qr, svd
 
-from skswarm._fitting.jacobian import EPS, Jacobian, norms
-from skswarm._fitting.model import Model, Point
+from skswarm._fitting.jacobian import EPS, Jacobian
+from skswarm._fitting.model import Model, Point, norms
 from skswarm._fitting.projection import Projection, Solved
 from skswarm._types import Array, Indices
 
@@ -26,9 +26,7 @@ class End(NamedTuple):
     point: Point
     has_converged: bool
     reach: Any = math.inf  # the change in each parameter that would alter the whole model
-    wall: Point | None = (
-        None  # a trial at which the model raised, if the descent was still going there
-    )
+    wall: Point | None = None  # where the model raised, if the descent was still going there
 
 
 # From the costs so far and the last point: whether going on is of no use.
@@ -37,9 +35,8 @@ GiveUp = Callable[[list[float], Point], bool]
 
 def is_hopeless(costs: list[float], cutoff: float) -> bool:
     """Whether a descent gains too slowly to get below the cutoff."""
-    return (
-        len(costs) > MEMORY and HOPELESS_GAP * (costs[-MEMORY - 1] - costs[-1]) < costs[-1] - cutoff
-    )
+    gain = costs[-MEMORY - 1] - costs[-1] if len(costs) > MEMORY else math.inf
+    return HOPELESS_GAP * gain < costs[-1] - cutoff
 
 
 class Descent:
@@ -69,11 +66,10 @@ class Descent:
         if not (here.is_valid and len(which)):
             return End(here, here.is_valid, reach)
         for _ in range(MOST_STEPS):
-            jacobian = (
-                slopes.measure(here).jacobian[:, which]
-                if is_final
-                else slopes.estimate(here, which)
-            )
+            if is_final:
+                jacobian = slopes.measure(here).jacobian[:, which]
+            else:
+                jacobian = slopes.estimate(here, which)
             factor = self._factor(here, jacobian, basis, is_final)
             leeway, stiff = 1 / norms(jacobian), which
             if slopes.terms_cancel(here):
@@ -188,11 +184,8 @@ class _Steps:
         self._jacobian, self._residuals, self._low, self._high = jacobian, residuals, low, high
         left, values, right = svd(jacobian, False, check_finite=False, lapack_driver="gesvd")
         kept = values > 100 * EPS * values[0]
-        self._values, self._axes, self._pulls = (
-            values[kept],
-            right[kept],
-            -residuals @ left[:, kept],
-        )
+        self._values, self._axes = values[kept], right[kept]
+        self._pulls = -residuals @ left[:, kept]
         self.most_gain = float(self._pulls @ self._pulls)
 
     def within(self, radius: float) -> tuple[Array, float]:

@@ -21,11 +21,7 @@ class Evidence:
         self._model, self._minima = model, minima
         self._projection, self._aliases = projection, aliases
         self.descents = self._independent = self._last_gain = 0
-        self._began, self._stored_cost, self._fruitless = (
-            model.nfev,
-            model.best.cost,
-            model.fruitless,
-        )
+        self._began, self._stored_cost = model.nfev, model.best.cost
 
     def count(self, is_independent: bool, has_gained: bool) -> None:
         self.descents += 1
@@ -35,10 +31,9 @@ class Evidence:
     @property
     def since_gain(self) -> int:
         """Descents. A checkpoint's fruitless evaluations count, at the rate of those made here."""
-        credit = self._fruitless if self._minima.cost > (1 - SAME) * self._stored_cost else 0
-        return int(
-            (self.descents - self._last_gain) * (1 + credit / (self._model.nfev - self._began + 1))
-        )
+        credit = self._model.fruitless * (self._minima.cost > (1 - SAME) * self._stored_cost)
+        spent = self._model.nfev - self._began + 1
+        return int((self.descents - self._last_gain) * (1 + credit / spent))
 
     @property
     def guess_holds(self) -> bool:
@@ -90,13 +85,8 @@ class Evidence:
         )
 
     def _is_close_to_guess(self) -> bool:
-        best = self._minima.found[0]
-        x, guess = best.point.x, self._model.parameters.start
-        is_close = (np.abs(np.log(x / guess)) < np.log(CLOSE_GUESS)) & (
-            np.abs(x - guess) < CLOSE_GUESS * best.end.reach
-        )
-        return (
-            is_close[self._projection.nonlinear].all()
-            and self.guess_holds
-            and best.end.has_converged
-        )
+        end, which = self._minima.found[0].end, self._projection.nonlinear
+        x, guess = end.point.x, self._model.parameters.start
+        is_close = np.abs(np.log(x / guess)) < np.log(CLOSE_GUESS)
+        is_close &= np.abs(x - guess) < CLOSE_GUESS * end.reach
+        return is_close[which].all() and self.guess_holds and end.has_converged

@@ -12,7 +12,6 @@ from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.reporting import wants_result
 from skswarm._fitting.answer import Answer
 from skswarm._fitting.balance import balancing_weights
-from skswarm._fitting.covariance import covariance_at
 from skswarm._fitting.descent import End
 from skswarm._fitting.evaluation import Direct, Dispatched
 from skswarm._fitting.fit_warnings import LIMIT, fit_warnings
@@ -77,22 +76,22 @@ class Fit:
 
     def _resumably(self, solver: Solver, has_own_limit: bool) -> Answer:
         """A fit that leaves the path of its checkpoint goes on from the best stored point."""
-        model, first = self.model, None
-        # A slow crawl must wait for the search.
-        patience = math.inf if self._task.is_local else SCIPYS_GRADIENTS * (model.size + 1)
-        model.maxfev = min(patience, math.inf if has_own_limit else self._maxfev)
+        model, first, longer = self.model, None, None
         model.maxtime = self._settings.maxtime
         while True:
             try:
                 if first is None:
-                    first = descend_as_scipy(model, solver)
+                    # A slow crawl must wait for the search.
+                    patience: float = model.nfev + SCIPYS_GRADIENTS * (model.size + 1)
+                    patience = math.inf if self._task.is_local else patience
+                    model.maxfev = min(patience, math.inf if has_own_limit else self._maxfev)
+                    first = descend_as_scipy(model, solver, model.best.x)
                     longer = solver if model.nfev >= patience and not first.has_converged else None
-                if has_own_limit:
+                if has_own_limit or model.has_adopted:
                     self._maxfev = max(self._maxfev, model.nfev + self._reserve)
                 return self._solve(first, longer)
             except Diverged:
                 model.adopt_stored()
-                first, longer, has_own_limit = first or End(model.best, False), None, True
 
     def _solve(self, first: End, longer: Solver | None) -> Answer:
         model, maxfev, maxtime = self.model, self._maxfev, self._settings.maxtime
@@ -111,6 +110,8 @@ class Fit:
                 f"Residuals are not finite in the initial point, nor in {model.nfev - 2} others. "
                 "Check the data for NaN and the weights for zeros, or give a guess or bounds."
             )
+        if self._task.is_large:
+            raise Stopped("A limit or a failed point ended the descent.")
 
         model.maxfev, model.maxtime = min(maxfev - self._reserve, model.nfev + budget), maxtime
         end = _finish(model, search, first)
@@ -139,8 +140,9 @@ def _search_beyond(
             model.best, first = model.first, End(model.first, False)
         evidence = search.run()
     if longer is not None:
-        ours, model.best, limit, model.maxfev = model.best, scipys, model.maxfev, maxfev
-        scipys, model.best, model.maxfev = descend_as_scipy(model, longer).point, ours, limit
+        ours, model.best, model.maxfev = (model.best, model.maxfev), scipys, maxfev
+        scipys = descend_as_scipy(model, longer, model.parameters.start).point
+        model.best, model.maxfev = ours
     if scipys.cost < model.best.cost and not search.minima.is_best(scipys):
         evidence, model.best = "", scipys
         with contextlib.suppress(Spent):
@@ -163,9 +165,8 @@ def _finish(model: Model, search: Search, first: End) -> End:
             if not search.minima.found[0].is_same_form(form.x, end.point.x):
                 other = _polished(model, search, end._replace(point=form))
                 # Rounding may favour an alias.
-                is_same = (
-                    search.minima.is_best(other.point) and other.point.cost <= first.point.cost
-                )
+                is_same = search.minima.is_best(other.point)
+                is_same &= other.point.cost <= first.point.cost
                 if is_as_good(other) or (is_same and search.aliases.is_alias(end.point.x)):
                     return other
         end = _polished(model, search, end)
@@ -174,7 +175,7 @@ def _finish(model: Model, search: Search, first: End) -> End:
 
 def _polished(model: Model, search: Search, end: End) -> End:
     measured = search.slopes.measure(end.point)
-    if covariance_at(measured, model.loss).gain > NEGLIGIBLE / model.rows * end.point.cost:
+    if measured.covariance.gain > NEGLIGIBLE / model.rows * end.point.cost:
         other = search.descent.refine(end.point, is_final=True)
         end = other._replace(has_converged=other.has_converged or end.has_converged)
     else:

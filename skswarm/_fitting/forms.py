@@ -19,7 +19,7 @@ FEW, MOST_SORTED = 4, 24  # nonlinear parameters; a few are fitted anew after a 
 def plainest_form(model: Model, search: Search) -> Point:
     """One that is no alias and is most like the start, with like terms in the start's order."""
     best, nonlinear = search.minima.found[0], search.projection.nonlinear
-    point, start = best.point, model.parameters.start
+    point, start, is_guessed = best.point, model.parameters.start, search.evidence.guess_holds
 
     def strangeness(x: Array) -> float:
         decades = np.log10(np.abs(x / start)[(start != 0) & (x != 0)])
@@ -35,16 +35,16 @@ def plainest_form(model: Model, search: Search) -> Point:
 
     with contextlib.suppress(Spent):
         chosen = best.forms[0]
-        if not search.evidence.guess_holds:
+        if not is_guessed:
             forms = [x for x in best.forms if not search.aliases.is_alias(x)] or best.forms
             chosen = min(forms, key=strangeness)
         point = point if best.is_same_form(chosen, point.x) else model.at(chosen)
         for j in nonlinear:
-            if not search.evidence.guess_holds and search.aliases.is_alias(point.x):
+            if not is_guessed and search.aliases.is_alias(point.x):
                 for x in search.aliases.folded(point.x, np.array([j])):
                     point = if_same(x, descends=True)
         for j in nonlinear:
-            for x in _mirrored(point.x, start, j, nonlinear):
+            for x in _mirrored(point.x, start, j, nonlinear, wraps=not is_guessed):
                 point = min(point, if_same(x, False), key=lambda form: strangeness(form.x))
         for terms in _layouts(nonlinear[:MOST_SORTED]):
             terms, x = terms[np.argsort(start[terms[:, 0]], kind="stable")], point.x.copy()
@@ -55,10 +55,10 @@ def plainest_form(model: Model, search: Search) -> Point:
     return point
 
 
-def _mirrored(x: Array, start: Array, j: int, nonlinear: Indices) -> Iterator[Array]:
+def _mirrored(x: Array, start: Array, j: int, nonlinear: Indices, wraps: bool) -> Iterator[Array]:
     """With x[j] taken for a phase, a width that is squared, or a frequency beside its phase."""
     is_own = np.arange(len(x)) == j
-    if abs(x[j]) > math.pi:
+    if wraps and abs(x[j]) > math.pi:
         yield np.where(is_own, math.remainder(x[j], 2 * math.pi), x)
     if x[j] * start[j] < 0:
         for k in nonlinear[np.abs(nonlinear - j) <= 2]:

@@ -2,14 +2,14 @@
 
 import contextlib
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import dnrm2 as norm
 
+from skswarm._fitting.covariance import Measured
 from skswarm._fitting.differences import GOOD, USABLE, Slope, central_slopes
-from skswarm._fitting.model import Model, Point, Spent
-from skswarm._types import Array, Indices, Mask
+from skswarm._fitting.model import Model, Point, Spent, norms
+from skswarm._types import Array, Indices
 
 EPS = math.ulp(1)
 FIRST_STEP, FINEST_STEP, WIDEST_STEP = 1e-7, 1e-14, 1e-2  # beside the parameter's size
@@ -18,18 +18,6 @@ WEAK = 1e3  # a direction's effect, in units of the columns' error, below which 
 CANCELLING, MOST_CANCELLING = 1e3, 1e10  # the terms' size beside the signal
 EXACT = 30  # residuals this many times the model's noise are as good as zero
 MOST_BLUR = 1e-5  # beside the signal, however rough the model is
-
-
-def norms(columns: Array) -> Array:
-    """Their squares may be out of range."""
-    return np.array([norm(column) for column in columns.T])
-
-
-class Measured(NamedTuple):
-    point: Point
-    jacobian: Array
-    other: Array  # from longer steps, so that the gap between the two shows the error
-    is_stepped: Mask  # the residuals stay as they are around this parameter's value
 
 
 class Jacobian:
@@ -84,7 +72,7 @@ class Jacobian:
         with contextlib.suppress(Spent):
             if slopes and self._sharpen(point, np.arange(model.size), jacobian, error, 1):
                 self._sharpen(point, np.arange(model.size), other, error, 0.3)
-        self._latest = Measured(point, jacobian, other, is_stepped)
+        self._latest = Measured(point, jacobian, other, is_stepped, model.loss)
         return self._latest
 
     def estimate(self, point: Point, which: Indices) -> Array:
@@ -102,10 +90,8 @@ class Jacobian:
                 columns[:, i], effects[i] = (change / step, norm(change)) if is_usable else (0, 0)
             # A parameter near zero has no size of its own, so its steps may be of any length.
             may_grow = (x == 0) | (effects > 0) & (effects < aim / 1e4)
-            wanted = steps * np.clip(aim / effects, 1e-6, 1e6)
-            wanted = wanted.clip(
-                FINEST_STEP * abs(x), np.where(may_grow, np.inf, WIDEST_STEP * sizes)
-            )
+            widest = np.where(may_grow, np.inf, WIDEST_STEP * sizes)
+            wanted = (steps * np.clip(aim / effects, 1e-6, 1e6)).clip(FINEST_STEP * abs(x), widest)
             todo = np.flatnonzero(np.maximum(wanted / steps, steps / wanted) > TOLERATED)
             steps[todo] = wanted[todo]
             if not len(todo):
@@ -135,10 +121,8 @@ class Jacobian:
         model, moves = self._model, np.zeros((len(which), len(point.x)))
         has_room = point.x[which] + steps <= model.upper[which]
         moves[np.arange(len(which)), which] = np.where(has_room, steps, -steps)
-        found = model.at_each(point.x + moves)
-        return [
-            p if p.is_valid else model.at(point.x - m) for p, m in zip(found, moves, strict=True)
-        ]
+        found = zip(model.at_each(point.x + moves), moves, strict=True)
+        return [near if near.is_valid else model.at(point.x - move) for near, move in found]
 
     def _sharpen(
         self, point: Point, which: Indices, jacobian: Array, error: float, stretch: float
@@ -163,9 +147,8 @@ class Jacobian:
                     if norm(ahead + behind) < min(1e-3 * signal, 0.1 * length * math.sqrt(error)):
                         gap = (ahead - behind) / (2 * length) - unit @ axes[:, k]
                         most = WEAK * error * np.abs(unit).sum(axis=1)  # a small row may be bent
-                        jacobian[:, live] += np.outer(
-                            gap.clip(-most, most), axes[:, k] * lengths[live]
-                        )
+                        gap = gap.clip(-most, most)
+                        jacobian[:, live] += np.outer(gap, axes[:, k] * lengths[live])
                         break
                 length /= 100
         return bool(len(weak))

@@ -131,10 +131,9 @@ def least_squares(
     )
     call = partial(_call, tuple(args), dict(kwargs or {}))
     given = partial(call, jac) if callable(jac) else None
-    is_large = size > MOST_PARAMETERS or jac_sparsity is not None
-    task = FitProblem(
-        partial(call, fun), parameters, Loss(loss, f_scale), given, diff_step, is_large or local
-    )
+    task = FitProblem(partial(call, fun), parameters, Loss(loss, f_scale), given, diff_step, local)
+    if size > MOST_PARAMETERS or jac_sparsity is not None:
+        task.is_large = task.is_local = True
     options = {
         "bounds": (parameters.lower, parameters.upper), "method": method, "ftol": ftol,
         "xtol": xtol, "gtol": gtol, "loss": loss, "f_scale": f_scale, "diff_step": diff_step,
@@ -147,9 +146,9 @@ def least_squares(
     options |= {name: value for name, value in newer.items() if value is not None}
     fit, scipys = Fit(task, settings, callback), optimize.OptimizeResult()
 
-    def solver(residuals: Function, jacobian: Function | None) -> bool:
-        result = optimize.least_squares(residuals, parameters.start, jacobian or jac, **options)
-        is_final = is_large or not isinstance(result.jac, np.ndarray)
+    def solver(residuals: Function, start: Array, jacobian: Function | None) -> bool:
+        result = optimize.least_squares(residuals, start, jacobian or jac, **options)
+        is_final = task.is_large or not isinstance(result.jac, np.ndarray)
         if is_final or result.status == BY_CALLBACK:
             scipys.update(result)
             raise Stopped(result.message + f" {ONLY_LOCAL}" * (is_final and not local))

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import sys
 import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,8 +18,13 @@ from skswarm._types import Array
 MOST_NUMBERS = 2**20  # residuals in one batch, unless the workers need more
 MOST_FAILURES = 1000  # that are listed
 OUTAGE = 20  # exceptions in a row, after which a point that once worked is tried again
-USUAL_SIZE = 1e50  # residuals beyond it, or its reciprocal, are rescaled so that squares exist
+MOST_OCTAVES = 330  # from 1; residuals beyond are rescaled, so that their squares exist
 NOT_FINITE = "a residual is not finite"
+
+
+def norms(columns: Array) -> Array:
+    """Their squares may be out of range."""
+    return np.array([norm(column) for column in columns.T])
 
 
 class Spent(Exception):
@@ -42,15 +46,9 @@ class Model:
     def __init__(self, task: FitProblem, source: Direct, nfev: int) -> None:
         self.task, self.source, self.loss, self.curve = task, source, task.loss, task.curve
         self.parameters = parameters = task.parameters
-        self.lower, self.upper, self.size = (
-            parameters.lower,
-            parameters.upper,
-            len(parameters.lower),
-        )
-        self._box = (
-            np.fmax(self.lower, -sys.float_info.max),
-            np.fmin(self.upper, sys.float_info.max),
-        )
+        self.lower, self.upper = parameters.lower, parameters.upper
+        self.size = len(self.lower)
+        self._box = tuple(np.nan_to_num([self.lower, self.upper]))
         self._whole = np.flatnonzero(parameters.is_whole)
         self.nfev, self.has_adopted = nfev, False
         self.nfail = self.njev = self.rows = self._raised_in_a_row = 0
@@ -140,9 +138,11 @@ class Model:
                 "the same rows at every point, with NaN where the model has no value."
             )
         self.rows = len(residuals)
-        size = (self.curve and norm(self.curve.weighted)) or norm(residuals)
-        if self.loss.is_plain and 0 < size < math.inf and not 1 / USUAL_SIZE < size < USUAL_SIZE:
-            self.scale = self.unit = 2.0 ** -max(math.frexp(size)[1], -1000)
+        height = norm(self.curve.weighted) if self.curve else 0
+        # Without the data, vast residuals may only show a wild start.
+        octaves = math.frexp(height or min(norm(residuals), 2.0 ** (2 * MOST_OCTAVES)))[1]
+        if self.loss.is_plain and abs(octaves) > MOST_OCTAVES:
+            self.scale = self.unit = 2.0 ** (math.copysign(MOST_OCTAVES, octaves) - octaves)
 
     def _failed(self, x: Array, reason: str, value: float, has_raised: bool = False) -> Point:
         self.nfail += 1

@@ -24,6 +24,7 @@ class FitProblem:
     is_local: bool
     curve: Curve | None = None  # what `curve_fit` knows beyond the residuals
     has_true_errors: bool = False  # so the residuals have unit variance
+    is_large: bool = False  # so SciPy's descent is all
 
     def __post_init__(self) -> None:
         self.is_local = flag("local", self.is_local)

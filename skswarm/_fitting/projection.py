@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import lstsq
 from scipy.linalg.blas import dnrm2 as norm
 
-from skswarm._fitting.jacobian import Jacobian, norms
-from skswarm._fitting.model import Model, Point
+from skswarm._fitting.jacobian import Jacobian
+from skswarm._fitting.model import Model, Point, norms
 from skswarm._fitting.terms import Terms
 from skswarm._types import Array, Indices, Mask
 
@@ -113,13 +113,9 @@ class Projection:
         other = self._model.at(point.x * factors)
         for known in (point, other) if other.is_valid else (point,):
             ((offset, *columns),) = terms.at_each(known.x[None])
-            for j, column in zip(linear, columns, strict=True):
-                if (
-                    known is point
-                    and j in slopes
-                    and not norm(column - slopes[j]) < 0.1 * norm(column)
-                ):
-                    return False
+            pairs = [(c, slopes[j]) for j, c in zip(linear, columns, strict=True) if j in slopes]
+            if known is point and not all(norm(far - own) < 0.1 * norm(far) for far, own in pairs):
+                return False
             parts = np.transpose(columns) * (known.x[linear] - terms.origin)
             gap = norm(offset + parts.sum(axis=1) - known.residuals)
             if not gap <= self._tolerance * (self._size(point) + norms(parts).sum()):

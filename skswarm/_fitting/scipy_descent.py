@@ -8,21 +8,21 @@ from scipy.linalg import svdvals
 
 from skswarm._engine.evaluation.failure_policy import SLIPS
 from skswarm._fitting.descent import End
-from skswarm._fitting.jacobian import Jacobian, norms
-from skswarm._fitting.model import Model, Spent
+from skswarm._fitting.jacobian import Jacobian
+from skswarm._fitting.model import Model, Spent, norms
 from skswarm._types import Array, Function
 
 SINGULAR = 1e-6  # the least effect of a direction, beside that of one parameter
 
-# Runs SciPy's solver on the residuals and their Jacobian, if any. Returns whether it converged.
-Solver: TypeAlias = Callable[[Function, Function | None], bool]
+# Runs SciPy's solver on residuals, a start and any Jacobian. Returns whether it converged.
+Solver: TypeAlias = Callable[[Function, Array, Function | None], bool]
 
 
 class _Passing(BaseException):
     """Carries its cause past the handlers of the solver's own errors."""
 
 
-def descend_as_scipy(model: Model, solver: Solver) -> End:
+def descend_as_scipy(model: Model, solver: Solver, start: Array) -> End:
     task, dtype = model.task, None
 
     def residuals(x: Array) -> Any:
@@ -48,7 +48,7 @@ def descend_as_scipy(model: Model, solver: Solver) -> End:
         return task.jac and task.jac(x)
 
     try:
-        has_converged = solver(_passing(residuals), task.jac and _passing(jacobian))
+        has_converged = solver(_passing(residuals), start, task.jac and _passing(jacobian))
         return End(model.best, has_converged)
     except _Passing as passing:
         error: Any = passing.__cause__

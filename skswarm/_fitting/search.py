@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 
 from skswarm._fitting.aliases import Aliases
-from skswarm._fitting.covariance import covariance_at
 from skswarm._fitting.descent import Descent, End, is_hopeless
 from skswarm._fitting.evidence import Evidence
 from skswarm._fitting.jacobian import Jacobian
@@ -60,21 +59,18 @@ class Search:
             self._descend_from(self._new_start(turn) if is_new else self._changed_start(), is_new)
             turn += 1
         with contextlib.suppress(Spent):
-            self._look_nearby()
+            if not self.minima.is_exact:
+                self._look_nearby()
         return evidence
 
     def _look_nearby(self) -> None:
         """A bend has a minimum between each two rows. Then the cost is far below its parabola."""
         model, best = self._model, self.minima.found[0].point
-        if self.minima.is_exact:
-            return
         variance = best.cost / model.rows
-        for j in self.projection.nonlinear:
-            move = np.eye(1, model.size, j) * math.sqrt(self._covariance.matrix[j, j] * variance)
-            starts = (
-                self.projection.solve(best.x + DEVIATIONS[:, None] * move) if move.any() else ()
-            )
-            for k, start in zip(DEVIATIONS, list(starts), strict=False):
+        moves = np.diag(np.sqrt(np.diag(self._covariance.matrix) * variance))
+        for move in moves[moves.any(axis=1) & ~self.projection.is_linear]:
+            starts = list(self.projection.solve(best.x + DEVIATIONS[:, None] * move))
+            for k, start in zip(DEVIATIONS, starts, strict=True):
                 if start.cost - best.cost < 0.5 * k * k * variance:
                     self._descend_from(start, is_independent=False)
 
@@ -145,11 +141,9 @@ class Search:
     def walk(self, end: End, is_flat: Mask) -> End:
         """In each parameter that has no slope, until none gains."""
         todo = flat = np.flatnonzero(is_flat & ~self.projection.is_linear).tolist()
-        while todo and end.point.cost > self.slopes.blur(end.point):
+        while todo and end.point.cost > (blur := self.slopes.blur(end.point)):
             j, *todo = todo
-            other = walk(
-                self._model, self.projection, self.descent, end, j, self.slopes.blur(end.point)
-            )
+            other = walk(self._model, self.projection, self.descent, end, j, blur)
             todo, end = todo if other is end else [k for k in flat if k != j], other
         return end
 
@@ -157,7 +151,7 @@ class Search:
         if point.cost > (1 - SAME) * self._examined_cost:
             return
         model, measured, self._examined_cost = self._model, self.slopes.measure(point), point.cost
-        self._covariance = covariance_at(measured, model.loss)
+        self._covariance = measured.covariance
         self._is_flat = measured.is_stepped | self._covariance.undetermined
         self.projection.examine(point)
         if not model.spread:

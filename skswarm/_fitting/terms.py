@@ -1,7 +1,5 @@
 """The terms that a model's linear parameters multiply, each measured only when it has changed."""
 
-from functools import partial
-
 import numpy as np
 from scipy.linalg.blas import dnrm2 as norm
 
@@ -54,11 +52,7 @@ class Terms:
 
     def check(self, x: Array) -> None:
         """A term that is not as it was remembered is from now on measured at every point."""
-        (remembered,), (true,) = (
-            self.at_each(x[None]),
-            Terms(self._model, self._linear).at_each(x[None]),
-        )
-        self._is_shaped[
-            ~np.array([*map(partial(np.array_equal, equal_nan=True), remembered, true)])
-        ] = True
+        (remembered,) = self.at_each(x[None])
+        for k, term in enumerate(Terms(self._model, self._linear).at_each(x[None])[0]):
+            self._is_shaped[k] |= not np.array_equal(term, remembered[k], equal_nan=True)
         self._latest = {}

@@ -248,6 +248,10 @@ def test_a_large_or_sparse_problem_is_said_to_be_local():
     for extra in ({"x0": np.ones(150)}, {"x0": np.ones(5), "jac_sparsity": sparse.eye_array(5)}):
         result = least_squares(lambda p: p**2 - 2, **extra)
         assert np.allclose(result.x, 2**0.5) and "local minimum" in result.message
+    result = least_squares(
+        lambda p: p**2 - 2, np.ones(5000), jac_sparsity=sparse.eye(5000), maxfev=3
+    )
+    assert (result.status, result.nfev) == (0, 3)
 
 
 def test_the_callback_hears_of_a_better_fit_and_can_stop():
