@@ -10,10 +10,14 @@ from skswarm._types import Array
 SPAN = 1e4  # of the sizes in one group of rows
 
 
+def row_sizes(measured: Measured) -> Array:
+    """Of the terms in each residual."""
+    return np.abs(measured.jacobian) @ np.abs(measured.point.x) + np.abs(measured.point.residuals)
+
+
 def balancing_weights(measured: Measured) -> Array | None:
     """For each group of rows, up to the largest. None if the rest determine nothing more."""
-    (x, residuals, *_), jacobian = measured.point, measured.jacobian
-    sizes = np.abs(jacobian) @ np.abs(x) + np.abs(residuals)
+    sizes, jacobian = row_sizes(measured), measured.jacobian
     top = sizes.max()
     if not (rest := (sizes > 0) & (sizes < top / SPAN)).any():
         return None

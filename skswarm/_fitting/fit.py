@@ -11,11 +11,12 @@ from skswarm._engine.evaluation.evaluator import Diverged
 from skswarm._engine.problem.settings import Settings
 from skswarm._engine.run.reporting import wants_result
 from skswarm._fitting.answer import Answer
-from skswarm._fitting.balance import balancing_weights
+from skswarm._fitting.balance import balancing_weights, row_sizes
 from skswarm._fitting.descent import End
 from skswarm._fitting.evaluation import Direct, Dispatched
 from skswarm._fitting.fit_warnings import LIMIT, fit_warnings
 from skswarm._fitting.forms import plainest_form
+from skswarm._fitting.jacobian import EXACT
 from skswarm._fitting.model import Model, Point, Spent
 from skswarm._fitting.problem import FitProblem
 from skswarm._fitting.quiet import quiet
@@ -196,9 +197,12 @@ def _with_small_rows(model: Model, search: Search, end: End, evidence: str) -> t
             reason = evidence if model.task.is_local else inner.run()
             x = inner.descent.refine(model.best, is_final=True).point.x
         other = _polished(model, search, End(model.at(x), end.has_converged))
+        # A large row's rounding may outweigh all the small ones.
+        rounding = EXACT * search.slopes.precision * row_sizes(search.slopes.measure(other.point))
+        beyond = np.fmax(np.abs(other.point.residuals) - rounding, 0)
     except Spent:
         return end, evidence if weights is None else ""
     gain = before.cost - np.sum((other.point.residuals * weights) ** 2)
     is_better = gain > SAME_COST * before.cost + inner.slopes.blur(before)
-    is_worse = other.point.cost > (1 + 1e-12) * end.point.cost + search.slopes.blur(end.point)
+    is_worse = beyond @ beyond > (1 + 1e-12) * end.point.cost
     return (other, reason) if is_better and not is_worse else (end, evidence)
