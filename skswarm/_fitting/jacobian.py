@@ -47,7 +47,8 @@ class Jacobian:
 
     def blur(self, point: Point) -> float:
         """The part of a cost that the model's own noise could explain."""
-        return np.square(min(EXACT * self.noise(point), MOST_BLUR * self.signal_at(point)))
+        noise = min(EXACT * self.noise(point), MOST_BLUR * self.signal_at(point))
+        return noise * noise if point.is_valid else 0
 
     def measure(self, point: Point) -> Measured:
         """By central differences, which also show the terms' size and precision."""

@@ -146,6 +146,16 @@ def test_swapped_terms_are_not_different_and_come_sorted(seed):
     np.testing.assert_allclose(found[1::2], [0.5, 6], rtol=0.02)
 
 
+@in_most_seeds(1, of=2)
+def test_unlike_parameters_are_not_sorted(seed):
+    def rate(x, a, energy, order):  # which overflows if the last two swap
+        return a * np.exp(-energy / x) * x**order
+
+    x = 400 + 50 * X
+    found, _ = curve_fit(rate, x, rate(x, 2, 3000, 1.5), rng=seed)
+    np.testing.assert_allclose(found, [2, 3000, 1.5], rtol=1e-4)
+
+
 @pytest.mark.parametrize("loss", ["soft_l1", "huber", "cauchy", "arctan"])
 def test_a_robust_loss_gives_scipys_numbers(loss):
     y = noisy(decay, X, [2.5, 1.3, 0.5]) + 3 * (np.arange(len(X)) % 7 == 0)
