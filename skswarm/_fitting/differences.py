@@ -65,6 +65,7 @@ class _Ladder:
                 if slope.error <= good or last.error < min(USABLE, 2 * slope.error):
                     break
                 last = slope
+        self._slopes.clear()
         best = min(tried, key=lambda slope: slope.error)
         noise = min(slope.noise for slope in tried if slope.error <= max(best.error, USABLE))
         is_flat = tried[0].error == math.inf or best.error >= USABLE
