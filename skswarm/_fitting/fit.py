@@ -29,7 +29,7 @@ LAST_GRADIENTS, LAST_TIME = 60, 0.2  # kept back for the last digits and the cov
 COVARIANCE_GRADIENTS = 6  # of those, for the covariance
 SCIPYS_GRADIENTS = 210  # a little over the limit of its "lm"
 SAME_COST = 1e-6  # a share
-NEGLIGIBLE = 1e-9  # a gain in chi-squared
+NEGLIGIBLE, NEGLIGIBLE_LOCALLY = 1e-9, 1e-3  # gains in chi-squared
 STOPPED = "Stopped because `callback` raised `StopIteration`."
 DESCENDED = "The descent from the start has converged, and local=True asked for no search."
 
@@ -176,7 +176,8 @@ def _finish(model: Model, search: Search, first: End) -> End:
 
 def _polished(model: Model, search: Search, end: End) -> End:
     measured = search.slopes.measure(end.point)
-    if measured.covariance.gain > NEGLIGIBLE / model.rows * end.point.cost:
+    negligible = NEGLIGIBLE_LOCALLY if model.task.is_local else NEGLIGIBLE
+    if measured.covariance.gain > negligible / model.rows * end.point.cost:
         other = search.descent.refine(end.point, is_final=True)
         end = other._replace(has_converged=other.has_converged or end.has_converged)
     else:
