@@ -1,6 +1,7 @@
 """Regret within a few hundred evaluations: python benchmarks/costly.py [kinds]
 
-The figure is the mean log10 of the error over that of a median random point, cut off at -4.
+The figure is the mean log10 of the error over that of a median random point, cut off at -4. For the
+real solvers, which need ngspice and scikit-fem, it is the cost itself.
 COBYQA starts at the centre, and again at random points. Optuna's sampler needs PyTorch.
 """
 
@@ -24,6 +25,8 @@ KINDS = {
     "batches": "Ten rounds of 8",
     "stepped": "A cost in steps; half have constraints; 40 D",
     "tuning": "Hyperparameters; 50; cut off at -2",
+    "amplifier": "An amplifier in ngspice; 10 variables, 6 limits; 200; mW",
+    "bracket": "A bracket in scikit-fem, meshed anew each time; 100; grams",
 }
 
 
@@ -133,7 +136,7 @@ def by_optuna(case, log, seed, sampler):
 # Each with the kinds that it can take.
 SOLVERS = {
     "skswarm": (ours, KINDS),
-    "COBYQA": (cobyqa, ["inexact", "constrained", "large", "stepped"]),
+    "COBYQA": (cobyqa, ["inexact", "constrained", "large", "stepped", "amplifier", "bracket"]),
     "DYCORS": (dycors, ["large", "mixed", "batches"]),
     "GPSampler": (partial(by_optuna, sampler="GPSampler"), ["mixed", "batches", "tuning"]),
     "TPE": (partial(by_optuna, sampler="TPESampler"), ["mixed", "batches", "tuning"]),

@@ -13,6 +13,7 @@ import numpy as np
 import tuning_design_tasks
 import tuning_tasks
 from few_evaluations import tasks
+from solver_problems import SOLVED
 
 from skswarm import problems
 
@@ -55,6 +56,12 @@ class Case:
 
     def snap(self, x):
         return np.where([kind != "real" for kind in self.kinds] or False, np.round(x), x)
+
+
+class Solved(Case):
+    def regret(self, x):
+        cost, *values = self.exact(x)
+        return cost if max(values) <= 1 + self.forgiven else np.inf
 
 
 def plain(name, rng, turned=False):
@@ -231,6 +238,10 @@ def cases(kind, which, seed):
         return [stepped(plain(name, rng)) for name in small[:5]] + [
             stepped(limited(name, rng)) for name in bound[:4]
         ]
+    if kind in SOLVED:
+        fun, (lower, upper), budget = SOLVED[kind]
+        cuts = rng.uniform(0, 0.3, len(lower)) * (upper - lower)
+        return [Solved(kind, fun, lower, upper - cuts, 0, budget)]
     if kind == "tuning":
         return [tuning(name, which) for name in TUNING[which].split(", ")]
     if kind == "mixed":

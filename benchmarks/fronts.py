@@ -1,6 +1,7 @@
 """How much of the best known front `pareto` covers, beside pymoo, and how fast.
 
     python benchmarks/fronts.py cover [--seeds 5] [--design] [--solvers NAME ...] [--cache FOLDER]
+    python benchmarks/fronts.py few [--seeds 5] [--cache FOLDER]
     python benchmarks/fronts.py width [--seeds 5] [--cache FOLDER]
     python benchmarks/fronts.py speed
     python benchmarks/fronts.py growth
@@ -112,6 +113,22 @@ def share(front, best):
     return volume(front) / volume(best)
 
 
+def few(command):
+    """100 evaluations, on the problems with two costs."""
+    solvers = {"Default": ours, "Optuna's TPE": functools.partial(by_optuna, "TPESampler")}
+    table, rows = Table("fronts_few", "Problem (variables)", *solvers), []
+    for cases in zip(*map(front_problems.reported, range(command.seeds)), strict=True):
+        if (first := cases[0]).costs == 2:
+            best = remembered(command.cache, first.name, functools.partial(best_known, first))
+            scores = [
+                [share(solve(case, 100, seed), best) for seed, case in enumerate(cases)]
+                for solve in solvers.values()
+            ]
+            rows.append(np.mean(scores, axis=1))
+            table.row(f"{first.name} ({len(first.bounds)})", *(f"{s:.2f}" for s in rows[-1]))
+    table.row("Mean", *(f"{mean:.2f}" for mean in np.mean(rows, axis=0)))
+
+
 def cover(command):
     suite = front_problems.tuned_on if command.design else front_problems.reported
     columns = [(budget, name) for budget in BUDGETS for name in command.solvers]
@@ -216,7 +233,7 @@ def growth(command):
 
 if __name__ == "__main__":
     parser = tables.parser(__doc__)
-    parser.add_argument("measure", choices=["cover", "width", "speed", "growth"])
+    parser.add_argument("measure", choices=["cover", "few", "width", "speed", "growth"])
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--design", action="store_true", help="the problems that it is tuned on")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))

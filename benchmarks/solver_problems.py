@@ -1,7 +1,10 @@
 """Designs that a real solver judges. Each function gives its cost, and values to keep under 1."""
 
+import functools
 import re
+import runpy
 import subprocess
+from pathlib import Path
 
 import numpy as np
 
@@ -52,3 +55,19 @@ def amplifier(x):
     margin = (180 + margin if margin < 90 else margin - 180) / 60
     slews = 10e-6 * x[9] / tail, 10e-6 * 10 / load / 2
     return np.array([power, 2 - gain / 72, 5e6 / unity, 2 - margin, (offset / 1e-3) ** 2, *slews])
+
+
+@functools.cache
+def _example():
+    return runpy.run_path(str(Path(__file__).parents[1] / "examples/bracket.py"))
+
+
+def bracket(x):
+    mass, outputs = _example()["simulate"]({"depths": x[:4], "thickness": x[4]}, 8)
+    return np.array([mass, outputs["stress"] / 200, outputs["sag"]])
+
+
+SOLVED = {
+    "amplifier": (amplifier, np.transpose(AMPLIFIER), 200),
+    "bracket": (bracket, np.transpose([(8.0, 60)] * 4 + [(3, 10)]), 100),
+}
