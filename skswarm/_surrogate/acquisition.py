@@ -23,11 +23,12 @@ class Acquisition:
 
     def propose(self, history: History) -> Array | None:
         """None if it finds no new point."""
-        box, rng, order = self._box, self._rng, history.ranking()
+        box, rng, known = self._box, self._rng, history.joined()
+        order = known.ranking()
         # A descent's last points would crowd out the others, and show the process nothing new.
-        cells = np.round(history.places[order] / CELL)
+        cells = np.round(known.places[order] / CELL)
         order = order[np.sort(np.unique(cells, return_index=True, axis=0)[1])]
-        places, outputs = history.places[order], history.outputs[order]
+        places, outputs = known.places[order], known.outputs[order]
         warped = warped_scores(-np.nan_to_num(outputs[:, 0], nan=np.inf))
         moves = box.snap(rng.random((MOVES, box.dim)))
         if not warped.any():

@@ -1,5 +1,7 @@
 """The points that a model-based search knows, and their order of merit."""
 
+import copy
+
 import numpy as np
 from scipy.spatial import distance
 
@@ -53,6 +55,13 @@ class History:
         if self.prior is None:
             return self.places, self.outputs
         return np.vstack([self.places, self.prior[0]]), np.vstack([self.outputs, self.prior[1]])
+
+    def joined(self) -> "History":
+        """A copy, in which those prior points that have all their outputs count as its own."""
+        joined, (places, outputs) = copy.copy(self), self.with_prior()
+        is_kept = (np.arange(len(places)) < self.size) | np.isfinite(outputs).all(axis=1)
+        joined.places, joined.outputs = places[is_kept], outputs[is_kept]
+        return joined
 
     @property
     def size(self) -> int:

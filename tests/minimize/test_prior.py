@@ -2,6 +2,7 @@
 
 import pickle
 
+import moocore
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -116,12 +117,12 @@ def test_a_pickled_run_keeps_them_though_their_file_has_gone(tmp_path):
 
 
 def test_a_front_goes_on_from_an_earlier_one():
-    call = {"fun": lambda x: (x @ x, (x - 1) @ (x - 1)), "bounds": [(-2, 3)] * 3, "rng": 0}
-    earlier = skswarm.pareto(maxfev=40, **call)
+    call = {"fun": lambda x: (x @ x, (x - 1) @ (x - 1)), "bounds": [(-2, 3)] * 6, "rng": 0}
+    earlier = skswarm.pareto(maxfev=70, **call)
     front = skswarm.pareto(maxfev=12, prior_evaluations=earlier, **call)
     assert front.nfev == 12 and (front.fun.min(axis=0) <= earlier.fun.min(axis=0)).all()
     fronts = front, skswarm.pareto(maxfev=12, **call)
-    warm, cold = ((np.sqrt(f.fun).sum(axis=1) < 1.02 * 3**0.5).sum() for f in fronts)
+    warm, cold = (moocore.hypervolume(f.fun, ref=[7, 7]) for f in fronts)
     assert warm > cold
     with pytest.raises(ValueError, match="one cost"):
         minimize(np.sum, bounds=call["bounds"], prior_evaluations=earlier)

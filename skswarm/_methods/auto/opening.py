@@ -60,7 +60,8 @@ def use_separability(state: State) -> Search[State]:
 
 @step
 def descend_from_x0(state: State) -> Search[State]:
-    if not (len(state.box.guesses) and (allowance := _first_allowance(state))):
+    allowance = _first_allowance(state)
+    if not (len(state.box.guesses) and allowance and state.context.ledger.maxiter):
         return state
     if not state.context.ledger.has_best:
         yield from searches.evaluate(state, "sample", state.box.guesses)
