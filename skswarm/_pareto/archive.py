@@ -25,6 +25,11 @@ class Archive:
         self._unread: list[tuple[Array, Outcome]] = []
         self._waiting = self.size = 0  # the latter when it was last sorted out
 
+    @property
+    def count(self) -> int:
+        """Of the costs, once a point has given them."""
+        return self._tabulate.count
+
     def read(self, x: Array, outcome: Outcome) -> None:
         self._unread.append((x, outcome))
         if len(self._unread) >= LEAST_WAITING:

@@ -34,6 +34,7 @@ class Population:
         count = whole_rounds(max(self.size / 2, 10), study.width)
         spread = self._box.points(latin_hypercube(count, self._box.dim, study.rng))
         earlier = [study.archive.best()] if study.ledger.nfev else []
+        study.tabulate.count = study.archive.count
         self.members = joined([*earlier, (yield from study.evaluate(np.vstack([starts, spread])))])
         study.fit_budget_to_time()
         self._fit_budget()
