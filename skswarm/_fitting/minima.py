@@ -33,6 +33,7 @@ class Minima:
     def __init__(self, model: Model, slopes: Jacobian) -> None:
         self._model, self._slopes = model, slopes
         self.found: list[Minimum] = []  # the best first
+        self.drawn: list[float] = []  # the costs of random starts, with the linear terms solved for
 
     @property
     def cost(self) -> float:
@@ -74,8 +75,9 @@ class Minima:
 
     @property
     def unexplained(self) -> float:
-        """The best cost, as a share of the signal's square."""
-        return self.cost / np.square(self._slopes.signal_at(self.found[0].point))
+        """The best cost, as a share of the signal's square: of the part that any start leaves."""
+        signal = np.square(self._slopes.signal_at(self.found[0].point))
+        return self.cost / min(signal, np.quantile(self.drawn or [signal], 0.75, method="higher"))
 
     @property
     def leaves_noise(self) -> bool:

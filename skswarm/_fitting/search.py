@@ -84,7 +84,9 @@ class Search:
         draws = self._starts.draw(self._count(), near_guess=turn % 6 in (0, 1))
         if self.projection.is_open.any() and (point := self._model.at(draws[0])).is_valid:
             self.projection.extend(point)  # beyond a step's place, one level has no effect
-        start = self._lowest(draws)
+        solved = list(self.projection.solve(draws))
+        self.minima.drawn += [each.cost for each in solved if each.cost < math.inf]
+        start = min(solved, key=lambda each: each.cost)
         if turn > 3 and self._rng.random() < 0.5:
             # A parameter of the wrong magnitude has no slope, so each gets some draws of its own.
             for j in self._rng.permutation(self.projection.nonlinear):

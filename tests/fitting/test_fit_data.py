@@ -159,7 +159,7 @@ def test_residuals_whose_squares_are_out_of_range(unit):
     np.testing.assert_allclose(result.x, PLAIN, rtol=1e-5)
 
 
-@in_most_seeds(2, of=8)
+@in_most_seeds(3, of=5)
 def test_many_linear_parameters_are_still_searched(seed):
     t, basis = np.linspace(0, 4, 200), noise(1, (200, 110))
     y = np.sin(7 * t) + basis @ noise(1, 110, seed=1)
