@@ -139,7 +139,7 @@ def under_noise(kind, method, instances):
 
 def few_digits(method, instances):
     """Minus the regret of designs under constraints, with 150 D evaluations but at least 1,000."""
-    for seed in instances[:4]:
+    for seed in instances[:10]:
         for case in costly_problems.cases("inexact", "reported", seed)[10:]:
             case = dataclasses.replace(case, budget=max(150 * case.dim, 1000))
             yield -costly.regret(partial(costly.ours, method=method), case, seed)
