@@ -58,7 +58,10 @@ def _open_with_models(study: Study, starts: Array) -> Search[Array]:
     """Returns the starts that are still to be evaluated."""
     variables, prior, ledger = study.box.variables, study.problem.prior, study.ledger
     allowance = allowance_for_models(study.box.dim, study.budget if prior is None else 0)
-    if not ledger.nfev < allowance <= ledger.maxiter * study.width or study.box.can_grow:
+    if (
+        not ledger.nfev + len(starts) < allowance <= ledger.maxiter * study.width
+        or study.box.can_grow
+    ):
         return starts
     guesses = variables.encode(starts)
     box = UnitBox(variables, Sizes(variables, guesses), (variables.lower, variables.upper), guesses)

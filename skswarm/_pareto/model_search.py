@@ -7,6 +7,7 @@ import copy
 
 import numpy as np
 
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._pareto.designs import is_nondominated
 from skswarm._pareto.normalization import scale_of, tilted
 from skswarm._pareto.scalarization import loneliest, places_between
@@ -28,6 +29,9 @@ class FrontSearch(ModelSearch):
         super().__init__(box, rng)
         self._radius = self._region.radius
         self._aims: list[Array] = []
+
+    def costs_in(self, outcome: Outcome) -> Array | float:
+        return outcome.cost if outcome.vector is None else outcome.vector
 
     def ask(self) -> Trial | None:
         box, rng, region, view = self.box, self._rng, self._region, self.history

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import distance
 
+from skswarm._engine.problem.outcome import Outcome
 from skswarm._surrogate.acquisition import Acquisition
 from skswarm._surrogate.history import History
 from skswarm._surrogate.trust_region import FIRST_RADIUS, Step, TrustRegion
@@ -51,6 +52,9 @@ class ModelSearch:
             if self.history.distances(place[None]) > 0:
                 trials.append(self._issue("sample", Step(place)))
         return trials
+
+    def costs_in(self, outcome: Outcome) -> Array | float:
+        return outcome.cost
 
     def take_prior(self, places: Array, outputs: Array) -> None:
         """It goes on from the last of them that it has evaluated, which may miss a new limit."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from skswarm._engine.local.solvers import quiet_clipping
 from skswarm._surrogate.quadratics import Quadratics
 from skswarm._types import Array
 
@@ -54,19 +55,17 @@ class Subproblem(NamedTuple):
         bounds = optimize.Bounds(np.append(lower / radii, 0), np.append(upper / radii, np.inf))
         start = np.append(np.zeros(len(radii)), -room.min(initial=0)).clip(bounds.lb, bounds.ub)
         ball = max(1, start[:-1] @ start[:-1] + 0.1)  # rounding may have led out of it
-        z = optimize.minimize(
-            lambda z: at(z)[0][0],
-            start,
-            method="SLSQP",
-            jac=lambda z: at(z)[1][0],
-            bounds=bounds,
-            constraints={
-                "type": "ineq",
-                "fun": lambda z: at(z)[0][1:],
-                "jac": lambda z: at(z)[1][1:],
-            },
-            options={"maxiter": 40, "ftol": 1e-9},
-        ).x
+        limited = {"type": "ineq", "fun": lambda z: at(z)[0][1:], "jac": lambda z: at(z)[1][1:]}
+        with quiet_clipping():
+            z = optimize.minimize(
+                lambda z: at(z)[0][0],
+                start,
+                method="SLSQP",
+                jac=lambda z: at(z)[1][0],
+                bounds=bounds,
+                constraints=limited,
+                options={"maxiter": 40, "ftol": 1e-9},
+            ).x
         z = np.nan_to_num(z).clip(bounds.lb, bounds.ub)
         slack, slopes = map(np.nan_to_num, at(z))
         is_free, multipliers = (bounds.lb < z - 1e-9) & (z + 1e-9 < bounds.ub), 0 * changes[1:]

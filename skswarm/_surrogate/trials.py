@@ -61,8 +61,12 @@ class ModelTrials:
         x = self._decode(self._box.points(np.array([trial.step.place for trial in trials])))
         yield (stage := Evaluate(trials[0].stage, x, counts_iterations=True))
         for trial, outcome in zip(trials, stage.outcomes, strict=False):
-            costs = outcome.cost if outcome.vector is None else outcome.vector
+            costs = self._search.costs_in(outcome)
             self._search.tell(trial, np.append(costs, outcome.values), self._limits)
+        seconds = [outcome.seconds for outcome in stage.outcomes if outcome.cost < np.inf]
+        if self._ledger.maxtime < np.inf and trials[0].stage == "sample" and seconds:
+            budget = self._ledger.maxtime / np.median(seconds)  # the clock sets it
+            self._left = min(self._left, allowance_for_models(self._box.dim, np.fmax(budget, 0)))
 
     def _take_prior(self) -> None:
         if (prior := self._prior) is not None and self._search.history.is_usable.any():

@@ -138,7 +138,7 @@ def _solve(
 
 
 @contextlib.contextmanager
-def _quiet_clipping() -> Iterator[None]:
+def quiet_clipping() -> Iterator[None]:
     """Before SciPy 1.16, SLSQP warns when its own rounding takes it past a bound."""
     # Solvers in threads end in any order, so catch_warnings would restore stale filters.
     filters: Any = warnings.filters if NumpyVersion(scipy.__version__) < "1.16.0" else []
@@ -153,7 +153,7 @@ def _quiet_clipping() -> Iterator[None]:
 def _solve_by_slsqp(
     stage: Refine, cost: UnitCost, limits: UnitConstraints, start: Array, bounds: optimize.Bounds
 ) -> None:
-    with _quiet_clipping():
+    with quiet_clipping():
         _solve("SLSQP", cost, start, bounds, _SLSQP_OPTIONS, stage.options, limits.for_slsqp())
 
 

@@ -36,7 +36,10 @@ def model_inexact(state: State) -> Search[State]:
 def _trials(state: State, allowance: float) -> ModelTrials | None:
     context, starts = state.context, state.box.guesses
     # Each round of their points is an iteration.
-    if context.has_gradient or not 0 < allowance <= context.ledger.maxiter * context.width:
+    if (
+        context.has_gradient
+        or not len(starts) < allowance <= context.ledger.maxiter * context.width
+    ):
         return None
     box = UnitBox(context.variables, context.sizes, (state.box.lower, state.box.upper), starts)
     run = context.ledger, context.feasibility, context.prior

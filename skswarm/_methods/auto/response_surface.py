@@ -65,7 +65,7 @@ def settle_within_limits(state: State, members: Array) -> Search[None]:
     shares, limits = state.shares_of(members), state.context.feasibility.limits
     centre, radii = shares.mean(axis=0), (tuned.LIMIT_RADII * shares.std(axis=0)).clip(0.03, 0.3)
     places, outputs = np.empty((0, state.dim)), np.empty((0, 1 + len(limits.lower)))
-    count = int(state.left) // tuned.LEAST_BATCHES
+    count = int(min(state.left, tuned.LIMIT_POINTS)) // tuned.LEAST_BATCHES
     sides = np.c_[NO_LIMITS, [limits.lower, limits.upper]]
     for _ in range(tuned.LEAST_BATCHES if count and real.any() else 0):
         new = (centre + real * radii * rng.uniform(-1, 1, (count, state.dim))).clip(0, 1)

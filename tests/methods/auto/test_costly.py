@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from reseeding import moved
+from scipy.optimize import OptimizeWarning
 from shorthand import Spy
 
 from skswarm import Auto, Categorical, Integer, OutputConstraint, Real, minimize, pareto
@@ -98,6 +99,18 @@ def test_the_path_is_the_same_whatever_is_kept():
 def test_a_large_budget_for_an_exact_function_fits_no_model():
     result = minimize(lambda x: x @ x, bounds=[(-1, 2)] * 3, maxfev=3000, rng=0)
     assert "model" not in result.evaluations["stage"]
+
+
+def test_a_time_limit_that_allows_very_many_evaluations_fits_no_model():
+    call = {"bounds": [(-1, 2)] * 3, "maxtime": 1e5, "rng": 0}
+    result = minimize(lambda x: abs(x - 0.3).sum(), maxfev=300, **call)
+    assert "model" not in result.evaluations["stage"]
+
+
+def test_the_models_pass_over_a_gradient_that_was_found_wrong():
+    with pytest.warns(OptimizeWarning, match="does not match"):
+        call = {"bounds": [(-2, 2)] * 3, "jac": True, "maxfev": 150, "rng": 0}
+        assert minimize(lambda x: ((x - 0.3) @ (x - 0.3), x + 1), [1, 1, 1], **call).fun < 1e-9
 
 
 def test_a_noisy_limit_is_met():
